@@ -1,0 +1,38 @@
+#include "kernels/backend.hpp"
+
+#include <algorithm>
+#include <functional>
+
+namespace tailwire::kernels {
+
+double Backend::nth_largest(std::span<const double> values, std::size_t rank) {
+  std::vector<double> order(values.begin(), values.end());
+  std::nth_element(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(rank), order.end(), std::greater<>());
+  return order[rank];
+}
+
+std::vector<std::uint32_t> Backend::indices_at_least(std::span<const double> values, double level) {
+  std::vector<std::uint32_t> indices;
+  for (std::uint32_t i = 0; i < values.size(); ++i) {
+    if (values[i] >= level) indices.push_back(i);
+  }
+  return indices;
+}
+
+double rough_cost(const Plan& plan) {
+  double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;
+  for (const Law& law : plan.laws) cost += law.family == Family::gamma || law.family == Family::beta ? 500 : 0;
+  const double n = plan.line.wires.size;
+  const double frequencies = plan.line.band.spacing == Spacing::true_peak ? 50 * n : plan.line.band.points;
+  switch (plan.solver) {
+    case Solver::formula: return cost + 1;
+    case Solver::pair: return cost + (plan.line.band.spacing == Spacing::log ? 2 * frequencies : 10);
+    case Solver::pair_every_point: return cost + frequencies;
+    case Solver::resistive: return cost + n * n * n + frequencies * (4 + 0.1 * n * n);
+    case Solver::homogeneous: return cost + frequencies * (10 + n * n + 0.1 * n * n * n);
+    case Solver::general: return cost + frequencies * (50 + 5 * n * n * n);
+  }
+  return cost;
+}
+
+}  // namespace tailwire::kernels

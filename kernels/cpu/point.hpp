@@ -1,0 +1,46 @@
+// The kernels for one sample at a time, where the host wants more than a magnitude: values, phases, derivatives.
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "kernels/plan.hpp"
+
+namespace tailwire::kernels {
+
+/// The result of an instruction whose operands are all constants.
+double fold(const Instruction& step, Table<double> constants, Table<Law> laws);
+
+/// The severity at a point of standard space, with its exact gradient written to `gradient`; NaN if it is invalid.
+double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient);
+
+/// One cable.
+class Point {
+ public:
+  static Point from_standard(const Plan& plan, std::span<const double> standard) { return {plan, standard, true}; }
+  static Point from_physical(const Plan& plan, std::span<const double> physical) { return {plan, physical, false}; }
+
+  bool possible() const { return possible_; }
+  double operator[](Ref ref) const { return ref.varies() ? slots_[ref.index] : plan_->constants[~ref.index]; }
+  std::vector<double> variables() const { return {slots_.begin(), slots_.begin() + plan_->variables}; }
+
+  /// The distribution function and the quantile of a variable, given the values of those before it.
+  double cdf(int variable, double x) const;
+  double quantile(int variable, double standard_normal) const;
+
+  /// The rest needs a line. A response with no finite value is NaN.
+  std::vector<double> grid(int points) const;
+  std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
+  double peak_frequency() const;
+  double delay() const;
+
+ private:
+  Point(const Plan& plan, std::span<const double> inputs, bool standard);
+
+  const Plan* plan_;
+  std::vector<double> slots_;
+  bool possible_ = false;
+};
+
+}  // namespace tailwire::kernels

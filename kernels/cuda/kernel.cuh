@@ -1,0 +1,66 @@
+// The CUDA kernel: a thread takes a sample at a time through the shared pass.
+//
+// It has no barrier and no shared memory, so the tests can run this text on a CPU, a thread after another.
+#pragma once
+
+#include <curand_kernel.h>
+
+#include "kernels/pass.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+inline constexpr int kWarp = 32;
+inline constexpr int kBlockThreads = 128;
+inline constexpr int kUnrolledWires = 4;
+static_assert(kScratchStride == kWarp, "compile with TAILWIRE_SCRATCH_STRIDE=32");
+
+struct CurandPhilox {
+  TAILWIRE_INLINE static PhiloxBlock<std::uint64_t> generate(std::uint64_t seed, std::uint32_t stream,
+                                                             std::uint64_t sample, std::uint32_t block) {
+#if defined(__CUDACC__) && !defined(__CUDA_ARCH__)
+    return Philox::generate(seed, stream, sample, block);  // nvcc's host pass has no cuRAND, and never calls this
+#else
+    const auto low = [](std::uint64_t word) { return static_cast<unsigned>(word); };
+    const uint4 words = curand_Philox4x32_10({block, stream, low(sample), low(sample >> 32U)}, {low(seed), low(seed >> 32U)});
+    return {words.x, words.y, words.z, words.w};
+#endif
+  }
+};
+
+/// Threads spread over `copies` of the tally, so that they seldom wait for each other. A word's copies are adjacent.
+struct AtomicAdder {
+  std::uint64_t* own_copy;
+  unsigned copies;
+
+  TAILWIRE_INLINE void operator()(int word, std::uint64_t amount) const {
+    std::uint64_t* target = own_copy + static_cast<std::size_t>(word) * copies;
+#ifdef __CUDA_ARCH__
+    atomicAdd(reinterpret_cast<unsigned long long*>(target), amount);
+#else
+    *target += amount;
+#endif
+  }
+};
+
+struct DeviceScratch {
+  char* memory;
+  std::size_t bytes_per_thread;
+  unsigned tally_copies;
+};
+
+template <class Model>
+using DevicePass = Pass<double, CurandPhilox, Model>;
+
+template <class Model>
+__global__ void __launch_bounds__(kBlockThreads)
+    pass_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers, const DeviceScratch scratch) {
+  const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
+  const unsigned lane = thread % kWarp;
+  Arena arena(scratch.memory + (thread - lane) * scratch.bytes_per_thread, static_cast<int>(lane));
+  DevicePass<Model> pass(job, buffers, arena);
+  const AtomicAdder add{buffers.tally + thread % scratch.tally_copies, scratch.tally_copies};
+  const unsigned threads = gridDim.x * blockDim.x;
+  for (std::uint64_t offset = thread; offset < job.count; offset += threads) pass({offset, 1}, add);
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

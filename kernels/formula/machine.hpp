@@ -1,0 +1,92 @@
+// The register machine that turns a sample's random inputs into its variables and every formula of them.
+#pragma once
+
+#include "kernels/random/laws.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// What the variables' slots hold when the program starts.
+enum class Input { uniform, standard, physical };
+
+/// A comparison or choice would swallow a NaN, and let a draw with no answer pass as safe.
+template <class Real>
+TAILWIRE_INLINE Real unless_nan(const Real& a, const Real& b, const Real& result) {
+  return select(is_nan(a) || is_nan(b), Real(kNan), result);
+}
+
+template <class Real>
+TAILWIRE_OUTLINE Real apply_function(Op op, const Real& a, const Real& b) {
+  const auto truth = [&](const Mask<Real>& holds) { return unless_nan(a, b, select(holds, Real(1.0), Real(0.0))); };
+  switch (op) {
+    case Op::less: return truth(a < b);
+    case Op::less_equal: return truth(a <= b);
+    case Op::equal: return truth(a == b);
+    case Op::not_equal: return truth(!(a == b));
+    case Op::power: return unless_nan(a, b, pow(a, b));
+    case Op::floor: return floor(a);
+    case Op::exp: return exp(a);
+    case Op::log: return log(a);
+    case Op::log1p: return log1p(a);
+    case Op::sin: return sin_cos(a).sin;
+    case Op::cos: return sin_cos(a).cos;
+    case Op::tan: return tan(a);
+    case Op::asin: return asin(a);
+    case Op::acos: return acos(a);
+    case Op::atan: return atan(a);
+    case Op::sinh: return sinh(a);
+    case Op::cosh: return cosh(a);
+    case Op::tanh: return tanh(a);
+    case Op::log_gamma: return lift(LogGammaFunction(), a);
+    case Op::weibull_shape: return lift(WeibullShape(), a);
+    default: return kNan;
+  }
+}
+
+template <class Real>
+TAILWIRE_INLINE Real variable(const Law& law, Input input, const Real& given, const Values<Real>& values) {
+  if (input == Input::physical) return given;
+  if (input == Input::standard) return from_standard(law, values, given);
+  return quantile(law, values, Tails<Real>{given, 1.0 - given});
+}
+
+template <class Real>
+TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, Input input, const Values<Real>& values) {
+  const Real a = values[step.a];
+  switch (step.op) {
+    case Op::copy: return a;
+    case Op::negate: return -a;
+    case Op::add: return a + values[step.b];
+    case Op::subtract: return a - values[step.b];
+    case Op::multiply: return a * values[step.b];
+    case Op::divide: return a / values[step.b];
+    case Op::abs: return abs(a);
+    case Op::sqrt: return sqrt(a);
+    case Op::min: return select(is_nan(a), a, min(a, values[step.b]));
+    case Op::max: return select(is_nan(a), a, max(a, values[step.b]));
+    case Op::choose: return select(is_nan(a), a, select(a == 0.0, values[step.c], values[step.b]));
+    case Op::variable: return variable(laws[step.law], input, a, values);
+    case Op::cdf: return untruncated_tails(laws[step.law], values, a).lower;
+    case Op::survival: return untruncated_tails(laws[step.law], values, a).upper;
+    default: return apply_function(step.op, a, values[step.b]);
+  }
+}
+
+/// Fills every slot from the inputs in the variables' slots, and returns whether the draw is physically possible.
+template <class Real>
+TAILWIRE_FUNCTION Mask<Real> run_program(const Plan& plan, Input input, const Values<Real> values) {
+  if (input == Input::standard && plan.correlation.size > 0) {  // Nataf: z = L u, in place from the last row up
+    for (int i = plan.variables - 1; i > 0; --i) {
+      Real z = 0.0;
+      for (int j = 0; j <= i; ++j) z = z + plan.correlation[i * plan.variables + j] * values.slot(j);
+      values.slot(i) = z;
+    }
+  }
+  for (const Instruction& step : plan.program) values.slot(step.target) = execute(step, plan.laws, input, values);
+
+  Mask<Real> possible(true);
+  for (const Ref ref : plan.positive) possible = possible && values.slot(ref.index) > 0.0;
+  for (const Ref ref : plan.non_negative) possible = possible && values.slot(ref.index) >= 0.0;
+  return possible;
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,0 +1,177 @@
+// The chain matrix of a section of any uniform line, dV/dx = −Z I + E exp(jκx) and dI/dx = −Y V:
+//
+//     V(h) = (1 + D) V(0) − h S Z I(0) + driven voltage      D = cosh(h√ZY) − 1
+//     I(h) = (1 + Dᵀ) I(0) − h Y S V(0) + driven current     S = sinh(h√ZY) / (h√ZY)
+//
+// D and S are power series in ZY. Summed for a short section and then doubled, they need no modes, and so do not mind
+// modes that coincide, or 0 Hz.
+#pragma once
+
+#include "kernels/math/linear.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+template <class Real>
+class Chain {
+  using C = Complex<Real>;
+
+ public:
+  // Inputs.
+  Matrix<C> z, y;   // Ω/m and S/m
+  Vector<C> field;  // E, V/m
+
+  // Results of build(), for one of `sections` equal sections.
+  int sections = 1;
+  Real length;
+  Matrix<C> forward, backward;  // 1 + D, and its transpose
+  Matrix<C> series, shunt;      // −h S Z and −h Y S
+  Vector<C> driven_voltage, driven_current;
+
+  TAILWIRE_INLINE Chain(Arena& arena, int n)
+      : z(arena, n),
+        y(arena, n),
+        field(arena, n),
+        forward(arena, n),
+        backward(arena, n),
+        series(arena, n),
+        shunt(arena, n),
+        driven_voltage(arena, n),
+        driven_current(arena, n),
+        n_(n),
+        d_(arena, n),
+        s_(arena, n),
+        voltage_(arena, n),
+        current_(arena, n),
+        work_(arena, n) {}
+
+  /// Adds α to the propagation constant of every mode, at the same Z_c: Z += α Z_c and Y += α Y_c. Newton's iteration
+  /// for the sign of [0 Z; Y 0] gives both, once a rotation has taken its eigenvalues off the imaginary axis.
+  TAILWIRE_OUTLINE void attenuate(const Real& alpha) {
+    Matrix<C>& impedance = d_;
+    Matrix<C>& admittance = s_;
+    fill(impedance, [&](int i, int j) { return z(i, j) * C(1.0, -1.0); });
+    fill(admittance, [&](int i, int j) { return y(i, j) * C(1.0, -1.0); });
+    for (int iteration = 0; iteration < 60; ++iteration) {
+      copy_inverse(admittance, series);
+      copy_inverse(impedance, shunt);
+      const Real size = largest_row_sum(impedance);
+      const Real scale = sqrt(sqrt(largest_row_sum(series) / size * largest_row_sum(shunt) / largest_row_sum(admittance)));
+      fill(forward, [&](int i, int j) { return impedance(i, j) - series(i, j); });
+      fill(impedance, [&](int i, int j) { return impedance(i, j) * (0.5 * scale) + series(i, j) * (0.5 / scale); });
+      fill(admittance, [&](int i, int j) { return admittance(i, j) * (0.5 * scale) + shunt(i, j) * (0.5 / scale); });
+      if (!any(largest_row_sum(forward) > 1e-9 * size)) break;  // the step just taken has squared that error
+    }
+    fill(z, [&](int i, int j) { return z(i, j) + impedance(i, j) * alpha; });
+    fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
+  }
+
+  /// Doubling stops early where loss makes the matrix grow, before its least attenuated mode drowns in rounding.
+  TAILWIRE_OUTLINE void build(const Real& line_length, bool lit, const Real& kappa) {
+    constexpr int kMostHalvings = 40;
+    constexpr int kMostUndoubled = 12;
+    constexpr double kLargestGrowth = 100;
+    Matrix<C>& product = forward;
+    multiply(z, y, product);
+    const Real rate2 = max(square(kappa), largest_row_sum(product));
+    length = line_length;
+    int halvings = 0;
+    for (; halvings < kMostHalvings && any(rate2 * square(length) > 2.0); ++halvings) length = 0.5 * length;
+
+    sum_series();
+    if (lit) sum_driven(kappa);
+    for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(d_) > kLargestGrowth)); --halvings) {
+      if (lit) double_driven(kappa);
+      double_section();
+    }
+    sections = 1 << halvings;
+
+    fill(forward, [&](int i, int j) { return i == j ? d_(i, j) + 1.0 : d_(i, j); });
+    fill(backward, [&](int i, int j) { return forward(j, i); });
+    fill(s_, [&](int i, int j) { return s_(i, j) * -length; });
+    multiply(s_, z, series);
+    multiply(y, s_, shunt);
+  }
+
+ private:
+  TAILWIRE_OUTLINE static void copy_inverse(const Matrix<C>& m, Matrix<C>& inverse) {
+    fill(inverse, [&](int i, int j) { return m(i, j); });
+    invert_definite(inverse);
+  }
+
+  /// Sums both series to P⁹, P = h²ZY, three terms at a time (Paterson and Stockmeyer). `forward` holds ZY.
+  TAILWIRE_INLINE void sum_series() {
+    Matrix<C>& p1 = forward;
+    fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
+    multiply(p1, p1, backward);
+    multiply(backward, p1, series);
+    sum_terms(0, d_);
+    sum_terms(1, s_);
+    for (int i = 0; i < n_; ++i) s_(i, i) = s_(i, i) + 1.0;
+  }
+
+  /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `backward` and `series`.
+  TAILWIRE_OUTLINE void sum_terms(int odd, Matrix<C>& sum) {
+    for (int first = 7; first > 0; first -= 3) {
+      double factorial = 1;
+      for (int k = 2; k <= 2 * first + odd; ++k) factorial *= k;
+      const int k = 2 * first + odd;
+      const Real c1 = 1 / factorial;
+      const Real c2 = c1 * (1.0 / ((k + 1) * (k + 2)));
+      const Real c3 = c2 * (1.0 / ((k + 3) * (k + 4)));
+      fill(shunt, [&](int i, int j) { return forward(i, j) * c1 + backward(i, j) * c2 + series(i, j) * c3; });
+      if (first < 7) multiply_add(series, sum, shunt);
+      exchange(sum, shunt);
+    }
+  }
+
+  /// Taylor's series for what the field drives along a section that starts at rest.
+  TAILWIRE_INLINE void sum_driven(const Real& kappa) {
+    for (int i = 0; i < n_; ++i) driven_voltage[i] = driven_current[i] = voltage_[i] = current_[i] = C(0.0);
+    C field_term(1.0);
+    for (int order = 1; order <= 20; ++order) {
+      const Real step = length * (1.0 / order);
+      for (int i = 0; i < n_; ++i) work_[i] = (field[i] * field_term - row_times(z, i, current_)) * step;
+      for (int i = 0; i < n_; ++i) current_[i] = row_times(y, i, voltage_) * -step;
+      exchange(voltage_, work_);
+      for (int i = 0; i < n_; ++i) {
+        driven_voltage[i] = driven_voltage[i] + voltage_[i];
+        driven_current[i] = driven_current[i] + current_[i];
+      }
+      field_term = times_j(field_term) * (kappa * step);
+    }
+  }
+
+  /// What the first section drives crosses the second, which adds the same again at its own phase.
+  TAILWIRE_INLINE void double_driven(const Real& kappa) {
+    const C both = phasor(kappa * length) + 1.0;
+    for (int i = 0; i < n_; ++i) work_[i] = row_times(z, i, driven_current);
+    for (int i = 0; i < n_; ++i) {
+      voltage_[i] = both * driven_voltage[i] + row_times(d_, i, driven_voltage) - row_times(s_, i, work_) * length;
+    }
+    for (int i = 0; i < n_; ++i) work_[i] = row_times(s_, i, driven_voltage);
+    for (int i = 0; i < n_; ++i) {
+      C sum = both * driven_current[i] - row_times(y, i, work_) * length;
+      for (int j = 0; j < n_; ++j) sum = add_product(sum, d_(j, i), driven_current[j]);
+      current_[i] = sum;
+    }
+    exchange(driven_voltage, voltage_);
+    exchange(driven_current, current_);
+  }
+
+  /// S becomes S (1 + D), and D becomes 2 (2D + D²).
+  TAILWIRE_INLINE void double_section() {
+    fill(shunt, [&](int i, int j) { return s_(i, j); });
+    multiply_add(s_, d_, shunt);
+    exchange(s_, shunt);
+    fill(shunt, [&](int i, int j) { return d_(i, j) * Real(2.0); });
+    multiply_add(d_, d_, shunt);
+    fill(d_, [&](int i, int j) { return shunt(i, j) * Real(2.0); });
+    length = 2.0 * length;
+  }
+
+  int n_;
+  Matrix<C> d_, s_;
+  Vector<C> voltage_, current_, work_;
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,0 +1,147 @@
+// The BLT equation of a line whose modes share one propagation constant γ. With (a, b) the loads here, at x = 0, and
+// (a′, b′) those there, at x = ℓ, it is one N×N system in the unknowns w of the ends here:
+//
+//     [cosh γℓ (a′b + b′a) + sinh γℓ (a′ Z_c a + b′ Y_c b)] w = sources
+//
+// Both sides are scaled by exp(−Re γℓ), so that a line of any loss neither overflows nor cancels.
+#pragma once
+
+#include "kernels/line/medium.hpp"
+#include "kernels/line/plane_wave.hpp"
+#include "kernels/line/solution.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// (exp z − 1) / z, given exp z. It is finite where the wave keeps pace with the line, at z = 0.
+template <class Real>
+TAILWIRE_INLINE Complex<Real> mean_exponential(const Complex<Real>& z, const Complex<Real>& exp_z) {
+  const Complex<Real> quotient = (exp_z - 1.0) / z;
+  const Mask<Real> small = norm(z) < 1e-4;
+  if (!any(small)) return quotient;
+  Complex<Real> series(1.0);
+  for (int k = 7; k > 1; --k) series = series * z * Real(1.0 / k) + 1.0;
+  return select(small, series, quotient);
+}
+
+template <class Real, int N>
+class HomogeneousSolver {
+  using C = Complex<Real>;
+
+ public:
+  TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& arena)
+      : line_(line),
+        medium_(line, arena),
+        system_(arena, line.wires.size),
+        row_size_(arena, line.wires.size),
+        here_a_(arena, line.wires.size),
+        here_b_(arena, line.wires.size),
+        shunt_drive_(arena, line.wires.size) {}
+
+  TAILWIRE_INLINE Real delay() const { return medium_.delay * index_.re; }
+
+  TAILWIRE_FUNCTION void prepare(const Values<Real>& values) {
+    medium_.prepare(line_, values);
+    if (line_.wave.amplitude.present()) wave_.prepare(line_, values);
+    index_ = inverse_index_ = C(1.0);
+    if (line_.loss_tangent.present()) {
+      const Real tangent = values[line_.loss_tangent];
+      index_.re = sqrt(0.5 + 0.5 * sqrt(1.0 + square(tangent)));
+      index_.im = -0.5 * tangent / index_.re;
+      inverse_index_ = reciprocal(index_);
+    }
+  }
+
+  TAILWIRE_FUNCTION Solution<Real> solve(const Values<Real>& values, const Real& omega, bool poles) {
+    const int n = medium_.wires();
+    const Propagation line = propagate(values, omega);
+    drive(values, omega, line);
+    for (int j = 0; j < n; ++j) {
+      const Load<C> here = load_at(line_.wires[j].here, values, omega);
+      here_a_[j] = here.a;
+      here_b_[j] = here.b;
+    }
+    const C sinh_z = line.sinh * inverse_index_;
+    const C sinh_y = line.sinh * index_;
+    for (int i = 0; i < n; ++i) {
+      const Load<C> there = load_at(line_.wires[i].there, values, omega);
+      const C series = there.a * sinh_z;
+      const C shunt = there.b * sinh_y;
+      C shunt_current(0.0);
+      for (int j = 0; j < n; ++j) {
+        const Real admittance = medium_.admittance(i, j);
+        system_(i, j) = add_product(series * (here_a_[j] * medium_.impedance(i, j)), shunt, here_b_[j] * admittance);
+        shunt_current = shunt_current + shunt_drive_[j] * admittance;
+      }
+      system_(i, i) = add_product(system_(i, i), line.cosh, add_product(there.a * here_b_[i], there.b, here_a_[i]));
+      system_(i, n) = there.a * system_(i, n) - there.b * index_ * shunt_current;
+    }
+    Solution<Real> solution;
+    const C w = solve_for_last(system_, row_size_, poles ? &solution.determinant : nullptr);
+    solution.response = observe(line_, values, Load<C>{here_a_[n - 1], here_b_[n - 1]}, w);
+    return solution;
+  }
+
+ private:
+  struct Propagation {
+    C exponent;    // γℓ
+    Real decay;    // exp(−Re γℓ)
+    C turn;        // exp(j Im γℓ)
+    C cosh, sinh;  // of γℓ, times decay
+  };
+
+  TAILWIRE_INLINE Propagation propagate(const Values<Real>& values, const Real& omega) const {
+    const C exponent = times_j(index_) * (omega * medium_.delay) + values[line_.attenuation] * values[line_.length];
+    const C turn = phasor(exponent.im);
+    if (!line_.attenuation.present() && !line_.loss_tangent.present()) {
+      return {exponent, 1.0, turn, C(turn.re), C(0.0, turn.im)};
+    }
+    const Real decay = exp(-exponent.re);
+    const Real odd = -0.5 * expm1(-2.0 * exponent.re);
+    const Real even = 1.0 - odd;
+    return {exponent, decay, turn, C(even * turn.re, odd * turn.im), C(odd * turn.re, even * turn.im)};
+  }
+
+  /// Carries the sources to x = ℓ: their voltage goes to the system's last column, and their current, as the voltage
+  /// that drives it through Y_c, to `shunt_drive_`.
+  TAILWIRE_INLINE void drive(const Values<Real>& values, const Real& omega, const Propagation& line) {
+    const int n = medium_.wires();
+    const bool lit = line_.wave.amplitude.present();
+    C crossing(1.0);
+    C cosh_integral(0.0);  // ∫ cosh γ(ℓ − x) exp(jκx) dx, times decay
+    C sinh_integral(0.0);
+    if (lit) {
+      const Real length = values[line_.length];
+      const Real angle = wave_.wavenumber_along(omega) * length;
+      crossing = phasor(angle);
+      const C across = conj(line.turn) * line.decay;  // exp(−γℓ)
+      const C growing = line.turn * mean_exponential(C(0.0, angle) - line.exponent, across * crossing);
+      const C fading = crossing * line.decay * mean_exponential(C(0.0, -angle) - line.exponent, across * conj(crossing));
+      cosh_integral = (growing + fading) * (0.5 * length);
+      sinh_integral = (growing - fading) * (0.5 * length);
+    }
+    for (int i = 0; i < n; ++i) {
+      const Wire& wire = line_.wires[i];
+      C here = source_of(wire.here, values);
+      C there = source_of(wire.there, values);
+      C along(0.0);
+      if (lit) {
+        const Illumination<Real> field = wave_.illuminate(line_, wire, values, omega, crossing);
+        here = here + field.riser;
+        there = there + field.riser * crossing;
+        along = field.along;
+      }
+      system_(i, n) = there * line.decay - add_product(line.cosh * here, cosh_integral, along);
+      shunt_drive_[i] = add_product(line.sinh * here, sinh_integral, along);
+    }
+  }
+
+  const Line& line_;
+  Medium<Real, N> medium_;
+  Wave<Real> wave_;
+  C index_, inverse_index_;  // √(1 − j tan δ), which multiplies γ and divides Z_c
+  Matrix<C, N, 1> system_;
+  Vector<Real, N> row_size_;
+  Vector<C, N> here_a_, here_b_, shunt_drive_;
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,0 +1,35 @@
+// Wires in a homogeneous medium, apart from its losses: all modes share one speed v, and Z_c = v L.
+#pragma once
+
+#include "kernels/formula/values.hpp"
+#include "kernels/line/per_metre.hpp"
+#include "kernels/math/linear.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+template <class Real, int N>
+struct Medium {
+  Matrix<Real, N> impedance;   // Z_c, Ω
+  Matrix<Real, N> admittance;  // its inverse
+  Real delay;                  // length / v, s
+
+  TAILWIRE_INLINE Medium(const Line& line, Arena& arena)
+      : impedance(arena, line.wires.size), admittance(arena, line.wires.size) {}
+
+  TAILWIRE_INLINE int wires() const { return impedance.rows(); }
+
+  TAILWIRE_INLINE void prepare(const Line& line, const Values<Real>& values) {
+    Real speed = kLightSpeed;
+    Real slowness = 1 / kLightSpeed;
+    if (line.permittivity.present()) {
+      slowness = slowness * sqrt(values[line.permittivity]);
+      speed = 1.0 / slowness;
+    }
+    delay = values[line.length] * slowness;
+    fill(impedance, [&](int i, int j) { return speed * values[line.inductance[i * wires() + j]]; });
+    fill(admittance, [&](int i, int j) { return impedance(i, j); });
+    invert_definite(admittance);
+  }
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

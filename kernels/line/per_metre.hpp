@@ -1,0 +1,52 @@
+// Per-metre parameters of round wires over a perfect ground.
+#pragma once
+
+#include "kernels/math/complex.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+inline constexpr double kLightSpeed = 299'792'458;  // m/s
+inline constexpr double kMu0 = 4e-7 * kPi;          // H/m
+
+// The thin-wire inductances, in H/m. The host records these two into the Plan's program, so that they cost nothing for
+// wires that do not move.
+
+template <class Real>
+TAILWIRE_INLINE Real self_inductance(const Real& height, const Real& radius) {
+  return kMu0 / (2 * kPi) * log(height * (2.0 / radius));
+}
+
+template <class Real>
+TAILWIRE_INLINE Real mutual_inductance(const Real& height_a, const Real& height_b, const Real& squared_distance) {
+  return kMu0 / (4 * kPi) * log1p(4.0 * height_a * height_b / squared_distance);
+}
+
+/// The internal impedance of a round wire, in Ω/m: R_dc (q/2) I₀(q) / I₁(q), with q = radius √(jωμ₀σ).
+template <class Real>
+TAILWIRE_OUTLINE Complex<Real> internal_impedance(const Real& omega, const Real& radius, const Real& conductivity) {
+  const Real q2 = omega * kMu0 * conductivity * square(radius);  // |q|²
+  const Mask<Real> thin_skin = q2 > square(32.0);
+  Complex<Real> ratio(1.0);
+  if (!all(thin_skin)) {  // 1 + w/(2 + w/(3 + …)) with w = q²/4, from the bottom up
+    constexpr int kDepth = 32;
+    const Real w = 0.25 * min(q2, Real(square(32.0)));
+    Complex<Real> numerator{Real(kDepth)};
+    Complex<Real> denominator(1.0);
+    for (int k = kDepth - 1; k > 0; --k) {
+      const Complex<Real> next = numerator * Real(k) + times_j(denominator) * w;
+      denominator = numerator;
+      numerator = next;
+    }
+    ratio = numerator / denominator;
+  }
+  if (any(thin_skin)) {  // the asymptotic series of I₀/I₁ in 1/q, whose next term is below 2e-11
+    const Real part = sqrt(0.5 * q2);
+    const Complex<Real> q(part, part);
+    const Complex<Real> x = reciprocal(q);
+    const Complex<Real> high = ((x * Real(81.0 / 16) + 1899.0 / 1024) * x + 27.0 / 32) * x + 63.0 / 128;
+    set_where(thin_skin, ratio, (((high * x + 3.0 / 8) * x + 3.0 / 8) * x + 0.5 + q) * Real(0.5));
+  }
+  return ratio * (1.0 / (kPi * conductivity * square(radius)));
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

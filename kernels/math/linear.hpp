@@ -1,0 +1,143 @@
+// Small dense algebra without branches on a sample's values.
+#pragma once
+
+#include "kernels/math/complex.hpp"
+#include "kernels/math/storage.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// Gauss–Jordan inversion without pivoting, for a matrix whose Hermitian part is positive definite.
+template <class T, int N>
+TAILWIRE_FUNCTION void invert_definite(Matrix<T, N>& m) {
+  const int n = m.rows();
+  for (int k = 0; k < n; ++k) {
+    const T inverse = reciprocal(m(k, k));
+    m(k, k) = T(1.0);
+    for (int j = 0; j < n; ++j) m(k, j) = m(k, j) * inverse;
+    for (int i = 0; i < n; ++i) {
+      if (i == k) continue;
+      const T factor = -m(i, k);
+      m(i, k) = T(0.0);
+      for (int j = 0; j < n; ++j) m(i, j) = add_product(m(i, j), factor, m(k, j));
+    }
+  }
+}
+
+/// Gaussian elimination to upper triangular form, right-hand sides included; returns the determinant's sign.
+///
+/// Pivots are judged against their row's size, since rows come in unrelated units. A row is exchanged only for a much
+/// better one, which keeps exchanges rare: in a vector, one sample's exchange costs all of them.
+template <class System, class Real, int N>
+TAILWIRE_FUNCTION Real triangulate(System& m, Vector<Real, N>& row_size) {
+  constexpr double kMuchBetter = 16;
+  const int n = m.rows();
+  Real sign = 1.0;
+  for (int i = 0; i < n && n > 1; ++i) {
+    Real size = size_of(m(i, 0));
+    for (int j = 1; j < n; ++j) size = size + size_of(m(i, j));
+    row_size[i] = size;
+  }
+  for (int k = 0; k + 1 < n; ++k) {
+    for (int i = k + 1; i < n; ++i) {
+      const Mask<Real> better = size_of(m(i, k)) * row_size[k] > kMuchBetter * size_of(m(k, k)) * row_size[i];
+      if (!any(better)) continue;
+      const auto exchange_where_better = [&](auto& a, auto& b) {
+        const auto first = a;
+        set_where(better, a, b);
+        set_where(better, b, first);
+      };
+      for (int j = k; j < m.columns(); ++j) exchange_where_better(m(k, j), m(i, j));
+      exchange_where_better(row_size[k], row_size[i]);
+      set_where(better, sign, -sign);
+    }
+    const auto inverse = -reciprocal(m(k, k));
+    for (int i = k + 1; i < n; ++i) {
+      const auto factor = m(i, k) * inverse;
+      for (int j = k + 1; j < m.columns(); ++j) m(i, j) = add_product(m(i, j), factor, m(k, j));
+    }
+  }
+  return sign;
+}
+
+/// Two matrices side by side, as one.
+template <class T, int Extra>
+struct Beside {
+  Matrix<T>& left;
+  Matrix<T, kAnySize, Extra>& right;
+
+  TAILWIRE_INLINE int rows() const { return left.rows(); }
+  TAILWIRE_INLINE int columns() const { return left.columns() + right.columns(); }
+  TAILWIRE_INLINE T& operator()(int i, int j) const { return j < rows() ? left(i, j) : right(i, j - rows()); }
+};
+
+/// Replaces `sides` by m⁻¹ sides, and destroys m.
+template <class Real, int Extra>
+TAILWIRE_FUNCTION void solve_in_place(Matrix<Real>& m, Matrix<Real, kAnySize, Extra>& sides, Vector<Real>& row_size) {
+  Beside<Real, Extra> both{m, sides};
+  triangulate(both, row_size);
+  for (int i = m.rows() - 1; i >= 0; --i) {
+    const Real inverse = 1.0 / m(i, i);
+    for (int column = 0; column < sides.columns(); ++column) {
+      Real sum = sides(i, column);
+      for (int j = i + 1; j < m.rows(); ++j) sum = sum - m(i, j) * sides(j, column);
+      sides(i, column) = sum * inverse;
+    }
+  }
+}
+
+/// product += a b
+template <class T>
+TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
+  const int n = a.rows();
+  for (int i = 0; i < n; ++i) {
+    int j = 0;
+    for (; j + 1 < n; j += 2) {  // two sums at once hide the latency of each
+      T left = product(i, j);
+      T right = product(i, j + 1);
+      for (int k = 0; k < n; ++k) {
+        left = add_product(left, a(i, k), b(k, j));
+        right = add_product(right, a(i, k), b(k, j + 1));
+      }
+      product(i, j) = left;
+      product(i, j + 1) = right;
+    }
+    for (int k = 0; k < n && j < n; ++k) product(i, j) = add_product(product(i, j), a(i, k), b(k, j));
+  }
+}
+
+/// m(i, j) = element(i, j)
+template <class T, int N, class Element>
+TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
+  for (int i = 0; i < m.rows(); ++i) {
+    for (int j = 0; j < m.rows(); ++j) m(i, j) = element(i, j);
+  }
+}
+
+/// product = a b
+template <class T>
+TAILWIRE_OUTLINE void multiply(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
+  fill(product, [](int, int) { return T(0.0); });
+  multiply_add(a, b, product);
+}
+
+/// Element i of m x.
+template <class T>
+TAILWIRE_OUTLINE T row_times(const Matrix<T>& m, int i, const Vector<T>& x) {
+  T sum = m(i, 0) * x[0];
+  for (int j = 1; j < m.rows(); ++j) sum = add_product(sum, m(i, j), x[j]);
+  return sum;
+}
+
+/// A bound on the eigenvalues of m.
+template <class Real>
+TAILWIRE_OUTLINE Real largest_row_sum(const Matrix<Complex<Real>>& m) {
+  Real largest = 0.0;
+  for (int i = 0; i < m.rows(); ++i) {
+    Real sum = 0.0;
+    for (int j = 0; j < m.rows(); ++j) sum = sum + size_of(m(i, j));
+    largest = max(largest, sum);
+  }
+  return largest;
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

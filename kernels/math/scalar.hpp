@@ -1,0 +1,115 @@
+// The vocabulary of the kernels for the number type `double`. Lanes (a SIMD vector of samples) and Dual (a number with
+// its derivatives) offer the same functions, so that one template serves all three.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+
+#include "kernels/target.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+inline constexpr double kPi = 3.141592653589793238462643383279502884;
+inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// clang-format off
+using std::abs, std::sqrt, std::floor, std::exp, std::expm1, std::log, std::log1p, std::pow;
+using std::tan, std::asin, std::acos, std::atan, std::atan2, std::sinh, std::cosh, std::tanh;
+// clang-format on
+
+/// The result of a comparison: a bool for each sample in the number.
+template <class Real>
+using Mask = decltype(Real() < Real());
+
+template <class Real>
+struct SinCos {
+  Real sin, cos;
+};
+
+TAILWIRE_INLINE double select(bool condition, double yes, double no) { return condition ? yes : no; }
+TAILWIRE_INLINE bool any(bool condition) { return condition; }
+TAILWIRE_INLINE bool all(bool condition) { return condition; }
+
+// These two give `b` where either is NaN, as the vector instructions do.
+TAILWIRE_INLINE double min(double a, double b) { return a < b ? a : b; }
+TAILWIRE_INLINE double max(double a, double b) { return a > b ? a : b; }
+
+TAILWIRE_INLINE SinCos<double> sin_cos(double x) { return {std::sin(x), std::cos(x)}; }
+
+/// Applies a function that exists for doubles only to each sample in its arguments.
+template <class Function, class... Rest>
+TAILWIRE_INLINE double lift(Function function, double first, Rest... rest) {
+  return function(first, rest...);
+}
+
+TAILWIRE_INLINE double from_bits(std::uint64_t bits) {
+  double value = 0;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+TAILWIRE_INLINE std::uint64_t to_bits(double value) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+/// The full product of the low 32 bits of `word` and `factor`.
+TAILWIRE_INLINE std::uint64_t multiply_low(std::uint64_t word, std::uint32_t factor) {
+  return (word & 0xffffffffU) * factor;
+}
+
+/// How a number type meets memory. `count` is the number of its samples that exist.
+template <class Real>
+struct Packing;
+
+template <>
+struct Packing<double> {
+  using Words = std::uint64_t;
+  static constexpr int kWidth = 1;
+
+  TAILWIRE_INLINE static double load(const double* from, int /*count*/) { return *from; }
+  TAILWIRE_INLINE static void store(double value, double* to, int /*count*/) { *to = value; }
+  TAILWIRE_INLINE static Words load_words(const std::uint64_t* from) { return *from; }
+  TAILWIRE_INLINE static Words count_from(std::uint64_t first) { return first; }
+};
+
+template <class T>
+TAILWIRE_INLINE T square(const T& x) {
+  return x * x;
+}
+
+template <class Real>
+TAILWIRE_INLINE Mask<Real> is_finite(const Real& x) {
+  return abs(x) < kInfinity;
+}
+
+template <class Real>
+TAILWIRE_INLINE Mask<Real> is_nan(const Real& x) {
+  return !(abs(x) >= 0.0);
+}
+
+/// target = value, in the samples where the condition holds.
+template <class Condition, class T, class Value>
+TAILWIRE_INLINE void set_where(const Condition& condition, T& target, Value value) {
+  target = select(condition, T(value), target);
+}
+
+/// Σ c[k] xᵏ, as two Horner chains in x² that the processor overlaps.
+template <class Real, int N>
+TAILWIRE_INLINE Real polynomial(const Real& x, const double (&c)[N]) {
+  const Real x2 = x * x;
+  Real high = c[N - 1];
+  Real low = c[N - 2];
+  TAILWIRE_UNROLL
+  for (int k = N - 3; k >= 0; k -= 2) {
+    high = high * x2 + c[k];
+    if (k > 0) low = low * x2 + c[k - 1];
+  }
+  return N % 2 == 0 ? high * x + low : low * x + high;
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,0 +1,148 @@
+// A study as flat, trivially copyable data: all that a kernel knows of it.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/target.hpp"
+
+namespace tailwire::kernels {
+
+/// A read-only array that someone else owns, in host or device memory.
+template <class T>
+struct Table {
+  const T* data = nullptr;
+  int size = 0;
+
+  TAILWIRE_INLINE const T& operator[](int i) const { return data[i]; }
+  TAILWIRE_INLINE const T* begin() const { return data; }
+  TAILWIRE_INLINE const T* end() const { return data + size; }
+};
+
+/// Where a number is found: in slot `index` of the sample, or in constant `~index`. An absent one reads as 0.
+struct Ref {
+  std::int32_t index = ~0;
+
+  TAILWIRE_INLINE bool present() const { return index != ~0; }
+  TAILWIRE_INLINE bool varies() const { return index >= 0; }
+};
+
+// clang-format off
+enum class Op : std::int32_t {
+  copy, negate, add, subtract, multiply, divide, power, min, max,
+  less, less_equal, equal, not_equal, choose,
+  abs, sqrt, exp, log, log1p, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, floor,
+  log_gamma, weibull_shape,
+  variable, cdf, survival,  // these three take a law
+};
+// clang-format on
+
+/// slot[target] = op(a, b, c)
+struct Instruction {
+  Op op = Op::copy;
+  std::int32_t target = 0;
+  std::int32_t law = 0;
+  Ref a, b, c;
+};
+
+enum class Family : std::int32_t {
+  uniform,     // a = min, b = max
+  loguniform,  // a = log min, b = log max
+  normal,      // a = mean, b = std
+  lognormal,   // a, b = mean and std of the logarithm
+  weibull,     // a = shape, b = scale; also the exponential and Rayleigh laws
+  gamma,       // a = shape, b = scale
+  gumbel,      // a = location, b = scale
+  triangular,  // a = min, b = mode, c = max
+  beta,        // a = alpha, b = beta, c = min, d = max
+};
+
+struct Law {
+  Family family = Family::normal;
+  Ref a, b, c, d;
+  Ref min, max;             // of a truncation
+  Ref below, within, above;  // the untruncated law's mass on either side of the bounds, and between them
+};
+
+enum class Topology : std::int32_t { series, parallel };
+
+/// A load to ground in series with a source. With no parts, a series load is a short and a parallel one is open.
+struct End {
+  Topology topology = Topology::series;
+  Ref resistance, inductance, capacitance;  // Ω, H, F
+  Ref source_real, source_imaginary;        // V
+};
+
+struct Wire {
+  Ref offset, height, radius;  // m
+  Ref conductivity;            // S/m; perfect if absent
+  End here, there;             // at x = 0, where the response is observed, and at x = length
+};
+
+struct PlaneWave {
+  Ref amplitude;                 // V/m; no wave if absent
+  Ref theta, phi, polarization;  // rad
+};
+
+enum class Spacing : std::int32_t { linear, log, true_peak };
+
+struct Band {
+  Ref start, stop;  // Hz
+  int points = 1;
+  Spacing spacing = Spacing::linear;
+};
+
+/// The observed wire comes last and its observed end lies at x = 0, so that every solver wants one unknown, its last.
+struct Line {
+  Table<Wire> wires;
+  Ref length;                                                   // m
+  Ref permittivity, loss_tangent, attenuation;                  // 1, 1, Np/m
+  Table<Ref> inductance, capacitance, resistance, conductance;  // per metre, by rows; all but the first may be empty
+  PlaneWave wave;
+  Band band;
+  bool mirrored = false;  // x = 0 is the study's far end
+  bool observe_current = true;
+};
+
+enum class Solver : std::int32_t {
+  formula,           // no line: the response is a value of the program
+  pair,              // two lossless wires with resistors, peak in closed form
+  pair_every_point,  // the same, solved at every point of the grid
+  resistive,         // lossless wires with resistors, reduced once a sample
+  homogeneous,       // all modes travel alike
+  general,
+};
+
+struct Plan {
+  int variables = 0;  // in slots 0 to variables − 1
+  int slots = 0;
+  Table<double> constants;
+  Table<Instruction> program;
+  Table<Law> laws;            // one for each variable
+  Table<double> correlation;  // Cholesky factor of the Gaussian correlation, by rows; empty if independent
+  Table<Ref> positive;        // a draw is invalid unless these are above 0,
+  Table<Ref> non_negative;    // and these are not below it
+  Solver solver = Solver::formula;
+  Ref formula;
+  Line line;
+
+  // Methods see a severity, which fails at or above a threshold: sign × response, less the strength if there is one.
+  double sign = 1;
+  bool has_strength = false;  // the last variable is the equipment's susceptibility
+};
+
+template <class Visitor>
+void for_each_table(Plan& plan, Visitor&& visit) {
+  visit(plan.constants);
+  visit(plan.program);
+  visit(plan.laws);
+  visit(plan.correlation);
+  visit(plan.positive);
+  visit(plan.non_negative);
+  visit(plan.line.wires);
+  visit(plan.line.inductance);
+  visit(plan.line.capacitance);
+  visit(plan.line.resistance);
+  visit(plan.line.conductance);
+}
+
+}  // namespace tailwire::kernels

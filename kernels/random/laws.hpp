@@ -1,0 +1,128 @@
+// Distribution functions and quantiles of every family, each computed from its nearer tail.
+#pragma once
+
+#include "kernels/formula/values.hpp"
+#include "kernels/math/special.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// −log p, given p and 1 − p.
+template <class Real>
+TAILWIRE_INLINE Real minus_log(const Real& p, const Real& complement) {
+  // The logarithm of the rounded 1 − complement, corrected to first order for that rounding.
+  const Mask<Real> near_one = complement < 0.5;
+  const Real rounded = select(near_one, 1.0 - complement, p);
+  return select(near_one, (complement - (1.0 - rounded)) / rounded, Real(0.0)) - log(rounded);
+}
+
+template <class Real>
+TAILWIRE_INLINE Real between(const Real& low, const Real& high, const Tails<Real>& p) {
+  return low * p.upper + high * p.lower;
+}
+
+template <class Real>
+TAILWIRE_INLINE Real triangular_quantile(const Real& low, const Real& mode, const Real& high, const Tails<Real>& p) {
+  // The far corner's formula, rationalised: it must keep its digits where the mode is at a bound.
+  const Real width = high - low;
+  const Real rising = sqrt(p.lower * width * (mode - low));
+  const Real falling = sqrt(p.upper * width * (high - mode));
+  const Real from_low = width * (p.lower * width + p.upper * (mode - low)) / (width + falling);
+  const Real from_high = width * (p.upper * width + p.lower * (high - mode)) / (width + rising);
+  const Mask<Real> on_rise = select(p.lower < 0.5, mode - low - p.lower * width, p.upper * width - (high - mode)) > 0.0;
+  return select(p.lower < 0.5, low + select(on_rise, rising, from_low), high - select(on_rise, from_high, falling));
+}
+
+template <class Real>
+TAILWIRE_OUTLINE Real untruncated_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
+  const Real a = values[law.a];
+  const Real b = values[law.b];
+  const auto tail = [&] { return min(p.lower, p.upper); };
+  const auto side = [&] { return select(p.lower < p.upper, Real(-1.0), Real(1.0)); };
+  switch (law.family) {
+    case Family::uniform: return between(a, b, p);
+    case Family::loguniform: return exp(between(a, b, p));
+    case Family::normal: return a + b * normal_quantile(p);
+    case Family::lognormal: return exp(a + b * normal_quantile(p));
+    case Family::weibull: return b * exp(log(minus_log(p.upper, p.lower)) / a);
+    case Family::gumbel: return a - b * log(minus_log(p.lower, p.upper));
+    case Family::triangular: return triangular_quantile(a, b, values[law.c], p);
+    case Family::gamma: return b * lift(GammaQuantile(), a, tail(), side());
+    case Family::beta: {
+      const Real odds = lift(BetaQuantileOdds(), a, b, tail(), side());
+      return between(values[law.c], values[law.d], Tails<Real>{odds / (1.0 + odds), 1.0 / (1.0 + odds)});
+    }
+  }
+  return kNan;
+}
+
+template <class Real>
+TAILWIRE_INLINE Real clamp(const Real& x, const Real& low, const Real& high) {
+  return min(high, max(low, x));
+}
+
+template <class Real>
+TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real>& values, const Real& x) {
+  const Real a = values[law.a];
+  const Real b = values[law.b];
+  const auto log_x = [&] { return log(max(Real(0.0), x)); };
+  const auto shares = [&](const Real& lower, const Real& upper) {
+    return Tails<Real>{clamp<Real>(lower, 0.0, 1.0), clamp<Real>(upper, 0.0, 1.0)};
+  };
+  switch (law.family) {
+    case Family::uniform: return shares((x - a) / (b - a), (b - x) / (b - a));
+    case Family::loguniform: return shares((log_x() - a) / (b - a), (b - log_x()) / (b - a));
+    case Family::normal: return normal_tails((x - a) / b);
+    case Family::lognormal: return normal_tails((log_x() - a) / b);
+    case Family::weibull: {
+      const Real hazard = exp(a * (log_x() - log(b)));
+      return {-expm1(-hazard), exp(-hazard)};
+    }
+    case Family::gumbel: {
+      const Real hazard = exp((a - x) / b);
+      return {exp(-hazard), -expm1(-hazard)};
+    }
+    case Family::triangular: {
+      const Real c = values[law.c];
+      const Real rising = select(x <= a, Real(0.0), square(x - a) / ((c - a) * (b - a)));
+      const Real falling = select(x >= c, Real(0.0), square(c - x) / ((c - a) * (c - b)));
+      return shares(select(x < b, rising, 1.0 - falling), select(x < b, 1.0 - rising, falling));
+    }
+    case Family::gamma: return {lift(GammaTail(), a, x / b, Real(-1.0)), lift(GammaTail(), a, x / b, Real(1.0))};
+    case Family::beta: {
+      const Real t = (x - values[law.c]) / (values[law.d] - values[law.c]);
+      return {lift(BetaTail(), a, b, t, Real(-1.0)), lift(BetaTail(), a, b, t, Real(1.0))};
+    }
+  }
+  return {kNan, kNan};
+}
+
+template <class Real>
+TAILWIRE_INLINE Real quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
+  if (law.family == Family::uniform) return between(values[law.a], values[law.b], p);  // common, and worth no call
+  if (!law.within.present()) return untruncated_quantile(law, values, p);
+  const Real within = values[law.within];
+  const Tails<Real> whole{values[law.below] + within * p.lower, values[law.above] + within * p.upper};
+  return clamp(untruncated_quantile(law, values, whole), values[law.min], values[law.max]);
+}
+
+/// F⁻¹(Φ(z))
+template <class Real>
+TAILWIRE_INLINE Real from_standard(const Law& law, const Values<Real>& values, const Real& z) {
+  if (!law.within.present()) {
+    if (law.family == Family::normal) return values[law.a] + values[law.b] * z;
+    if (law.family == Family::lognormal) return exp(values[law.a] + values[law.b] * z);
+  }
+  return quantile(law, values, normal_tails(z));
+}
+
+template <class Real>
+TAILWIRE_FUNCTION Real cdf(const Law& law, const Values<Real>& values, const Real& x) {
+  const Tails<Real> whole = untruncated_tails(law, values, x);
+  if (!law.within.present()) return whole.lower;
+  const Real within = values[law.within];
+  const Real below = values[law.below];
+  const Real mass = select(below < 0.5, whole.lower - below, within - (whole.upper - values[law.above]));
+  return select(x <= values[law.min], Real(0.0), clamp<Real>(mass / within, 0.0, 1.0));
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,0 +1,56 @@
+// Counts samples into the integers of a TallyLayout. `add(word, amount)` is plain on a CPU and atomic on a GPU.
+#pragma once
+
+#include "kernels/job.hpp"
+#include "kernels/math/scalar.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// Adds a weight, rounded to 32 significant bits, to the fixed-point sum that starts at word `sum`.
+template <class Adder>
+TAILWIRE_INLINE void add_fixed_point(const Adder& add, int sum, double weight) {
+  constexpr std::uint64_t kLeadingBit = std::uint64_t{1} << 31U;
+  const std::uint64_t rounded = (to_bits(weight) + (1U << 20U)) >> 21U;
+  const std::uint64_t exponent = (rounded >> 31U) & 0x7ffU;
+  if (exponent == 0) return;
+  const std::uint64_t shifted = ((rounded & (kLeadingBit - 1)) | kLeadingBit) << (exponent % TallyLayout::kLimbBits);
+  const int limb = sum + static_cast<int>(exponent / TallyLayout::kLimbBits);
+  add(limb, shifted & 0xffffffffU);
+  add(limb + 1, shifted >> 32U);
+}
+
+/// Tallies the first `count` samples of a number. A severity of NaN marks an invalid draw.
+template <class Real, class Adder>
+TAILWIRE_INLINE void tally(const Job& job, const Real& severity, const Real& weight, int count, const Adder& add) {
+  constexpr int kWidth = Packing<Real>::kWidth;
+  const Table<double>& thresholds = job.thresholds;
+  if (all(severity < thresholds[0])) return;
+
+  double severities[kWidth];
+  double weights[kWidth];
+  Packing<Real>::store(severity, severities, kWidth);
+  Packing<Real>::store(weight, weights, kWidth);
+
+  // Binary searches without branches, side by side.
+  int last[kWidth] = {};
+  for (int left = thresholds.size; left > 1; left -= left / 2) {
+    TAILWIRE_UNROLL
+    for (int lane = 0; lane < kWidth; ++lane) {
+      const int middle = last[lane] + left / 2;
+      last[lane] = thresholds[middle] <= severities[lane] ? middle : last[lane];
+    }
+  }
+
+  const TallyLayout layout = tally_layout(job);
+  for (int lane = 0; lane < count; ++lane) {
+    const int reached = last[lane] + static_cast<int>(thresholds[last[lane]] <= severities[lane]);
+    const int bin = is_nan(severities[lane]) ? layout.invalid_bin() : reached;
+    add(bin, 1);
+    if (layout.weighted && bin > 0) {
+      add_fixed_point(add, layout.sum(bin), weights[lane]);
+      add_fixed_point(add, layout.sum_of_squares(bin), square(weights[lane]));
+    }
+  }
+}
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

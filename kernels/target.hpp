@@ -1,0 +1,25 @@
+// What differs between the compilations of the kernels.
+#pragma once
+
+// The kernels are compiled once for each instruction set and once for CUDA. Each compilation has its own inline
+// namespace, or the linker would merge them and let baseline code run AVX2.
+#ifndef TAILWIRE_TARGET
+#define TAILWIRE_TARGET scalar
+#endif
+
+// Distance between a sample's consecutive scratch elements: a warp interleaves its 32 samples, so that loads coalesce.
+#ifndef TAILWIRE_SCRATCH_STRIDE
+#define TAILWIRE_SCRATCH_STRIDE 1
+#endif
+
+#ifdef __CUDACC__
+#define TAILWIRE_FUNCTION __host__ __device__ inline
+#define TAILWIRE_INLINE __host__ __device__ __forceinline__
+#define TAILWIRE_OUTLINE __host__ __device__ __noinline__ inline
+#define TAILWIRE_UNROLL _Pragma("unroll")
+#else
+#define TAILWIRE_FUNCTION inline
+#define TAILWIRE_INLINE [[gnu::always_inline]] inline
+#define TAILWIRE_OUTLINE [[gnu::noinline]] inline
+#define TAILWIRE_UNROLL _Pragma("GCC unroll 16")
+#endif
