@@ -74,7 +74,8 @@ struct Buffers {
   /// The same arrays, for a job that starts `samples` later.
   Buffers advanced(std::size_t samples) const {
     const auto move = [&](auto* array) { return array != nullptr ? array + samples : nullptr; };
-    return {stride, move(given), move(responses), move(standard), move(physical), move(severity), move(log_weight), tally};
+    return {stride,         move(given),    move(responses),  move(standard),
+            move(physical), move(severity), move(log_weight), tally};
   }
 };
 

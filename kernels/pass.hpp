@@ -33,7 +33,8 @@ class Drawer {
     Draw draw{0.0, Mask<Real>(true)};
     const Input input = fill_inputs(place);
     if (job_.mixture.components.size > 0) {
-      if (buffers_.given == nullptr) mixture_.shape(draw_spare<Generator, Real>(job_, job_.first + place.offset), values_);
+      if (buffers_.given == nullptr)
+        mixture_.shape(draw_spare<Generator, Real>(job_, job_.first + place.offset), values_);
       draw.log_weight = mixture_.log_weight(values_);
     }
     store_variables(buffers_.standard, place);
@@ -82,7 +83,7 @@ class Drawer {
 
 template <class Real>
 TAILWIRE_INLINE Real severity_of(const Plan& plan, const Values<Real>& values, const Real& response) {
-  return plan.has_strength ? response - values.slot(plan.variables - 1) : plan.sign * response;
+  return plan.has_strength ? response - values.slot(plan.variables - 1) : plan.sign * (response - values[plan.limit]);
 }
 
 template <class Real, class Generator, class Model>

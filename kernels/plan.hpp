@@ -59,7 +59,7 @@ enum class Family : std::int32_t {
 struct Law {
   Family family = Family::normal;
   Ref a, b, c, d;
-  Ref min, max;             // of a truncation
+  Ref min, max;              // of a truncation
   Ref below, within, above;  // the untruncated law's mass on either side of the bounds, and between them
 };
 
@@ -125,8 +125,9 @@ struct Plan {
   Ref formula;
   Line line;
 
-  // Methods see a severity, which fails at or above a threshold: sign × response, less the strength if there is one.
+  // Methods see a severity, which fails at or above a level: sign × (response − limit), or response − strength.
   double sign = 1;
+  Ref limit;                  // a threshold that is itself random
   bool has_strength = false;  // the last variable is the equipment's susceptibility
 };
 

@@ -46,7 +46,8 @@ TAILWIRE_OUTLINE Lanes log(const Lanes& x) {
   const Lanes k = from_bits((moved >> 52) | LaneWords(to_bits(0x1p52))) - (0x1p52 + 1023);
   const Lanes m = from_bits((moved & LaneWords(0xfffffffffffffU)) + LaneWords(lowest));
   const Lanes s = (m - 1.0) / (m + 1.0);
-  const Lanes series = polynomial(s * s, {2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19});
+  const Lanes series =
+      polynomial(s * s, {2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19});
   const Lanes usual = k * kLog2High + (s * series + k * kLog2Low);
   const LaneMask in_range = x >= 0x1p-1022 && x < kInfinity;
   if (all(in_range)) return usual;
@@ -64,8 +65,9 @@ TAILWIRE_OUTLINE SinCos<Lanes> sin_cos(const Lanes& x) {
   const Lanes k = shifted - kRounder;
   const Lanes r = x - k * 0x1.921fb544p0 - k * 0x1.0b4611a6p-34 - k * 0x1.3198a2e037073p-69;
   const Lanes r2 = r * r;
-  const Lanes sine = r + r * r2 * polynomial(r2, {-1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880, -1.0 / 39916800,
-                                                  1.0 / 6227020800, -1.0 / 1307674368000});
+  const Lanes sine = r + r * r2 *
+                             polynomial(r2, {-1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880, -1.0 / 39916800,
+                                             1.0 / 6227020800, -1.0 / 1307674368000});
   const Lanes cosine = 1.0 + r2 * polynomial(r2, {-1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320, -1.0 / 3628800,
                                                   1.0 / 479001600, -1.0 / 87178291200, 1.0 / 20922789888000});
   // Bit 0 of k exchanges the two, and bit 1 (of k + 1 for the cosine) gives the sign.

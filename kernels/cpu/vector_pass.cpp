@@ -18,7 +18,8 @@ std::size_t scratch_for(const Job& job) {
 }
 
 template <class Model>
-[[gnu::noinline]] void run_model(const Job& job, const Buffers& buffers, std::uint64_t begin, std::uint64_t end, void* scratch) {
+[[gnu::noinline]] void run_model(const Job& job, const Buffers& buffers, std::uint64_t begin, std::uint64_t end,
+                                 void* scratch) {
   Arena arena(scratch, 0);
   Pass<Lanes, Philox, Model> pass(job, buffers, arena);
   const auto add = [tally = buffers.tally](int word, std::uint64_t amount) { tally[word] += amount; };

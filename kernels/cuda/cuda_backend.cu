@@ -8,7 +8,8 @@ namespace {
 
 void check(cudaError_t status, const char* call) {
   if (status == cudaSuccess) return;
-  if (status != cudaErrorMemoryAllocation) throw BackendError(std::string(call) + " failed: " + cudaGetErrorString(status));
+  if (status != cudaErrorMemoryAllocation)
+    throw BackendError(std::string(call) + " failed: " + cudaGetErrorString(status));
   cudaGetLastError();  // clears it: the launcher tries again with less
   throw std::bad_alloc();
 }
@@ -97,7 +98,8 @@ GpuSurvey survey_gpus() {
   int driver = 0;
   if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return {{}, "no NVIDIA driver is installed"};
   int count = 0;
-  if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess) return {{}, cudaGetErrorString(status)};
+  if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess)
+    return {{}, cudaGetErrorString(status)};
   GpuSurvey survey;
   for (int device = 0; device < count; ++device) {
     cudaDeviceProp properties{};

@@ -21,7 +21,8 @@ struct CurandPhilox {
     return Philox::generate(seed, stream, sample, block);  // nvcc's host pass has no cuRAND, and never calls this
 #else
     const auto low = [](std::uint64_t word) { return static_cast<unsigned>(word); };
-    const uint4 words = curand_Philox4x32_10({block, stream, low(sample), low(sample >> 32U)}, {low(seed), low(seed >> 32U)});
+    const uint4 words =
+        curand_Philox4x32_10({block, stream, low(sample), low(sample >> 32U)}, {low(seed), low(seed >> 32U)});
     return {words.x, words.y, words.z, words.w};
 #endif
   }

@@ -145,14 +145,17 @@ class DeviceBackend final : public Backend {
   Cut cut_to_fit(std::size_t scratch_per_thread, const Job& job, Buffers buffers) const {
     Cut cut{scratch_per_thread, 0, 0, 0, 1};
     for_each_array(buffers, job.plan.variables, [&](auto* /*array*/, std::size_t columns) { cut.columns += columns; });
-    const auto whole_blocks = [](std::size_t count) { return std::max<std::size_t>(count / kBlockThreads, 1) * kBlockThreads; };
+    const auto whole_blocks = [](std::size_t count) {
+      return std::max<std::size_t>(count / kBlockThreads, 1) * kBlockThreads;
+    };
     const std::size_t share = budget_ / (2 * kStreams + 1);  // scratch and arrays for each stream, and the tally
     cut.samples = whole_blocks(job.count + kBlockThreads - 1);
     if (cut.columns > 0) {
       constexpr std::size_t kLargestCopy = 16U << 20U;  // bytes; short enough that copies and work overlap
       cut.samples = std::min(cut.samples, whole_blocks(std::min(share, kLargestCopy) / (cut.columns * sizeof(double))));
     }
-    cut.threads = std::min(cut.samples, whole_blocks(std::min(runtime_.resident_threads(), share / (scratch_per_thread + 1))));
+    cut.threads =
+        std::min(cut.samples, whole_blocks(std::min(runtime_.resident_threads(), share / (scratch_per_thread + 1))));
     if (buffers.tally != nullptr) {
       const std::size_t bytes = tally_layout(job).words() * sizeof(std::uint64_t);
       cut.tally_copies = std::clamp<std::size_t>(std::min<std::size_t>(share, 8U << 20U) / bytes, 1, 1024);
@@ -190,7 +193,8 @@ class DeviceBackend final : public Backend {
     if (words > 0) add_tally(words, cut.tally_copies, buffers.tally);
   }
 
-  void start_part(Kernel kernel, const Cut& cut, std::size_t part, Job job, const Buffers& buffers, std::uint64_t* tally) {
+  void start_part(Kernel kernel, const Cut& cut, std::size_t part, Job job, const Buffers& buffers,
+                  std::uint64_t* tally) {
     const std::size_t stream = part % kStreams;
     job.first += part * cut.samples;
     job.count = std::min<std::uint64_t>(cut.samples, job.count - part * cut.samples);
@@ -237,7 +241,8 @@ class DeviceBackend final : public Backend {
   void add_tally(std::size_t words, unsigned copies, std::uint64_t* total) {
     auto sums = runtime_.template allocate<std::uint64_t>(words);
     const auto word = thrust::make_transform_iterator(thrust::counting_iterator<unsigned>(0), WordOfCopy{copies});
-    thrust::reduce_by_key(word, word + words * copies, memory_.tally.begin(), thrust::make_discard_iterator(), sums.begin());
+    thrust::reduce_by_key(word, word + words * copies, memory_.tally.begin(), thrust::make_discard_iterator(),
+                          sums.begin());
     std::vector<std::uint64_t> on_host(words);
     thrust::copy(sums.begin(), sums.end(), on_host.begin());
     for (std::size_t i = 0; i < words; ++i) total[i] += on_host[i];

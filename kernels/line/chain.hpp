@@ -55,7 +55,8 @@ class Chain {
       copy_inverse(admittance, series);
       copy_inverse(impedance, shunt);
       const Real size = largest_row_sum(impedance);
-      const Real scale = sqrt(sqrt(largest_row_sum(series) / size * largest_row_sum(shunt) / largest_row_sum(admittance)));
+      const Real scale =
+          sqrt(sqrt(largest_row_sum(series) / size * largest_row_sum(shunt) / largest_row_sum(admittance)));
       fill(forward, [&](int i, int j) { return impedance(i, j) - series(i, j); });
       fill(impedance, [&](int i, int j) { return impedance(i, j) * (0.5 * scale) + series(i, j) * (0.5 / scale); });
       fill(admittance, [&](int i, int j) { return admittance(i, j) * (0.5 * scale) + shunt(i, j) * (0.5 / scale); });

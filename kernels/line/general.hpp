@@ -35,7 +35,8 @@ class GeneralSolver {
     if (line_.capacitance.size > 0) {
       fill(capacitance_, [&](int i, int j) { return entry(line_.capacitance, values, i, j); });
     } else {  // C = ε_r L⁻¹ / c²
-      const Real speed2 = kLightSpeed * kLightSpeed / (line_.permittivity.present() ? values[line_.permittivity] : Real(1.0));
+      const Real speed2 =
+          kLightSpeed * kLightSpeed / (line_.permittivity.present() ? values[line_.permittivity] : Real(1.0));
       fill(capacitance_, [&](int i, int j) { return speed2 * entry(line_.inductance, values, i, j); });
       invert_definite(capacitance_);
     }
@@ -138,7 +139,8 @@ class GeneralSolver {
     for (int i = 0; i < n_; ++i) {
       for (int k = 0; k <= i; ++k) {
         C overlap(0.0);
-        for (int j = 0; j < n_; ++j) overlap = overlap + p_(i, j) * conj(p_(k, j)) + q_(i, j) * conj(q_(k, j)) * Real(1e-4);
+        for (int j = 0; j < n_; ++j)
+          overlap = overlap + p_(i, j) * conj(p_(k, j)) + q_(i, j) * conj(q_(k, j)) * Real(1e-4);
         // Row i takes in row k, or at last is scaled to length 1.
         const Real own = k == i ? 1.0 / sqrt(overlap.re) : Real(1.0);
         const C other = k == i ? C(0.0) : -overlap;

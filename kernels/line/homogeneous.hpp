@@ -115,7 +115,8 @@ class HomogeneousSolver {
       crossing = phasor(angle);
       const C across = conj(line.turn) * line.decay;  // exp(−γℓ)
       const C growing = line.turn * mean_exponential(C(0.0, angle) - line.exponent, across * crossing);
-      const C fading = crossing * line.decay * mean_exponential(C(0.0, -angle) - line.exponent, across * conj(crossing));
+      const C fading =
+          crossing * line.decay * mean_exponential(C(0.0, -angle) - line.exponent, across * conj(crossing));
       cosh_integral = (growing + fading) * (0.5 * length);
       sinh_integral = (growing - fading) * (0.5 * length);
     }

@@ -79,7 +79,9 @@ class PairModel {
               gain * (b00 * q1 - b10 * q0) + direct * below_.c2};
   }
 
-  TAILWIRE_INLINE Real power(const Real& cos2, const Real& sin2) const { return above_(cos2, sin2) / below_(cos2, sin2); }
+  TAILWIRE_INLINE Real power(const Real& cos2, const Real& sin2) const {
+    return above_(cos2, sin2) / below_(cos2, sin2);
+  }
   TAILWIRE_INLINE Real power(const C& turn) const { return power(square(turn.re), square(turn.im)); }
 
   TAILWIRE_INLINE Maxima maxima() const {
@@ -122,7 +124,8 @@ class PairModel {
     Real cell = -1.0;
     for (int visit = 0; visit < cells; ++visit) {  // each visit takes the next cell that holds a peak
       const Real passed = first + (cell + 1.0) * step;
-      Real next = select(peaks.at_t, min(next_repeat(peak_angle, passed), next_repeat(-peak_angle, passed)), Real(kInfinity));
+      Real next =
+          select(peaks.at_t, min(next_repeat(peak_angle, passed), next_repeat(-peak_angle, passed)), Real(kInfinity));
       if (on_axes) {
         set_where(peaks.at_zero, next, min(next, next_repeat(0.0, passed)));
         set_where(peaks.at_infinity, next, min(next, next_repeat(kPi / 2, passed)));

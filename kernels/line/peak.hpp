@@ -48,7 +48,8 @@ class March {
     const Real step = probe.x - latest.x;
     const Complex<Real> ratio = determinant.phase / determinant_.phase;
     Complex<Real> surprise = Complex<Real>(determinant.log_size - determinant_.log_size + 0.5 * log(norm(ratio)),
-                                           atan2(ratio.im, ratio.re)) - slope_ * step;
+                                           atan2(ratio.im, ratio.re)) -
+                             slope_ * step;
     surprise.im = surprise.im - 2 * kPi * floor(surprise.im * (0.5 / kPi) + 0.5);
     const Real size = count > 1 ? sqrt(norm(surprise)) : Real(0.0);
     const Real ideal = 0.35 * sqrt(0.5 * step * (probe.x - previous.x) / size);
@@ -133,7 +134,9 @@ class PeakSearch {
       : march_(longest_step, shortest_step), failed_(!wanted) {}
 
   TAILWIRE_INLINE bool finished() const { return count_ >= kMostProbes || !any(busy()); }
-  TAILWIRE_INLINE Real next() const { return count_ == 0 ? Real(0.0) : select(climb_.active, climb_.next, march_.next()); }
+  TAILWIRE_INLINE Real next() const {
+    return count_ == 0 ? Real(0.0) : select(climb_.active, climb_.next, march_.next());
+  }
 
   /// The power is NaN where the response has no finite maximum.
   TAILWIRE_INLINE Probe<Real> peak() const { return {best_.x, select(failed_ || busy(), Real(kNan), best_.power)}; }

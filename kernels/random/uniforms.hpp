@@ -13,7 +13,8 @@ TAILWIRE_FUNCTION void draw_philox(const Job& job, std::uint64_t sample, const V
   const auto samples = Packing<Real>::count_from(sample);
   const int count = job.plan.variables;
   for (int i = 0; i < count; i += kUniformsPerBlock) {
-    const auto block = Generator::generate(job.seed, job.stream, samples, static_cast<std::uint32_t>(i / kUniformsPerBlock));
+    const auto block =
+        Generator::generate(job.seed, job.stream, samples, static_cast<std::uint32_t>(i / kUniformsPerBlock));
     values.slot(i) = uniform_from_words(block.w0, block.w3);
     if (i + 1 < count) values.slot(i + 1) = uniform_from_words(block.w1, block.w3 >> 10U);
     if (i + 2 < count) values.slot(i + 2) = uniform_from_words(block.w2, block.w3 >> 20U);

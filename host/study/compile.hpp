@@ -1,0 +1,34 @@
+// A study's tree, checked and turned into a Plan.
+#pragma once
+
+#include <memory>
+
+#include "host/study/distributions.hpp"
+#include "tailwire/result.hpp"
+
+namespace tailwire {
+
+struct Compiled {
+  std::shared_ptr<const PlanTables> tables;  // what `plan` points to
+  kernels::Plan plan;                        // without its limit, so that its severity is sign × response
+  std::vector<Variable> variables;
+  std::vector<std::string> wires;  // in the Plan's order
+  bool has_response = false;
+  Kind kind;                   // of the response
+  double threshold = kAbsent;  // if it is fixed
+  kernels::Ref random_threshold;
+  std::vector<std::string> warnings;
+};
+
+struct CompileOptions {
+  bool with_strength = false;  // the susceptibility's distribution becomes the last variable
+  bool variables_only = false;
+  Nudge nudge{};
+};
+
+Compiled compile(const Node& document, const CompileOptions& options = {});
+
+/// Each variable's mean, with those above it at theirs.
+std::vector<double> mean_values(const kernels::Plan& plan);
+
+}  // namespace tailwire

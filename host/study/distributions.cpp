@@ -1,0 +1,251 @@
+#include "host/study/distributions.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace tailwire {
+namespace {
+
+using kernels::Family;
+using kernels::Op;
+
+/// One distribution's table.
+class LawReader {
+ public:
+  LawReader(const Node& node, Scope& scope, const Nudge& nudge) : node_(node), scope_(scope), nudge_(nudge) {
+    variable.name = node.key;
+  }
+
+  Variable variable;
+
+  bool has(std::string_view key) const { return node_.find(key) != nullptr; }
+  bool by_moments() const { return has("mean") || has("std") || has("cov"); }
+
+  Expr any(const std::string& key) {
+    const Node& given = node_.need(key);
+    const bool in_unit = is_in_unit_of_variable(key);
+    const Value value = scope_.value(given);
+    if (in_unit) {
+      adopt_kind(given, value.kind);
+    } else if (key != "rate") {
+      scope_.read(given, dimensions::kRatio);
+    }
+    const bool varies = value.expr.varies();
+    variable.conditional = variable.conditional || varies;
+    variable.parameters.push_back({key, varies ? std::nan("") : value.expr.constant(), in_unit});
+    if (nudge_.variable != node_.key || nudge_.parameter != key) return value.expr;
+    return varies ? value.expr * (1 + nudge_.amount) : value.expr + nudge_.amount;
+  }
+
+  Expr positive(const std::string& key) {
+    const Expr value = any(key);
+    if (!scope_.program().require_positive(value)) {
+      node_.need(key).fail("this must be above 0, and is {:g}; for a fixed value use a constant", value.constant());
+    }
+    return value;
+  }
+
+  void require_below(const Expr& low, const Expr& high) {
+    if (!scope_.program().require_positive(high - low)) {
+      node_.fail("min ({:g}) must be below max ({:g}); exchange them, or use a constant", low.constant(),
+                 high.constant());
+    }
+  }
+
+  void require_between(const Expr& low, const Expr& mode, const Expr& high) {
+    if (!scope_.program().require_non_negative(mode - low) || !scope_.program().require_non_negative(high - mode)) {
+      node_.need("mode").fail("the mode must lie between min and max");
+    }
+  }
+
+  Expr deviation(const Expr& mean) {
+    if (has("std") == has("cov")) node_.fail("give either std or cov beside the mean");
+    if (has("std")) return positive("std");
+    if (!mean.varies() && mean.constant() == 0) node_.need("cov").fail("a mean of 0 has no cov; give std");
+    return positive("cov") * apply(Op::abs, mean);
+  }
+
+  void refuse_leftovers() const {
+    for (const Node& member : node_.members()) {
+      const auto same = [&](const Parameter& parameter) { return parameter.name == lower(member.key); };
+      if (lower(member.key) != "distribution" &&
+          std::none_of(variable.parameters.begin(), variable.parameters.end(), same)) {
+        member.fail("the other parameters already fix this law; give one set of them");
+      }
+    }
+  }
+
+ private:
+  static bool is_in_unit_of_variable(std::string_view key) {
+    return key == "min" || key == "max" || key == "mode" || key == "mean" || key == "std" || key == "scale" ||
+           key == "location";
+  }
+
+  void adopt_kind(const Node& given, const Kind& kind) {
+    at_place(given.place(), [&] { expect_kind(kind, variable.kind.dimension); });
+    if (kind.dimension) variable.kind.dimension = kind.dimension;
+    variable.kind.lone_prefix = std::max(variable.kind.lone_prefix, kind.lone_prefix);
+    const std::optional<Quantity> quantity = lower(given.key) == "std" ? try_quantity(given.text) : std::nullopt;
+    if (quantity && quantity->unit.decibels_per_decade != 0) {
+      given.fail("a spread in decibels is not a level; use a lognormal law with log_std = 0.1151 × the decibels");
+    }
+  }
+
+  const Node& node_;
+  Scope& scope_;
+  const Nudge& nudge_;
+};
+
+/// The parameters of kernels::Law.
+struct Shape {
+  Family family;
+  Expr a, b, c{}, d{};
+};
+
+Shape uniform_law(LawReader& law) {
+  const Shape shape{Family::uniform, law.any("min"), law.any("max")};
+  law.require_below(shape.a, shape.b);
+  return shape;
+}
+
+Shape loguniform_law(LawReader& law) {
+  const Expr low = law.positive("min");
+  const Expr high = law.positive("max");
+  law.require_below(low, high);
+  return {Family::loguniform, log(low), log(high)};
+}
+
+Shape normal_law(LawReader& law) {
+  const Expr mean = law.any("mean");
+  return {Family::normal, mean, law.deviation(mean)};
+}
+
+Shape lognormal_law(LawReader& law) {
+  if (!law.by_moments()) return {Family::lognormal, law.any("log_mean"), law.positive("log_std")};
+  const Expr mean = law.positive("mean");
+  const Expr log_variance = log1p(power(law.deviation(mean) / mean, 2));
+  return {Family::lognormal, log(mean) - 0.5 * log_variance, sqrt(log_variance)};
+}
+
+Shape weibull_law(LawReader& law) {
+  if (!law.by_moments()) return {Family::weibull, law.positive("shape"), law.positive("scale")};
+  const Expr mean = law.positive("mean");
+  const Expr shape = apply(Op::weibull_shape, law.deviation(mean) / mean);
+  return {Family::weibull, shape, mean / exp(apply(Op::log_gamma, 1.0 + 1.0 / shape))};
+}
+
+Shape gamma_law(LawReader& law) {
+  if (!law.by_moments()) return {Family::gamma, law.positive("shape"), law.positive("scale")};
+  const Expr mean = law.positive("mean");
+  const Expr shape = power(mean / law.deviation(mean), 2);
+  return {Family::gamma, shape, mean / shape};
+}
+
+Shape gumbel_law(LawReader& law) {
+  if (!law.by_moments()) return {Family::gumbel, law.any("location"), law.positive("scale")};
+  const Expr mean = law.any("mean");
+  const Expr scale = law.deviation(mean) * (std::sqrt(6.0) / std::numbers::pi);
+  return {Family::gumbel, mean - std::numbers::egamma * scale, scale};
+}
+
+Shape exponential_law(LawReader& law) {
+  return {Family::weibull, 1.0, law.has("mean") ? law.positive("mean") : 1.0 / law.positive("rate")};
+}
+
+Shape rayleigh_law(LawReader& law) { return {Family::weibull, 2.0, law.positive("scale") * std::numbers::sqrt2}; }
+
+Shape triangular_law(LawReader& law) {
+  const Shape shape{Family::triangular, law.any("min"), law.any("mode"), law.any("max")};
+  law.require_below(shape.a, shape.c);
+  law.require_between(shape.a, shape.b, shape.c);
+  return shape;
+}
+
+Shape beta_law(LawReader& law) {
+  const Shape shape{Family::beta, law.positive("alpha"), law.positive("beta"), law.has("min") ? law.any("min") : 0.0,
+                    law.has("max") ? law.any("max") : 1.0};
+  law.require_below(shape.c, shape.d);
+  return shape;
+}
+
+struct Distribution {
+  const char* name;
+  const char* keys;  // beside min and max
+  bool bounded;      // min and max are its own parameters, and no truncation
+  Shape (*read)(LawReader&);
+};
+
+constexpr Distribution kDistributions[] = {
+    {"uniform", "distribution", true, uniform_law},
+    {"loguniform", "distribution", true, loguniform_law},
+    {"normal", "distribution mean std cov", false, normal_law},
+    {"lognormal", "distribution mean std cov log_mean log_std", false, lognormal_law},
+    {"weibull", "distribution shape scale mean std cov", false, weibull_law},
+    {"gamma", "distribution shape scale mean std cov", false, gamma_law},
+    {"gumbel", "distribution location scale mean std cov", false, gumbel_law},
+    {"exponential", "distribution rate mean", false, exponential_law},
+    {"rayleigh", "distribution scale", false, rayleigh_law},
+    {"triangular", "distribution mode", true, triangular_law},
+    {"beta", "distribution alpha beta", true, beta_law},
+};
+
+void truncate_law(LawReader& reader, const Node& node, Program& program, kernels::Law& law) {
+  const bool varies = reader.variable.conditional;
+  const Expr low = reader.has("min") ? reader.any("min") : -HUGE_VAL;
+  const Expr high = reader.has("max") ? reader.any("max") : HUGE_VAL;
+  if (reader.has("min") && reader.has("max")) reader.require_below(low, high);
+  const auto tail = [&](Op op, const Expr& bound) {
+    if (std::isfinite(bound.constant())) return program.tail(op, bound, varies);
+    return Expr((bound.constant() > 0) == (op == Op::cdf) ? 1.0 : 0.0);
+  };
+  const Expr below = tail(Op::cdf, low);
+  const Expr above = tail(Op::survival, high);
+  // From the nearer tail, where the difference keeps its digits.
+  const Expr within =
+      apply(Op::choose, apply(Op::less, below, 0.5), tail(Op::cdf, high) - below, tail(Op::survival, low) - above);
+  if (!program.require_positive(within - 1e-280))
+    node.fail("the law has no probability between min and max; move them");
+  law.min = program.keep(low);
+  law.max = program.keep(high);
+  law.below = program.keep(below);
+  law.within = program.keep(within);
+  law.above = program.keep(above);
+}
+
+const Distribution& distribution_of(const Node& node) {
+  std::vector<std::string> names;
+  std::string all_keys = "min max";
+  for (const Distribution& distribution : kDistributions) {
+    names.emplace_back(distribution.name);
+    all_keys.append(" ").append(distribution.keys);
+  }
+  if (node.find("distribution") == nullptr) node.allow(split(all_keys, ' '));  // it may be misspelt
+  return kDistributions[node.need("distribution").choice(names, "distribution")];
+}
+
+}  // namespace
+
+Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge) {
+  const Distribution& distribution = distribution_of(node);
+  node.allow(split(std::string(distribution.keys) + " min max", ' '));
+  LawReader reader(node, scope, nudge);
+  reader.variable.distribution = distribution.name;
+  const Shape shape = distribution.read(reader);
+  for (const Expr& parameter : {shape.a, shape.b}) {
+    if (!std::isfinite(parameter.constant())) node.fail("these parameters give no finite law; check their sizes");
+  }
+
+  Program& program = scope.program();
+  kernels::Law& law = tables.laws.emplace_back();
+  law.family = shape.family;
+  law.a = program.keep(shape.a);
+  law.b = program.keep(shape.b);
+  law.c = program.keep(shape.c);
+  law.d = program.keep(shape.d);
+  if (!distribution.bounded && (reader.has("min") || reader.has("max"))) truncate_law(reader, node, program, law);
+  reader.refuse_leftovers();
+  return reader.variable;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,120 @@
+#include "host/study/program.hpp"
+#include <utility>
+
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+#include "kernels/cpu/point.hpp"
+
+namespace tailwire {
+
+using kernels::Instruction;
+using kernels::Op;
+using kernels::Ref;
+
+Expr apply(Op op, const Expr& a, const Expr& b, const Expr& c) {
+  const auto is = [](const Expr& value, double constant) { return !value.varies() && value.constant() == constant; };
+  if ((op == Op::add || op == Op::subtract) && is(b, 0)) return a;
+  if ((op == Op::multiply || op == Op::divide) && is(b, 1)) return a;
+  if ((op == Op::add && is(a, 0)) || (op == Op::multiply && is(a, 1))) return b;
+  for (const Expr* operand : {&a, &b, &c}) {
+    if (operand->varies()) return operand->program_->record(op, a, b, c, 0);
+  }
+  const std::array constants{a.constant(), b.constant(), c.constant()};
+  return kernels::fold({op, 0, 0, Ref{~0}, Ref{~1}, Ref{~2}}, {constants.data(), 3}, {});
+}
+
+Expr power(const Expr& base, const Expr& exponent) {
+  const double n = exponent.constant();
+  if (exponent.varies() || !base.varies()) return apply(Op::power, base, exponent);
+  if (n == 0.5) return sqrt(base);
+  if (n != std::floor(n) || n == 0 || std::abs(n) > 16) return apply(Op::power, base, exponent);
+  if (n < 0) return 1.0 / power(base, -n);
+  if (n == 1) return base;
+  const Expr half = power(base, std::floor(n / 2));
+  return std::fmod(n, 2) == 0 ? half * half : half * half * base;
+}
+
+Expr Program::add_variable() {
+  const int index = static_cast<int>(tables_.laws.size()) - 1;
+  steps_.push_back({Op::variable, index, index, {}, {}, {}});
+  return {this, static_cast<int>(steps_.size()) - 1};
+}
+
+Expr Program::tail(Op op, const Expr& x, bool law_varies) {
+  const int law = static_cast<int>(tables_.laws.size()) - 1;
+  if (law_varies || x.varies()) return record(op, x, {}, {}, law);
+  const Instruction step{op, 0, law, operand(x), {}, {}};
+  return kernels::fold(step, table_of(tables_.constants), table_of(tables_.laws));
+}
+
+Expr Program::record(Op op, const Expr& a, const Expr& b, const Expr& c, int law) {
+  if (steps_.size() >= limits::kOperations)
+    refuse("the study's formulas exceed the limit of {} operations", limits::kOperations);
+  const Instruction step{op, -1, law, operand(a), operand(b), operand(c)};
+  const auto [known, is_new] =
+      known_steps_.try_emplace({op, law, step.a.index, step.b.index, step.c.index}, static_cast<int>(steps_.size()));
+  if (is_new) steps_.push_back(step);
+  return {this, known->second};
+}
+
+Ref Program::operand(const Expr& value) {
+  if (value.varies()) return {value.step_};
+  const auto [known, is_new] = known_constants_.try_emplace(std::bit_cast<std::uint64_t>(value.constant()),
+                                                            static_cast<int>(tables_.constants.size()));
+  if (is_new) tables_.constants.push_back(value.constant());
+  return {~known->second};
+}
+
+Ref Program::keep(const Expr& value) {
+  if (!value.varies()) return operand(value);
+  int& slot = steps_[value.step_].target;
+  if (slot < 0) slot = slots_++;
+  return {slot};
+}
+
+bool Program::require_positive(const Expr& value) {
+  if (value.varies()) tables_.positive.push_back(keep(value));
+  return value.varies() || value.constant() > 0;
+}
+
+bool Program::require_non_negative(const Expr& value) {
+  if (value.varies()) tables_.non_negative.push_back(keep(value));
+  return value.varies() || value.constant() >= 0;
+}
+
+int Program::finish() {
+  const int count = static_cast<int>(steps_.size());
+  std::vector<int> last_use(steps_.size(), -1);  // `count` for what is kept, and −1 for what nothing needs
+  for (int i = count - 1; i >= 0; --i) {
+    if (steps_[i].target >= 0) last_use[i] = count;
+    for (const Ref ref : {steps_[i].a, steps_[i].b, steps_[i].c}) {
+      if (last_use[i] >= 0 && ref.varies()) last_use[ref.index] = std::max(last_use[ref.index], i);
+    }
+  }
+  std::vector<int> free_slots;
+  for (int i = 0; i < count; ++i) {
+    if (last_use[i] < 0) continue;
+    Instruction& step = steps_[i];
+    for (Ref* ref : {&step.a, &step.b, &step.c}) {
+      if (!ref->varies()) continue;
+      const int source = std::exchange(ref->index, steps_[ref->index].target);
+      if (last_use[source] != i) continue;
+      free_slots.push_back(ref->index);
+      last_use[source] = -1;
+    }
+    if (step.op == Op::variable) step.a = {step.target};
+    if (step.target < 0) {
+      if (free_slots.empty()) free_slots.push_back(slots_++);
+      step.target = free_slots.back();
+      free_slots.pop_back();
+    }
+    tables_.program.push_back(step);
+  }
+  return slots_;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,95 @@
+// Records arithmetic on the variables as a program for the kernels. What depends on no variable is computed at once.
+#pragma once
+
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "kernels/plan.hpp"
+
+namespace tailwire {
+
+class Program;
+
+/// A constant, or a step of a Program.
+class Expr {
+ public:
+  Expr(double constant = 0) : constant_(constant) {}  // NOLINT(google-explicit-constructor): formulas mix in doubles
+
+  bool varies() const { return program_ != nullptr; }
+  double constant() const { return constant_; }
+
+  friend Expr apply(kernels::Op op, const Expr& a, const Expr& b, const Expr& c);
+
+ private:
+  friend class Program;
+  Expr(Program* program, int step) : program_(program), step_(step) {}
+
+  Program* program_ = nullptr;
+  int step_ = 0;
+  double constant_ = 0;
+};
+
+Expr apply(kernels::Op op, const Expr& a, const Expr& b = {}, const Expr& c = {});
+
+inline Expr operator-(const Expr& a) { return apply(kernels::Op::negate, a); }
+inline Expr operator+(const Expr& a, const Expr& b) { return apply(kernels::Op::add, a, b); }
+inline Expr operator-(const Expr& a, const Expr& b) { return apply(kernels::Op::subtract, a, b); }
+inline Expr operator*(const Expr& a, const Expr& b) { return apply(kernels::Op::multiply, a, b); }
+inline Expr operator/(const Expr& a, const Expr& b) { return apply(kernels::Op::divide, a, b); }
+inline Expr sqrt(const Expr& a) { return apply(kernels::Op::sqrt, a); }
+inline Expr exp(const Expr& a) { return apply(kernels::Op::exp, a); }
+inline Expr log(const Expr& a) { return apply(kernels::Op::log, a); }
+inline Expr log1p(const Expr& a) { return apply(kernels::Op::log1p, a); }
+Expr power(const Expr& base, const Expr& exponent);
+
+/// The arrays that a Plan points to.
+struct PlanTables {
+  std::vector<double> constants{0.0};  // an absent Ref reads the first
+  std::vector<kernels::Instruction> program;
+  std::vector<kernels::Law> laws;
+  std::vector<double> correlation;
+  std::vector<kernels::Ref> positive, non_negative;
+  std::vector<kernels::Wire> wires;
+  std::vector<kernels::Ref> inductance, capacitance, resistance, conductance;
+};
+
+template <class T>
+kernels::Table<T> table_of(const std::vector<T>& vector) {
+  return {vector.data(), static_cast<int>(vector.size())};
+}
+
+class Program {
+ public:
+  Program(PlanTables& tables, int variables) : tables_(tables), slots_(variables) {}
+
+  /// The next variable, with the law that stands last in the tables.
+  Expr add_variable();
+
+  /// The distribution function (Op::cdf) or its complement (Op::survival) of the last law, before any truncation.
+  Expr tail(kernels::Op op, const Expr& x, bool law_varies);
+
+  /// Where the kernels will find the value.
+  kernels::Ref keep(const Expr& value);
+
+  /// Returns false if a constant breaks the condition. Otherwise the draws that break it are invalid.
+  bool require_positive(const Expr& value);
+  bool require_non_negative(const Expr& value);
+
+  /// Writes the instructions that are needed into the tables, and returns the number of slots that they use.
+  int finish();
+
+ private:
+  friend Expr apply(kernels::Op op, const Expr& a, const Expr& b, const Expr& c);
+
+  Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int law);
+  kernels::Ref operand(const Expr& value);
+
+  PlanTables& tables_;
+  int slots_;
+  std::vector<kernels::Instruction> steps_;  // operands name steps, not slots; a target is −1 until it is kept
+  std::map<std::tuple<kernels::Op, int, int, int, int>, int> known_steps_;
+  std::map<std::uint64_t, int> known_constants_;
+};
+
+}  // namespace tailwire

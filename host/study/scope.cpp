@@ -1,0 +1,95 @@
+#include "host/study/scope.hpp"
+#include <utility>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/support/limits.hpp"
+
+namespace tailwire {
+
+Scope::Scope(const Node& document, Program& program) : program_(program) {
+  for (const std::string_view table : {"constants", "variables"}) {
+    if (document.find(table) == nullptr) continue;
+    for (const Node& member : document.need(table).members()) {
+      if (!is_name(member.key) || member.key == "pi") {
+        member.fail("a name is letters, digits and _, starts with no digit, and is not pi; rename it");
+      }
+      // A variable with a value in place of its law is pinned, and so a constant.
+      if (!entries_.try_emplace(member.key, Entry{&member, table == "variables" && member.is_table()}).second) {
+        member.fail("this name is both a constant and a variable; rename one");
+      }
+    }
+  }
+}
+
+void Scope::read_all_constants() {
+  for (const auto& [name, entry] : entries_) resolve(name);
+}
+
+/// A constant that is not yet known stands in as NaN; value() then resolves it and reads the formula again. So parsers
+/// never nest, and the stack stays shallow.
+Value Scope::value_of(const std::string& name) {
+  const auto found = entries_.find(name);
+  if (found == entries_.end()) {
+    std::vector<std::string> names;
+    for (const auto& entry : entries_) names.push_back(entry.first);
+    refuse("unknown name {}; {}", quote(name), suggestion(name, names));
+  }
+  if (found->second.value) return *found->second.value;
+  if (found->second.random)
+    refuse("a law can depend only on the variables above it, and {} is not; reorder them", name);
+  unresolved_.push_back(name);
+  return {std::nan("")};
+}
+
+void Scope::resolve(const std::string& name) {
+  Entry& entry = entries_.at(name);
+  if (entry.value) return;
+  const bool circular = std::find(resolving_.begin(), resolving_.end(), name) != resolving_.end();
+  resolving_.push_back(name);
+  if (circular) entry.node->fail("the formulas are circular ({}); give one of them a value", join(resolving_, " → "));
+  if (resolving_.size() > limits::kNesting)
+    entry.node->fail("constants are nested deeper than the limit of {}", limits::kNesting);
+  entry.value = value(*entry.node);
+  resolving_.pop_back();
+}
+
+Value Scope::value(const Node& node) {
+  if (node.type == Node::Type::number) return {node.number};
+  if (node.type != Node::Type::text) node.fail("a number, a quantity or a formula is wanted here");
+  for (;;) {
+    Value value = at_place(node.place(), [&] { return parse_value(node.text, *this); });
+    if (unresolved_.empty()) {
+      if (!std::isfinite(value.expr.constant())) node.fail("{} has no finite value; check its terms", quote(node.text));
+      return value;
+    }
+    for (const std::string& name : std::exchange(unresolved_, {})) resolve(name);
+  }
+}
+
+Expr Scope::read(const Node& node, const std::optional<Dimension>& wanted) {
+  const Value given = value(node);
+  at_place(node.place() + " = " + quote(node.text), [&] { expect_kind(given.kind, wanted); });
+  return given.expr;
+}
+
+double Scope::fixed(const Node& node, const std::optional<Dimension>& wanted) {
+  const Expr given = read(node, wanted);
+  if (given.varies()) node.fail("this cannot depend on a variable; give a fixed value");
+  return given.constant();
+}
+
+Expr Scope::positive(const Node& node, const Dimension& wanted) {
+  const Expr given = read(node, wanted);
+  if (!program_.require_positive(given)) node.fail("this must be above 0, and is {:g}", given.constant());
+  return given;
+}
+
+Expr Scope::non_negative(const Node& node, const Dimension& wanted) {
+  const Expr given = read(node, wanted);
+  if (!program_.require_non_negative(given)) node.fail("this must not be negative, and is {:g}", given.constant());
+  return given;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,47 @@
+// The constants and variables of a study, and the reading of any key that takes a value.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "host/study/document.hpp"
+#include "host/study/formula.hpp"
+
+namespace tailwire {
+
+class Scope final : private Names {
+ public:
+  Scope(const Node& document, Program& program);
+
+  Program& program() const { return program_; }
+  void define_variable(const std::string& name, const Value& value) { entries_.at(name).value = value; }
+
+  /// Reads the constants that nothing has used, so that their mistakes show too.
+  void read_all_constants();
+
+  Value value(const Node& node);
+  Expr read(const Node& node, const std::optional<Dimension>& wanted);
+  double fixed(const Node& node, const std::optional<Dimension>& wanted);
+
+  // A constant that breaks these is an input error, and a draw that does is invalid.
+  Expr positive(const Node& node, const Dimension& wanted);
+  Expr non_negative(const Node& node, const Dimension& wanted);
+
+ private:
+  struct Entry {
+    const Node* node = nullptr;
+    bool random = false;
+    std::optional<Value> value{};
+  };
+
+  bool has(const std::string& name) const override { return entries_.contains(name); }
+  Value value_of(const std::string& name) override;
+  void resolve(const std::string& name);
+
+  Program& program_;
+  std::map<std::string, Entry> entries_;
+  std::vector<std::string> unresolved_;  // constants that the formula being read has met
+  std::vector<std::string> resolving_;   // constants whose own formulas are being read
+};
+
+}  // namespace tailwire

@@ -1,0 +1,99 @@
+#include <cmath>
+
+#include "host/study/study_data.hpp"
+#include "host/support/files.hpp"
+#include "host/support/limits.hpp"
+#include "kernels/cpu/point.hpp"
+
+namespace tailwire {
+namespace {
+
+void check_susceptibility(const Node& document) {
+  const Node* node = document.find("susceptibility");
+  if (node == nullptr) return;
+  if (!has_test_data(*node)) {
+    if (node->find("distribution") == nullptr)
+      node->allow({"data", "distribution", "step", "family", "mean", "std", "cov"});
+    compile(document, {.with_strength = true});
+    return;
+  }
+  node->allow({"data", "step", "family", "prior"});
+  node->need("data").string();
+  if (const Node* family = node->find("family")) family->choice({"normal", "lognormal", "weibull"}, "family");
+  if (const Node* prior = node->find("prior")) prior->allow({"median", "cov"});
+}
+
+void check_electrical_length(const Node& document, const kernels::Plan& plan) {
+  if (plan.solver == kernels::Solver::formula || plan.line.band.spacing != kernels::Spacing::true_peak) return;
+  const auto cable = kernels::Point::from_standard(plan, std::vector<double>(plan.variables, 0.0));
+  const double half_waves = 2 * cable.delay() * (cable[plan.line.band.stop] - cable[plan.line.band.start]);
+  if (cable.possible() && half_waves > limits::kHalfWaves) {
+    document.need("frequency")
+        .fail(
+            "the band spans {:.3g} half wavelengths of the line, beyond the limit of {:g} for a true "
+            "peak; narrow it, or give points",
+            half_waves, limits::kHalfWaves);
+  }
+}
+
+std::shared_ptr<Study::Data> read_study(std::string text, const std::string& name,
+                                        const std::vector<std::string>& settings) {
+  auto data = std::make_shared<Study::Data>();
+  data->text = std::move(text);
+  data->settings = settings;
+  data->document = parse_document(data->text, name);
+  if (data->document.children.empty()) refuse("{}: the study is empty; start from one of the examples", name);
+  for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
+  data->compiled = compile(data->document);
+  if (const Node* title = data->document.find("title")) data->title = title->string();
+  check_susceptibility(data->document);
+  check_electrical_length(data->document, data->compiled.plan);
+  return data;
+}
+
+}  // namespace
+
+const Study::Data& data_of(const Study& study) { return *study.data_; }
+
+bool has_test_data(const Node& susceptibility) { return susceptibility.find("data") != nullptr; }
+
+Study Study::load(const std::filesystem::path& file, const std::vector<std::string>& settings) {
+  const std::shared_ptr<Data> data = read_study(read_text(file, limits::kStudyBytes), file.string(), settings);
+  data->folder = std::filesystem::absolute(file).parent_path();
+  return Study(data);
+}
+
+Study Study::parse(std::string_view toml, const std::vector<std::string>& settings) {
+  return Study(read_study(decode(toml), "study", settings));
+}
+
+Study Study::with_model(Model model) const {
+  if (!model) refuse("the model is an empty function");
+  const auto data = std::make_shared<Data>(*data_);
+  data->model = std::move(model);
+  return Study(data);
+}
+
+Study Study::with_threshold(double threshold) const {
+  if (!std::isfinite(threshold)) refuse("the threshold must be a finite number");
+  const auto data = std::make_shared<Data>(*data_);
+  data->compiled.threshold = threshold;
+  data->compiled.random_threshold = {};
+  return Study(data);
+}
+
+const std::string& Study::title() const { return data_->title; }
+
+std::vector<std::string> Study::variables() const {
+  std::vector<std::string> names;
+  for (const Variable& variable : data_->compiled.variables) names.push_back(variable.name);
+  return names;
+}
+
+double Study::threshold() const { return data_->compiled.threshold; }
+
+std::string Study::unit() const { return symbol_of(data_->compiled.kind.dimension); }
+
+double Study::level(std::string_view text) const { return parse_quantity(text, data_->compiled.kind.dimension).value; }
+
+}  // namespace tailwire

@@ -1,0 +1,27 @@
+// What a Study holds.
+#pragma once
+
+#include "host/study/compile.hpp"
+#include "tailwire/study.hpp"
+
+namespace tailwire {
+
+struct Study::Data {
+  std::string text;
+  std::vector<std::string> settings;
+  std::filesystem::path folder;  // that test data are found from
+  Node document;
+  std::string title;
+  Compiled compiled;
+  Model model;
+};
+
+const Study::Data& data_of(const Study& study);
+
+/// A list such as "60mA,70mA", or a range such as "60mA:80mA:5mA" with its stop included.
+std::vector<double> parse_levels(std::string_view text, const Study& study);
+
+/// Whether [susceptibility] names a file of test results, and not a distribution.
+bool has_test_data(const Node& susceptibility);
+
+}  // namespace tailwire

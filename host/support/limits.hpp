@@ -1,0 +1,27 @@
+// The largest inputs that are accepted; docs/limits.md lists them for users.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace tailwire::limits {
+
+inline constexpr std::size_t kStudyBytes = 4U << 20U;
+inline constexpr std::size_t kCsvBytes = 16U << 20U;
+inline constexpr std::size_t kCsvRows = 100'000;
+inline constexpr std::size_t kCsvColumns = 1000;
+inline constexpr std::size_t kFormulaLength = 100'000;
+inline constexpr int kNesting = 200;  // of brackets, constants and keys
+inline constexpr std::size_t kOperations = 200'000;
+inline constexpr std::size_t kVariables = 1000;
+inline constexpr std::size_t kWires = 32;
+inline constexpr int kFrequencies = 1'000'000;
+inline constexpr double kHalfWaves = 1e4;  // that a true peak is sought over
+inline constexpr std::size_t kThresholds = 10'000;
+inline constexpr std::uint64_t kSamples = 1'000'000'000'000'000;
+inline constexpr std::uint64_t kNumbersInMemory = 50'000'000;
+inline constexpr int kStarts = 10'000;
+inline constexpr int kNodes = 10'000;
+inline constexpr int kLevels = 300;
+
+}  // namespace tailwire::limits

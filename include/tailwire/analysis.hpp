@@ -1,0 +1,65 @@
+// The questions that a study can be asked. All throw InputError or BackendError.
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "tailwire/options.hpp"
+#include "tailwire/result.hpp"
+#include "tailwire/study.hpp"
+
+namespace tailwire {
+
+/// The probability of failure.
+Result run(const Study& study, const Method& method = Auto{}, const Execution& execution = {});
+
+inline Result monte_carlo(const Study& study, const MonteCarlo& options = {}, const Execution& execution = {}) {
+  return run(study, options, execution);
+}
+
+inline Result subset_simulation(const Study& study, const Subset& options = {}, const Execution& execution = {}) {
+  return run(study, options, execution);
+}
+
+/// A result for each threshold, in the order given. With none, for a whole exceedance curve.
+std::vector<Result> sweep(const Study& study, const std::vector<double>& thresholds = {}, const Method& method = Auto{},
+                          const Execution& execution = {});
+
+/// P(response ≥ susceptibility).
+Result risk(const Study& study, const Method& method = Auto{}, const Execution& execution = {});
+
+/// The chance that response and susceptibility fall between the same two of the ascending `edges`. This is the
+/// published sum of Larbi, Besnier and Pecqueux (2015), and not the risk: see Result::true_risk.
+Result binned_risk(const Study& study, const std::vector<double>& edges, const Method& method = Auto{},
+                   const Execution& execution = {});
+
+/// Warns in each result that another one for the same threshold contradicts.
+void cross_check(std::span<Result> results);
+
+struct Spectrum {
+  std::vector<double> frequency;
+  std::vector<std::complex<double>> response;  ///< with each variable at its mean; time runs as exp(+jωt)
+  double peak_frequency = kAbsent;
+  double peak_magnitude = kAbsent;
+  std::vector<std::vector<double>> draws;  ///< the magnitudes of each random cable
+  std::vector<std::string> warnings;
+};
+
+Spectrum spectrum(const Study& study, std::size_t draws = 0, const Execution& execution = {});
+
+struct Samples {
+  std::vector<std::string> variables;
+  std::vector<double> points;    ///< a row of variables for each draw
+  std::vector<double> response;  ///< NaN where the draw is invalid
+  std::vector<double> margin;    ///< threshold / response
+  std::vector<std::string> warnings;
+};
+
+/// The first `count` draws of Monte Carlo with the same seed.
+Samples sample(const Study& study, std::size_t count, const Execution& execution = {});
+
+/// The response at each row of `points`, whose columns are the study's variables; NaN where there is none.
+std::vector<double> evaluate(const Study& study, std::span<const double> points, const Execution& execution = {});
+
+}  // namespace tailwire

@@ -1,0 +1,14 @@
+// All of Tailwire's C++ interface.
+#pragma once
+
+#include <string_view>
+
+#include "tailwire/analysis.hpp"
+#include "tailwire/error.hpp"
+#include "tailwire/fit.hpp"
+
+namespace tailwire {
+
+std::string_view version();
+
+}  // namespace tailwire

@@ -1,0 +1,29 @@
+add_library(tailwire_kernels STATIC backend.cpp cpu/cpu_backend.cpp cpu/point.cpp)
+target_link_libraries(tailwire_kernels PRIVATE TBB::tbb)
+
+# The same source for each instruction set. The processor's own is chosen at run time.
+function(tailwire_add_vector_pass name)
+  add_library(tailwire_${name} OBJECT cpu/vector_pass.cpp)
+  target_compile_definitions(tailwire_${name} PRIVATE TAILWIRE_TARGET=${name} TAILWIRE_PASS=${name}_pass)
+  target_compile_options(tailwire_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_link_libraries(tailwire_${name} PRIVATE xsimd)
+  target_sources(tailwire_kernels PRIVATE $<TARGET_OBJECTS:tailwire_${name}>)
+endfunction()
+
+tailwire_add_vector_pass(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  tailwire_add_vector_pass(avx2 -mavx2 -mfma)
+  # GCC 12 warns, wrongly, inside its own AVX-512 intrinsics.
+  tailwire_add_vector_pass(avx512 -mavx512f -mavx512cd -mavx512dq -mavx512bw -mfma -Wno-uninitialized $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+endif()
+
+if(TAILWIRE_CUDA)
+  find_package(CUDAToolkit 12 QUIET)
+endif()
+if(TAILWIRE_CUDA AND CUDAToolkit_FOUND AND CUDAToolkit_NVCC_EXECUTABLE)
+  add_subdirectory(cuda)
+  target_link_libraries(tailwire_kernels PRIVATE tailwire_cuda)
+else()
+  message(STATUS "Tailwire: no CUDA back end")
+  target_sources(tailwire_kernels PRIVATE cuda/no_cuda.cpp)
+endif()
