@@ -1,0 +1,20 @@
+// An Execution with its back end open.
+#pragma once
+
+#include <memory>
+
+#include "kernels/backend.hpp"
+#include "tailwire/options.hpp"
+
+namespace tailwire {
+
+struct Engine {
+  std::shared_ptr<kernels::Backend> backend;
+  std::uint64_t seed = Execution().seed;
+  std::function<bool(const Progress&)> monitor{};
+};
+
+/// `rank` spreads the processes of one machine over its GPUs.
+Engine open_engine(const Execution& execution, int rank = 0);
+
+}  // namespace tailwire

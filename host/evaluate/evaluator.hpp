@@ -1,0 +1,61 @@
+// All that a method knows of a study and of the hardware.
+#pragma once
+
+#include "host/evaluate/sampler.hpp"
+#include "host/evaluate/tally.hpp"
+
+namespace tailwire {
+
+/// A function of independent standard normal variables, which fails at or above a level. NaN marks an invalid point.
+class Severity {
+ public:
+  virtual ~Severity() = default;
+
+  virtual Index dimension() const = 0;
+  virtual Vector at(const Points& standard) = 0;
+  virtual double with_gradient(const Vector& standard, Vector& gradient) = 0;
+};
+
+struct Draws {
+  Points standard;
+  Vector severity;
+  Vector log_weight;
+};
+
+/// Thrown by an Evaluator between two batches. A method catches it to give its estimate so far.
+struct Stop {
+  bool by_user;  // else the time is up
+};
+
+class Evaluator : public Severity {
+ public:
+  /// `first` is a multiple of kernels::kAlignment.
+  virtual Draws draw(const Sampler& sampler, std::uint64_t first, Index count) = 0;
+  virtual Points draw_unsolved(const Sampler& sampler, std::uint64_t first, Index count) = 0;
+
+  /// Draws, solves and counts until the tally holds `samples`. No sample is stored.
+  virtual void extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) = 0;
+
+  virtual Points physical(const Points& standard) = 0;
+
+  virtual double nth_largest(const Vector& values, Index rank) = 0;
+  virtual std::vector<std::uint32_t> indices_at_least(const Vector& values, double level) = 0;
+
+  /// Where the severity is a maximum over a grid, the maximum over the whole band; else null.
+  virtual Evaluator* smooth() = 0;
+
+  /// Nanoseconds a sample, guessed from structure alone, so that choices made by it repeat on any machine.
+  virtual double cost() const = 0;
+  virtual std::uint64_t seed() const = 0;
+  virtual std::uint64_t evaluations() const = 0;
+
+  /// For the progress bar: the evaluations that the method now expects still to need.
+  virtual void expect(double evaluations) = 0;
+  virtual void stop_after(double seconds) = 0;
+};
+
+inline std::uint64_t aligned_up(std::uint64_t samples) {
+  return (samples + kernels::kAlignment - 1) / kernels::kAlignment * kernels::kAlignment;
+}
+
+}  // namespace tailwire

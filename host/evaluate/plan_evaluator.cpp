@@ -1,0 +1,188 @@
+#include "host/evaluate/plan_evaluator.hpp"
+
+#include "host/study/program.hpp"
+#include "host/support/limits.hpp"
+#include "kernels/cpu/point.hpp"
+
+namespace tailwire {
+namespace {
+
+constexpr double kSliceSeconds = 0.05;
+constexpr double kModelCost = 1e4;  // ns; nothing is known of a user's function
+
+/// The half wavelengths that the band spans on the median cable; a true peak's cost grows with them.
+double half_waves(const kernels::Plan& plan) {
+  const auto cable = kernels::Point::from_standard(plan, std::vector<double>(plan.variables, 0.0));
+  return cable.possible() ? 2 * cable.delay() * (cable[plan.line.band.stop] - cable[plan.line.band.start]) : 0;
+}
+
+double cost_of(const kernels::Plan& plan) {
+  const bool searches = plan.line.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
+  return rough_cost(plan) * (searches ? std::max(1.0, half_waves(plan) / 2) : 1);
+}
+
+}  // namespace
+
+PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engine, std::string_view activity)
+    : plan_(plan),
+      model_(std::move(model)),
+      engine_(std::move(engine)),
+      activity_(activity),
+      cost_(model_ ? kModelCost : cost_of(plan)),
+      slice_(aligned_up(static_cast<std::uint64_t>(1 + kSliceSeconds * 1e9 / cost_))) {
+  if (model_) plan_.solver = kernels::Solver::formula;
+}
+
+kernels::Job PlanEvaluator::job_for(std::uint64_t first, std::uint64_t count) const {
+  kernels::Job job;
+  job.plan = plan_;
+  job.seed = engine_.seed;
+  job.first = first;
+  job.count = count;
+  return job;
+}
+
+Vector PlanEvaluator::solve_given(const Points& points, kernels::Source source) {
+  kernels::Job job = job_for(0, points.rows());
+  job.source = source;
+  Vector severity(points.rows());
+  const double none = 0;  // a study with no variables still needs an array that is not null
+  run_in_slices(job,
+                {.stride = job.count, .given = points.size() > 0 ? points.data() : &none, .severity = severity.data()});
+  return severity;
+}
+
+double PlanEvaluator::with_gradient(const Vector& standard, Vector& gradient) {
+  const Index n = dimension();
+  gradient.setZero(n);
+  if (!model_) {
+    const double severity =
+        severity_and_gradient(plan_, span_of(standard), {gradient.data(), static_cast<std::size_t>(n)});
+    ++evaluations_;
+    checkpoint();
+    return severity;
+  }
+  constexpr double kStep = 1e-4;
+  Points points = standard.transpose().replicate(2 * n + 1, 1);
+  for (Index i = 0; i < n; ++i) {
+    points(i, i) += kStep;
+    points(n + i, i) -= kStep;
+  }
+  const Vector severity = at(points);
+  gradient = (severity.head(n) - severity.segment(n, n)) / (2 * kStep);
+  return severity[2 * n];
+}
+
+Draws PlanEvaluator::draw(const Sampler& sampler, std::uint64_t first, Index count) {
+  kernels::Job job = job_for(first, count);
+  sampler.describe_in(job);
+  Draws draws{Points(count, dimension()), Vector(count), Vector(count)};
+  run_in_slices(job, {.stride = job.count,
+                      .standard = draws.standard.data(),
+                      .severity = draws.severity.data(),
+                      .log_weight = draws.log_weight.data()});
+  return draws;
+}
+
+Points PlanEvaluator::draw_unsolved(const Sampler& sampler, std::uint64_t first, Index count) {
+  kernels::Job job = job_for(first, count);
+  sampler.describe_in(job);
+  job.solve = false;
+  Points standard(count, dimension());
+  engine_.backend->run(job, {.stride = job.count, .standard = standard.data()});
+  return standard;
+}
+
+std::pair<Points, Vector> PlanEvaluator::draw_physical(std::uint64_t first, Index count) {
+  std::pair draws{Points(count, dimension()), Vector(count)};
+  const kernels::Job job = job_for(first, count);
+  run_in_slices(job, {.stride = job.count, .physical = draws.first.data(), .severity = draws.second.data()});
+  return draws;
+}
+
+Points PlanEvaluator::physical(const Points& standard) {
+  kernels::Job job = job_for(0, standard.rows());
+  job.source = kernels::Source::given_standard;
+  job.solve = false;
+  Points physical(standard.rows(), standard.cols());
+  engine_.backend->run(job, {.stride = job.count, .given = standard.data(), .physical = physical.data()});
+  return physical;
+}
+
+void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) {
+  if (samples <= tally.samples()) return;
+  kernels::Job job = job_for(tally.samples(), samples - tally.samples());
+  sampler.describe_in(job);
+  job.thresholds = table_of(tally.levels());
+  run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
+}
+
+/// Slices follow the clock, which changes no result: a sample depends on its number alone, and tallies are exact.
+void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
+  const std::uint64_t largest = model_ ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
+  for (std::uint64_t left = job.count; left > 0;) {
+    job.count = std::min({left, slice_, largest});
+    const Stopwatch watch;
+    if (model_) {
+      run_with_model(job, buffers);
+    } else {
+      engine_.backend->run(job, buffers);
+    }
+    const double seconds = watch.seconds();
+    if (job.count == slice_ || seconds > kSliceSeconds) {
+      const double growth = std::min(4.0, kSliceSeconds / (seconds + 1e-9));
+      slice_ = aligned_up(static_cast<std::uint64_t>(static_cast<double>(job.count) * growth) + 1);
+      slice_ = std::max<std::uint64_t>(slice_, std::uint64_t{kernels::kAlignment} * kernels::core_count());
+    }
+    if (tally != nullptr) tally->close(job);
+    evaluations_ += job.count;
+    job.first += job.count;
+    left -= job.count;
+    buffers = buffers.advanced(job.count);
+    checkpoint();
+  }
+}
+
+/// Two passes over the same samples: one for the variables, and one that takes in the model's responses.
+void PlanEvaluator::run_with_model(const kernels::Job& job, kernels::Buffers buffers) {
+  const auto count = static_cast<Index>(job.count);
+  const Index inputs = dimension() - (plan_.has_strength ? 1 : 0);
+  Points given;
+  if (buffers.given != nullptr) {
+    using Strided = Eigen::Map<const Points, 0, Eigen::OuterStride<>>;
+    given = Strided(buffers.given, count, dimension(), Eigen::OuterStride<>(static_cast<Index>(buffers.stride)));
+  }
+  Points physical(count, dimension());
+  kernels::Job draw = job;
+  draw.solve = false;
+  engine_.backend->run(draw, {.stride = job.count, .given = given.data(), .physical = physical.data()});
+
+  const Matrix rows = physical.leftCols(inputs).transpose();
+  std::vector<double> responses(job.count, kAbsent);
+  model_({rows.data(), static_cast<std::size_t>(rows.size())}, responses);
+  buffers.responses = responses.data();
+  engine_.backend->run(job, buffers);
+}
+
+void PlanEvaluator::checkpoint() {
+  const double by_time = clock_.seconds() / std::max(deadline_, 1e-9);
+  const double by_count = expected_ > 0 ? static_cast<double>(evaluations_) / expected_ : 0;
+  if (engine_.monitor && !engine_.monitor({activity_, evaluations_, std::min(1.0, std::max(by_time, by_count))}))
+    throw Stop{true};
+  if (by_time >= 1) throw Stop{false};
+}
+
+Evaluator* PlanEvaluator::smooth() {
+  const kernels::Band& band = plan_.line.band;
+  if (plan_.solver == kernels::Solver::formula || band.spacing == kernels::Spacing::true_peak || band.points == 1)
+    return nullptr;
+  if (!smooth_ && half_waves(plan_) <= limits::kHalfWaves) {
+    kernels::Plan whole_band = plan_;
+    whole_band.line.band.spacing = kernels::Spacing::true_peak;
+    smooth_ = std::make_unique<PlanEvaluator>(whole_band, Model(), engine_, activity_);
+  }
+  if (smooth_) smooth_->stop_after(deadline_ - clock_.seconds());
+  return smooth_.get();
+}
+
+}  // namespace tailwire

@@ -1,0 +1,65 @@
+// The Evaluator of a Plan on a back end. A user's Model may stand in for the Plan's own.
+#pragma once
+
+#include "host/evaluate/engine.hpp"
+#include "host/evaluate/evaluator.hpp"
+#include "host/support/statistics.hpp"
+#include "host/support/stopwatch.hpp"
+#include "tailwire/study.hpp"
+
+namespace tailwire {
+
+class PlanEvaluator final : public Evaluator {
+ public:
+  /// The plan's tables must outlive this. `activity` names the work in progress reports.
+  PlanEvaluator(const kernels::Plan& plan, Model model, Engine engine, std::string_view activity);
+
+  Index dimension() const override { return plan_.variables; }
+  Vector at(const Points& standard) override { return solve_given(standard, kernels::Source::given_standard); }
+  double with_gradient(const Vector& standard, Vector& gradient) override;
+
+  Draws draw(const Sampler& sampler, std::uint64_t first, Index count) override;
+  Points draw_unsolved(const Sampler& sampler, std::uint64_t first, Index count) override;
+  void extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) override;
+  Points physical(const Points& standard) override;
+
+  double nth_largest(const Vector& values, Index rank) override {
+    return engine_.backend->nth_largest(span_of(values), rank);
+  }
+  std::vector<std::uint32_t> indices_at_least(const Vector& values, double level) override {
+    return engine_.backend->indices_at_least(span_of(values), level);
+  }
+
+  Evaluator* smooth() override;
+  double cost() const override { return cost_; }
+  std::uint64_t seed() const override { return engine_.seed; }
+  std::uint64_t evaluations() const override { return evaluations_; }
+  void expect(double evaluations) override { expected_ = static_cast<double>(evaluations_) + evaluations; }
+  void stop_after(double seconds) override { deadline_ = clock_.seconds() + seconds; }
+
+  Vector at_physical(const Points& physical) { return solve_given(physical, kernels::Source::given_physical); }
+
+  /// Monte Carlo's own draws: their variables, and their severity.
+  std::pair<Points, Vector> draw_physical(std::uint64_t first, Index count);
+
+ private:
+  kernels::Job job_for(std::uint64_t first, std::uint64_t count) const;
+  Vector solve_given(const Points& points, kernels::Source source);
+  void run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally = nullptr);
+  void run_with_model(const kernels::Job& job, kernels::Buffers buffers);
+  void checkpoint();
+
+  kernels::Plan plan_;
+  Model model_;
+  Engine engine_;
+  std::string_view activity_;
+  double cost_;
+  std::uint64_t slice_;  // samples between two checkpoints
+  std::uint64_t evaluations_ = 0;
+  double expected_ = 0;
+  Stopwatch clock_;
+  double deadline_ = kInfinite;
+  std::unique_ptr<PlanEvaluator> smooth_;
+};
+
+}  // namespace tailwire

@@ -1,0 +1,169 @@
+#include "host/methods/density_fit.hpp"
+
+#include <numeric>
+#include <random>
+
+namespace tailwire {
+namespace {
+
+/// Above this many variables a full covariance costs too much, and is mostly noise.
+constexpr Index kFullCovariance = 24;
+
+/// Estimates lean toward a cautious value as if it had this many points.
+constexpr double kPriorPoints = 5;
+
+Points standardised(const Points& points, const Gaussian& gaussian) {
+  Points result(points.rows(), points.cols());
+  for (Index j = 0; j < points.cols(); ++j)
+    result.col(j) = (points.col(j).array() - gaussian.mean[j]) * (1 / gaussian.scale[j]);
+  return result;
+}
+
+Vector squared_lengths(const Points& points) {
+  Vector lengths = Vector::Zero(points.rows());
+  for (Index j = 0; j < points.cols(); ++j) lengths += points.col(j).cwiseAbs2();
+  return lengths;
+}
+
+Vector log_density(const Points& points, const Gaussian& gaussian) {
+  const Points z = standardised(points, gaussian);
+  Vector distance = squared_lengths(z);
+  for (Index k = 0; k < gaussian.stretch.size(); ++k) {
+    distance += (1 / std::pow(gaussian.stretch[k], 2) - 1) * product(z, gaussian.axes.col(k)).cwiseAbs2();
+  }
+  return std::log(gaussian.share) - gaussian.log_determinant() - 0.5 * distance.array();
+}
+
+/// Keeps the few directions in which the standardised points' spread is clearly not 1.
+void fit_axes(const Points& weighted_z, double count, Gaussian& gaussian) {
+  const Index n = weighted_z.cols();
+  Eigenpairs spread;
+  if (n <= kFullCovariance) {
+    spread = symmetric_eigenpairs(product(weighted_z.transpose(), weighted_z));
+  } else {
+    spread.vectors = gaussian.mean.cwiseProduct(gaussian.scale).normalized();  // across the limit state
+    spread.values = Vector::Constant(1, product(weighted_z, spread.vectors).squaredNorm());
+  }
+  const Vector variances = (count * spread.values.array().max(0) + kPriorPoints) / (count + kPriorPoints);
+  const Vector surprise = variances.array().log().abs();
+  std::vector<Index> kept(variances.size());
+  std::iota(kept.begin(), kept.end(), 0);
+  std::erase_if(
+      kept, [&](Index k) { return surprise[k] < 0.3 + 2 * std::sqrt(static_cast<double>(variances.size()) / count); });
+  std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return surprise[a] > surprise[b]; });
+  kept.resize(std::min<std::size_t>(kept.size(), 4));
+  gaussian.axes = spread.vectors(Eigen::all, kept);
+  gaussian.stretch = variances(kept).cwiseSqrt();
+}
+
+Gaussian fit_gaussian(const Points& all_points, const Vector& all_weights, const Vector& cautious_variance) {
+  const double share = all_weights.sum();
+  std::vector<Index> rows;
+  for (Index i = 0; i < all_weights.size(); ++i) {
+    if (all_weights[i] > 1e-2 * share / static_cast<double>(all_weights.size())) rows.push_back(i);
+  }
+  const Points points = all_points(rows, Eigen::all);
+  const Vector weights = all_weights(rows) / all_weights(rows).sum();
+  const double count = 1 / weights.squaredNorm();
+  Gaussian gaussian = Gaussian::round(share, Vector::Zero(points.cols()));
+  for (Index j = 0; j < points.cols(); ++j) {
+    gaussian.mean[j] = weights.dot(points.col(j));
+    const double variance = weights.dot((points.col(j).array() - gaussian.mean[j]).square().matrix());
+    gaussian.scale[j] = std::sqrt((count * variance + kPriorPoints * cautious_variance[j]) / (count + kPriorPoints));
+  }
+  fit_axes(standardised(points, gaussian).array().colwise() * weights.array().sqrt(), count, gaussian);
+  return gaussian;
+}
+
+/// Each point's weight, split among the Gaussians in columns.
+Matrix responsibilities(const WeightedPoints& sample, const Density& density) {
+  Matrix parts(sample.points.rows(), std::ssize(density));
+  for (Index k = 0; k < parts.cols(); ++k) parts.col(k) = log_density(sample.points, density[k]);
+  parts = (parts.colwise() - Vector(parts.rowwise().maxCoeff())).array().max(-60).exp();
+  return parts.array().colwise() * Vector(sample.weights.cwiseQuotient(parts.rowwise().sum())).array();
+}
+
+}  // namespace
+
+WeightedPoints thinned(const WeightedPoints& sample, Index count) {
+  const double unit = sample.weights.sum() / static_cast<double>(count);
+  std::vector<Index> rows;
+  std::vector<double> copies;
+  double owed = 0.5;
+  for (Index i = 0; i < sample.weights.size(); ++i) {
+    owed += sample.weights[i] / unit;
+    if (!(owed >= 1)) continue;
+    rows.push_back(i);
+    copies.push_back(std::floor(owed));
+    owed -= copies.back();
+  }
+  const Eigen::Map<const Vector> weights(copies.data(), std::ssize(copies));
+  return {sample.points(rows, Eigen::all), weights / weights.sum()};
+}
+
+Points spread_out(const WeightedPoints& sample, Index count) {
+  // Arthur and Vassilvitskii's seeding for k-means.
+  std::mt19937_64 random(sample.weights.size());
+  std::vector<Index> rows;
+  Vector distance = Vector::Ones(sample.weights.size());
+  while (std::ssize(rows) < count) {
+    const Vector odds = sample.weights.cwiseProduct(distance);
+    if (!(odds.sum() > 0)) break;
+    double left = odds.sum() * static_cast<double>(random() >> 11U) * 0x1p-53;
+    Index row = 0;
+    while (row + 1 < odds.size() && (left -= odds[row]) > 0) ++row;
+    const Vector to_new = squared_lengths(sample.points.rowwise() - sample.points.row(row));
+    distance = rows.empty() ? to_new : Vector(distance.cwiseMin(to_new));
+    rows.push_back(row);
+  }
+  return sample.points(rows, Eigen::all);
+}
+
+Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
+  const Index n = whole_sample.points.cols();
+  const WeightedPoints sample = thinned(whole_sample, std::clamp<Index>(100 * n, 1500, 5000));
+  if (sample.weights.size() == 0) return {};
+  const Vector cautious_variance =
+      sample.weights.size() < 10
+          ? Vector::Ones(n)
+          : Vector(
+                fit_gaussian(sample.points, sample.weights, Vector::Constant(n, 1e-12)).scale.cwiseAbs2().cwiseMin(1));
+  const auto affordable = static_cast<Index>(sample.effective_count() / static_cast<double>(30 + 10 * n));
+  const Points centres = spread_out(sample, std::clamp<Index>(affordable, 1, 8));
+
+  Density density = fixed;
+  for (Gaussian& gaussian : density) gaussian.share = 0.2 / static_cast<double>(fixed.size());
+  for (Index k = 0; k < centres.rows(); ++k) {
+    density.push_back({1 / static_cast<double>(centres.rows()), centres.row(k), cautious_variance.cwiseSqrt()});
+  }
+  for (int iteration = 0; iteration < 6; ++iteration) {
+    const Matrix parts = responsibilities(sample, density);
+    density.resize(fixed.size());
+    for (Index k = 0; k < parts.cols(); ++k) {
+      if (k < std::ssize(fixed)) {
+        density[k].share = parts.col(k).sum();
+      } else if (parts.col(k).sum() > 1e-3) {
+        density.push_back(fit_gaussian(sample.points, parts.col(k), cautious_variance));
+      }
+    }
+  }
+  return density;
+}
+
+Density with_heavy_tails(const Density& density, double share) {
+  Density result = density;
+  for (std::size_t k = 0; k < density.size(); ++k) {
+    const Gaussian& narrow = density[k];
+    if (narrow.scale.minCoeff() >= 1 && (narrow.stretch.array() >= 1).all()) continue;
+    std::vector<Index> wide_axes;
+    for (Index axis = 0; axis < narrow.stretch.size(); ++axis) {
+      if (narrow.stretch[axis] > 1) wide_axes.push_back(axis);
+    }
+    result[k].share *= 1 - share;
+    result.push_back({share * narrow.share, narrow.mean, narrow.scale.cwiseMax(1), narrow.axes(Eigen::all, wide_axes),
+                      narrow.stretch(wide_axes)});
+  }
+  return result;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,138 @@
+// FORM and SORM.
+#include "host/methods/approximation.hpp"
+#include "host/methods/sampling.hpp"
+#include "host/methods/second_order.hpp"
+#include "host/methods/sensitivities.hpp"
+#include "host/support/statistics.hpp"
+#include "host/support/stopwatch.hpp"
+#include "host/support/text.hpp"
+
+namespace tailwire {
+namespace {
+
+void warn_of_several(const DesignSearch& search, Result& result) {
+  if (search.points.size() < 2) return;
+  std::vector<std::string> betas;
+  for (const SurfacePoint& point : search.points) {
+    if (betas.size() < 6) betas.push_back(betas.size() < 5 ? fmt::format("{:.3f}", point.beta()) : "…");
+  }
+  result.warnings.push_back(
+      fmt::format("there are {} design points (β = {}), and this result counts the nearest alone; check it with auto",
+                  search.points.size(), join(betas, ", ")));
+}
+
+void warn_of_curvature(const SurfacePoint& point, Result& result) {
+  const double ratio =
+      second_order(std::abs(point.beta()), point.curvatures).hohenbichler / normal_cdf(-std::abs(point.beta()));
+  if ((ratio > 0.5 && ratio < 2) || result.probability == 0) return;
+  result.warnings.push_back(fmt::format(
+      "the limit state is strongly curved{}, so neither FORM nor SORM can be relied on; check with auto",
+      std::isnan(ratio) ? "" : fmt::format(" (they differ by a factor of {:.2g})", std::max(ratio, 1 / ratio))));
+}
+
+Result approximate_directly(const Problem& problem, double level, const Approximation& options, DesignSearch& search) {
+  Evaluator& evaluator = problem.evaluator;
+  Result result;
+  search = find_design_points(evaluator, evaluator.smooth(), level, options.starts);
+  if (!report_search(problem, search, result)) return result;
+  approximate(evaluator, evaluator.smooth(), level, search, options.fitting, result);
+  warn_of_several(search, result);
+  warn_of_curvature(follows_true_peak(search) ? search.true_peak_points[0] : search.points[0], result);
+  if (problem.question.payoff.empty()) result.sensitivities = sensitivities_at(problem, search.points[0]);
+  return result;
+}
+
+Result approximate_level(const Problem& problem, double level, const Approximation& options) {
+  Evaluator& evaluator = problem.evaluator;
+  const auto evaluations = [&] {
+    return evaluator.evaluations() + (evaluator.smooth() != nullptr ? evaluator.smooth()->evaluations() : 0);
+  };
+  const std::uint64_t before = evaluations();
+  const Stopwatch watch;
+  DesignSearch search;
+  Result result = options.condition_on.empty() ? approximate_directly(problem, level, options, search)
+                                               : approximate_conditionally(problem, level, options);
+  result.evaluations = evaluations() - before;
+  result.seconds = watch.seconds();
+  if (!search.points.empty() && problem.question.levels.size() <= 16) {
+    const Sampler around(Purpose::pilot, 0, result.beta > 0 ? density_around(search.points) : Density(),
+                         normal_cdf(-result.beta));
+    check_grid(evaluator, around, {{level}}, 0, {&result, 1});
+  }
+  return result;
+}
+
+/// A level beyond the response's range has no design point, and is then exceeded always or never.
+Result combine(const Question& question, Answer& answer) {
+  Result sum;
+  const bool any_found =
+      std::any_of(answer.results.begin(), answer.results.end(), [](const Result& r) { return r.ok(); });
+  for (std::size_t k = 0; k < answer.results.size(); ++k) {
+    const Result& part = answer.results[k];
+    sum.evaluations += part.evaluations;
+    if (part.status == Status::no_design_point && any_found) {
+      const bool below_all =
+          std::none_of(answer.results.begin(), answer.results.begin() + static_cast<std::ptrdiff_t>(k),
+                       [](const Result& r) { return r.ok(); });
+      answer.exceedance[k] = below_all ? 1 : 0;
+      sum.warnings.push_back(fmt::format("the level {:g} has no design point, and is taken as {} exceeded",
+                                         question.levels[k], below_all ? "always" : "never"));
+      continue;
+    }
+    for (const std::string& warning : part.warnings)
+      distrust(sum, part.status, fmt::format("at {:g}, {}", question.levels[k], warning));
+  }
+  sum.probability = question.mean_payoff(answer.exceedance);
+  return sum;
+}
+
+Answer approximate_all(const Problem& problem, const Approximation& options) {
+  Answer answer;
+  until_stopped([&] {
+    for (const double level : problem.question.levels)
+      answer.results.push_back(approximate_level(problem, level, options));
+  });
+  while (answer.results.size() < problem.question.levels.size()) mark_interrupted(answer.results.emplace_back());
+  for (const Result& result : answer.results) answer.exceedance.push_back(result.probability);
+  if (!problem.question.payoff.empty()) answer.results = {combine(problem.question, answer)};
+  return answer;
+}
+
+}  // namespace
+
+void approximate(Severity& severity, Severity* smooth, double level, const DesignSearch& search,
+                 std::optional<Fitting> fitting, Result& result) {
+  result.beta = search.points[0].beta();
+  result.probability = normal_cdf(-result.beta);
+  if (!fitting) return;
+
+  const bool on_tooth = follows_true_peak(search);
+  const SurfacePoint& point = on_tooth ? search.true_peak_points[0] : search.points[0];
+  if (on_tooth)
+    result.notes.emplace_back(
+        "the curvatures are the true peak's, since those of one tooth of the grid say nothing of the others");
+  const Vector curvatures =
+      fitting == Fitting::point ? fit_curvatures(on_tooth ? *smooth : severity, level, point) : point.curvatures;
+  const SecondOrder second = second_order(result.beta, curvatures);
+  result.curvatures.assign(curvatures.begin(), curvatures.end());
+  result.breitung = second.breitung;
+  result.hohenbichler = result.probability = second.hohenbichler;
+  result.tvedt = second.tvedt;
+  const char* cause =
+      curvatures.allFinite() ? "the surface bends too sharply toward the origin" : "a curvature could not be measured";
+  if (std::isnan(second.hohenbichler))
+    distrust(result, Status::not_applicable, fmt::format("Hohenbichler's formula does not apply: {}; use auto", cause));
+  if (std::isnan(second.breitung))
+    result.warnings.push_back(fmt::format("Breitung's formula does not apply: {}", cause));
+  if (std::isnan(second.tvedt)) result.warnings.emplace_back("Tvedt's formula does not apply to these curvatures");
+}
+
+Answer solve(const Problem& problem, const Form& options) {
+  return approximate_all(problem, {options.starts, options.condition_on, options.nodes, std::nullopt});
+}
+
+Answer solve(const Problem& problem, const Sorm& options) {
+  return approximate_all(problem, {options.starts, options.condition_on, options.nodes, options.fitting});
+}
+
+}  // namespace tailwire

@@ -1,0 +1,84 @@
+// Importance sampling with a unit Gaussian at each design point.
+#include <fmt/core.h>
+
+#include "host/methods/sampling.hpp"
+#include "host/methods/sensitivities.hpp"
+#include "host/support/statistics.hpp"
+
+namespace tailwire {
+namespace {
+
+/// A density for up to eight of the levels, with the study's own law for those that the origin reaches.
+Density density_for_payoff(const Problem& problem, std::optional<int> starts) {
+  const std::vector<double>& levels = problem.question.levels;
+  Density density{Gaussian::round(0.5, Vector::Zero(problem.evaluator.dimension()))};
+  const std::size_t stride = (levels.size() + 7) / 8;
+  for (std::size_t k = stride / 2; k < levels.size(); k += stride) {
+    const DesignSearch search = find_design_points(problem.evaluator, problem.evaluator.smooth(), levels[k], starts);
+    if (search.origin_fails) continue;
+    for (const Gaussian& gaussian : density_around(search.points)) density.push_back(gaussian);
+  }
+  return density;
+}
+
+Answer sample_question(const Problem& problem, const Question& question, std::uint32_t index,
+                       const ImportanceSampling& options, const Budget& budget) {
+  Evaluator& evaluator = problem.evaluator;
+  const auto evaluations = [&] {
+    return evaluator.evaluations() + (evaluator.smooth() != nullptr ? evaluator.smooth()->evaluations() : 0);
+  };
+  const std::uint64_t before = evaluations();
+  Result found;
+  Density density;
+  double typical = 1;
+  if (question.payoff.empty()) {
+    const DesignSearch search = find_design_points(evaluator, evaluator.smooth(), question.levels[0], options.starts);
+    if (!search.origin_fails || !search.points.empty()) report_search(problem, search, found);
+    if (search.origin_fails) {
+      found.status = Status::ok;
+      found.notes.emplace_back("the origin fails, so the samples come from the study's own law");
+    } else if (search.points.empty()) {
+      found.evaluations = evaluations() - before;
+      return {{found}, {kAbsent}};
+    } else {
+      density = density_around(search.points);
+      typical = normal_cdf(-search.points[0].beta());
+      if (density.size() > 1)
+        found.notes.push_back(fmt::format("sampled from a mixture over {} design points", density.size()));
+    }
+  } else {
+    density = density_for_payoff(problem, options.starts);
+  }
+  const std::uint64_t searched = evaluations() - before;
+
+  Answer answer = sample_until(evaluator, Sampler(Purpose::importance, index, density, typical), question, budget,
+                               Tally(question.levels));
+  Result& result = answer.results[0];
+  for (const std::string& warning : found.warnings) distrust(result, found.status, warning);
+  result.notes = found.notes;
+  result.design_points = found.design_points;
+  result.evaluations += searched;
+  return answer;
+}
+
+}  // namespace
+
+Answer solve(const Problem& problem, const ImportanceSampling& options) {
+  const Budget budget(options.samples, options.cov, options.max_time, problem.evaluator);
+  const Question& question = problem.question;
+  Answer answer;
+  const std::optional<Stop> stop = until_stopped([&] {
+    for (std::uint32_t k = 0; k < question.results(); ++k) {
+      const Answer part = sample_question(problem, question.payoff.empty() ? Question{{question.levels[k]}} : question,
+                                          k, options, budget);
+      answer.results.push_back(part.results[0]);
+      answer.exceedance.insert(answer.exceedance.end(), part.exceedance.begin(), part.exceedance.end());
+      if (part.results[0].status == Status::interrupted) throw Stop{true};
+    }
+  });
+  while (answer.results.size() < question.results()) budget.judge(answer.results.emplace_back(), stop);
+  answer.exceedance.resize(question.levels.size(), kAbsent);
+  return answer;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,44 @@
+// What a method is asked, and what it answers.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "tailwire/result.hpp"
+
+namespace tailwire {
+
+/// Without a payoff: P(severity ≥ level) for each level. With one: the mean of a step function of the severity, which
+/// is payoff[k] from levels[k] up to the next level, and 0 below the first.
+struct Question {
+  std::vector<double> levels;  // strictly ascending
+  std::vector<double> payoff{};
+
+  std::size_t results() const { return payoff.empty() ? levels.size() : 1; }
+
+  /// What a sample adds to the first result.
+  double gain(double severity) const {
+    if (!(severity >= levels[0])) return 0;
+    return payoff.empty() ? 1 : payoff[std::upper_bound(levels.begin(), levels.end(), severity) - levels.begin() - 1];
+  }
+
+  double mean_payoff(const std::vector<double>& exceedance) const {
+    double mean = 0;
+    for (std::size_t k = 0; k < levels.size(); ++k)
+      mean += payoff[k] * (exceedance[k] - (k + 1 < levels.size() ? exceedance[k + 1] : 0));
+    return mean;
+  }
+};
+
+struct Answer {
+  std::vector<Result> results;
+  std::vector<double> exceedance;  // at each level, also where there is a payoff
+};
+
+/// Gives the reason, and the status unless the result already has a worse one than `ok`.
+inline void distrust(Result& result, Status status, std::string reason) {
+  if (result.ok()) result.status = status;
+  result.warnings.push_back(std::move(reason));
+}
+
+}  // namespace tailwire

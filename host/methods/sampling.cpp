@@ -1,0 +1,140 @@
+#include "host/methods/sampling.hpp"
+
+#include <fmt/core.h>
+
+#include "host/support/statistics.hpp"
+
+namespace tailwire {
+namespace {
+
+double cov_of(const Sums& sums, double samples) {
+  if (sums.weight <= 0 || sums.squared_weight <= 0) return kAbsent;
+  return std::sqrt(std::max(0.0, 1 / effective_count(sums) - 1 / samples));
+}
+
+/// Fay and Feuer's interval for a sum of weights: the gamma law with its mean and variance, and for the upper end one
+/// more sample of weight `unseen`. It tends to the normal interval, and stays right where a few weights dominate.
+Interval weighted_interval(double sum, double variance, double unseen) {
+  const auto point = [](double mean, double square, double p) {
+    if (mean <= 0 || square <= 0) return mean;
+    const double shape = mean * mean / square;
+    return shape > 1e6 ? mean + inverse_normal_cdf(p) * std::sqrt(square) : gamma_quantile(shape, p) * square / mean;
+  };
+  return {point(sum, variance, 0.025), point(sum + unseen, variance + unseen * unseen, 0.975)};
+}
+
+Result estimate(const Tally& tally, const Sums& sums, const Question& question) {
+  const auto n = static_cast<double>(tally.samples());
+  Result result;
+  if (n == 0) return result;
+  const double unit = tally.unit() / n;
+  const double most = question.payoff.empty() ? 1 : *std::max_element(question.payoff.begin(), question.payoff.end());
+  result.probability = std::min(1.0, sums.weight * unit);
+  result.cov = cov_of(sums, n);
+  result.invalid = static_cast<std::uint64_t>(tally.invalid().count);
+  result.probability_with_invalid = std::min(1.0, (sums.weight + most * tally.invalid().weight) * unit);
+  if (!tally.weighted() && question.payoff.empty()) {
+    result.interval = binomial_interval(sums.count, n);
+    return result;
+  }
+  result.effective_samples = effective_count(sums);
+  if (sums.weight == 0 && !tally.from_own_law()) return result;  // the density says nothing of what it did not reach
+  const double variance = std::max(0.0, sums.squared_weight - sums.weight * sums.weight / n);
+  const Interval interval =
+      weighted_interval(sums.weight, variance, tally.from_own_law() ? most : sums.squared_weight / sums.weight);
+  result.interval = {std::min(result.probability, interval.low * unit), std::min(1.0, interval.high * unit)};
+  if (sums.weight > 0 && (result.effective_samples < kFewFailures || (tally.from_own_law() && sums.weight < most))) {
+    distrust(result, Status::imprecise,
+             "a few samples carry the estimate, so its error is uncertain; take more, or use auto");
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<Sums> sums_of(const Tally& tally, const Question& question) {
+  std::vector<Sums> sums(question.results());
+  Sums total;
+  for (std::size_t k = question.levels.size(); k-- > 0;) {
+    total.add(tally.from_level(k), question.payoff.empty() ? 1 : question.payoff[k]);
+    sums[question.payoff.empty() ? k : 0] = total;
+  }
+  return sums;
+}
+
+double samples_needed(const Tally& tally, const Sums& sums, const Budget& budget) {
+  const auto n = static_cast<double>(tally.samples());
+  double cov = cov_of(sums, n);
+  // A smooth weight can look settled while a rare sample of weight 1 is still unseen.
+  if (tally.from_own_law()) cov = std::max(cov, std::sqrt(budget.target().value_or(0) / sums.weight));
+  return budget.needed(n, cov, effective_count(sums));
+}
+
+Answer summarise(const Tally& tally, const Question& question) {
+  Answer answer;
+  for (const Sums& sums : sums_of(tally, question)) answer.results.push_back(estimate(tally, sums, question));
+  for (const Sums& sums : sums_of(tally, {question.levels})) {
+    answer.exceedance.push_back(sums.weight * tally.unit() / static_cast<double>(tally.samples()));
+  }
+  return answer;
+}
+
+Answer sample_until(Evaluator& evaluator, const Sampler& sampler, const Question& question, const Budget& budget,
+                    Tally tally, std::uint64_t at_least) {
+  const std::optional<Stop> stop = until_stopped([&] {
+    std::uint64_t goal =
+        std::min(budget.most_samples(), std::max({budget.first_batch(), aligned_up(at_least), tally.samples()}));
+    evaluator.expect(static_cast<double>(goal - tally.samples()));
+    for (;;) {
+      evaluator.extend(tally, sampler, goal);
+      const auto n = static_cast<double>(goal);
+      double needed = 0;
+      for (const Sums& sums : sums_of(tally, question)) needed = std::max(needed, samples_needed(tally, sums, budget));
+      if (needed <= n || goal == budget.most_samples()) return;
+      evaluator.expect(std::min(needed, static_cast<double>(budget.most_samples())) - n);
+      goal = std::min(budget.most_samples(), aligned_up(static_cast<std::uint64_t>(std::min(1.03 * needed, 4 * n))));
+    }
+  });
+  Answer answer = summarise(tally, question);
+  for (Result& result : answer.results) {
+    budget.judge(result, stop);
+    result.evaluations = tally.samples();
+  }
+  if (!stop || !stop->by_user)
+    check_grid(evaluator, sampler, question, static_cast<double>(tally.samples()), answer.results);
+  return answer;
+}
+
+void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& question, double work,
+                std::span<Result> results) {
+  Evaluator* smooth = evaluator.smooth();
+  if (smooth == nullptr) return;
+  const double cost = evaluator.cost() + smooth->cost();
+  const double affordable = std::max((4e6 + 0.02 * work * evaluator.cost()) / cost, std::min(4000.0, 5e8 / cost));
+  const std::uint64_t samples = aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, 4000.0))));
+  Tally on_grid(question.levels);
+  Tally over_band(question.levels);
+  if (until_stopped([&] {
+        evaluator.extend(on_grid, sampler, samples);
+        smooth->extend(over_band, sampler, samples);
+      })) {
+    return;
+  }
+  const std::vector<Sums> grid = sums_of(on_grid, question);
+  const std::vector<Sums> band = sums_of(over_band, question);
+  for (std::size_t k = 0; k < results.size(); ++k) {
+    const double change = band[k].weight - grid[k].weight;
+    const double smallest = std::fmax(0.01, std::fmin(results[k].cov, 0.1));
+    if (std::abs(change) <= smallest * grid[k].weight ||
+        change * change < 6 * std::abs(band[k].squared_weight - grid[k].squared_weight))
+      continue;
+    const std::string effect =
+        grid[k].weight > 0 && std::abs(change) < grid[k].weight
+            ? fmt::format("about {:.0f} % {}", 100 * std::abs(change) / grid[k].weight, change > 0 ? "higher" : "lower")
+            : fmt::format("at about {:.2g}", band[k].weight * over_band.unit() / static_cast<double>(samples));
+    results[k].warnings.push_back("the frequency grid misses peaks: with the true peak, a pilot puts the probability " +
+                                  effect + "; leave out frequency.points to use it");
+  }
+}
+
+}  // namespace tailwire

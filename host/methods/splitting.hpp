@@ -1,0 +1,58 @@
+// The populations of subset simulation (Au and Beck, 2001): each is a sample of the last one's most severe tenth.
+#pragma once
+
+#include "host/evaluate/evaluator.hpp"
+#include "tailwire/options.hpp"
+
+namespace tailwire {
+
+struct SplittingOptions {
+  Index samples;
+  Purpose purpose;
+  std::uint32_t run = 0;
+  Chains chains = Chains::conditional;
+  int max_levels = Subset().max_levels;
+  bool invalid_fails = false;
+};
+
+class Splitting {
+ public:
+  /// Draws the first population from the study's own law.
+  Splitting(Evaluator& evaluator, const SplittingOptions& options);
+
+  const Points& points() const { return points_; }
+  const Vector& severity() const { return severity_; }                        // infinite where a point is invalid
+  const std::vector<std::uint32_t>& ancestors() const { return ancestors_; }  // in the first population
+
+  /// The probability of the set that the population samples.
+  double mass() const { return mass_; }
+  int depth() const { return depth_; }
+  std::uint64_t invalid() const { return invalid_; }
+
+  /// Whether there can be another population, and the level that bounds it.
+  bool can_descend() const { return !seeds_.empty() && depth_ + 1 < options_.max_levels; }
+  double next_level() const { return next_level_; }
+  void descend();
+
+ private:
+  void replace_invalid(Vector& severity);
+  void choose_next_level();
+  Points normals(Index count);
+  Points propose(const Points& from, const Vector& spread);
+
+  Evaluator& evaluator_;
+  SplittingOptions options_;
+  Sampler sampler_;
+  std::uint64_t drawn_ = 0;
+  Points points_;
+  Vector severity_;
+  std::vector<std::uint32_t> ancestors_;
+  std::vector<std::uint32_t> seeds_;
+  double next_level_ = 0;
+  double mass_ = 1;
+  double step_scale_ = 0.6;
+  int depth_ = 0;
+  std::uint64_t invalid_ = 0;
+};
+
+}  // namespace tailwire

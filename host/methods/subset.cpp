@@ -1,0 +1,120 @@
+// Subset simulation: one run, or independent runs until the target is met.
+#include "host/methods/density_fit.hpp"
+#include "host/methods/methods.hpp"
+#include "host/methods/sampling.hpp"
+#include "host/methods/subset_run.hpp"
+#include "host/support/text.hpp"
+
+namespace tailwire {
+namespace {
+
+/// The runs so far, weighted by their sizes.
+struct Runs {
+  SubsetRun pooled;
+  std::vector<SubsetEstimate> with_invalid;
+  double samples = 0;
+  std::uint32_t count = 0;
+
+  void add(const SubsetRun& run, const SubsetRun& counting_invalid, double size) {
+    samples += size;
+    if (count++ == 0) {
+      pooled = run;
+      with_invalid = counting_invalid.estimates;
+      return;
+    }
+    const double weight = size / samples;
+    for (std::size_t k = 0; k < run.estimates.size(); ++k) {
+      pooled.estimates[k].blend(run.estimates[k], weight);
+      with_invalid[k].blend(counting_invalid.estimates[k], weight);
+    }
+    for (std::size_t k = 0; k < run.exceedance.size(); ++k)
+      pooled.exceedance[k] += weight * (run.exceedance[k] - pooled.exceedance[k]);
+    pooled.passed = run.passed;
+    pooled.invalid += run.invalid;
+  }
+
+  /// Per level, in all. A level that no run reaches is given up.
+  double needed(const Budget& budget, double evaluations) const {
+    double needed = 0;
+    for (const SubsetEstimate& estimate : pooled.estimates) {
+      if (estimate.probability > 0) needed = std::max(needed, budget.needed(evaluations, estimate.cov(), kFewFailures));
+    }
+    return needed * samples / evaluations;
+  }
+};
+
+Result result_of(const Runs& runs, std::size_t k) {
+  const SubsetEstimate& estimate = runs.pooled.estimates[k];
+  Result result;
+  result.probability = estimate.probability;
+  result.cov = estimate.cov();
+  result.interval = estimate.interval();
+  result.invalid = runs.pooled.invalid;
+  result.probability_with_invalid = std::max(estimate.probability, runs.with_invalid[k].probability);
+  result.notes.push_back(
+      fmt::format("{} levels, in {} run{}", runs.pooled.passed.size() + 1, runs.count, runs.count == 1 ? "" : "s"));
+  if (runs.pooled.estimates.size() == 1) result.levels = runs.pooled.passed;
+  if (estimate.probability == 0) {
+    distrust(
+        result, Status::unreached,
+        "the levels stopped short of the threshold: failure is impossible, beyond a plateau, or beyond --max-levels");
+  } else if (result.cov > 0.5) {
+    distrust(result, Status::imprecise,
+             "the failures descend from very few first samples, so the error is uncertain; take more samples");
+  }
+  return result;
+}
+
+}  // namespace
+
+Answer solve(const Problem& problem, const Subset& options) {
+  Evaluator& evaluator = problem.evaluator;
+  const Question& question = problem.question;
+  const Index largest = static_cast<Index>(
+      options.samples_per_level.value_or(std::min<std::uint64_t>(most_per_level(evaluator.dimension()), 100'000)));
+  const bool once = options.samples_per_level && !options.cov;
+  const Budget budget(once ? options.samples_per_level : std::nullopt, options.cov, options.max_time, evaluator);
+  const Index smallest =
+      options.samples_per_level ? largest : std::min(largest, static_cast<Index>(budget.first_batch()));
+
+  Runs runs;
+  Density near_failure;  // for the grid's pilot
+  const auto keep_last = [&](const Splitting& population, double handover) {
+    if (std::isfinite(handover) || population.depth() == 0 || runs.count > 0 || evaluator.smooth() == nullptr) return;
+    near_failure =
+        with_heavy_tails(fit_mixture({population.points(), Vector::Ones(population.points().rows())}, {}), 0.5);
+  };
+  const std::optional<Stop> stop = until_stopped([&] {
+    for (Index size = smallest;;) {
+      SplittingOptions splitting{size, Purpose::subset, runs.count, options.chains, options.max_levels};
+      const SubsetRun run = run_subset(evaluator, question, splitting, keep_last);
+      splitting.invalid_fails = true;
+      runs.add(run, run.invalid > 0 ? run_subset(evaluator, question, splitting) : run, static_cast<double>(size));
+      const auto evaluations = static_cast<double>(evaluator.evaluations());
+      const double missing = once ? 0 : runs.needed(budget, evaluations) - runs.samples;
+      if (missing <= 0) return;
+      evaluator.expect(missing * evaluations / runs.samples);
+      size =
+          static_cast<Index>(std::clamp(1.05 * missing, static_cast<double>(smallest), static_cast<double>(largest)));
+    }
+  });
+
+  Answer answer{{}, runs.pooled.exceedance};
+  answer.exceedance.resize(question.levels.size(), kAbsent);
+  for (std::size_t k = 0; k < question.results(); ++k) {
+    Result& result = answer.results.emplace_back(runs.count > 0 ? result_of(runs, k) : Result());
+    budget.judge(result, stop);
+    result.evaluations = evaluator.evaluations();
+  }
+  if (!stop) {
+    const Sampler pilot(Purpose::pilot, 0, near_failure,
+                        runs.pooled.passed.empty() ? 1 : runs.pooled.passed.back().probability);
+    const bool all_covered = near_failure.empty() || question.results() == 1;
+    check_grid(evaluator, pilot, all_covered ? question : Question{{question.levels.back()}},
+               static_cast<double>(evaluator.evaluations()),
+               std::span(answer.results).last(all_covered ? question.results() : 1));
+  }
+  return answer;
+}
+
+}  // namespace tailwire
