@@ -1,0 +1,36 @@
+// The public functions, for a caller that has its Engine open: the program, which may put several machines behind it.
+#pragma once
+
+#include "host/evaluate/engine.hpp"
+#include "tailwire/analysis.hpp"
+
+namespace tailwire {
+
+Result run(const Study& study, const Method& method, const Engine& engine);
+std::vector<Result> sweep(const Study& study, const std::vector<double>& thresholds, const Method& method,
+                          const Engine& engine);
+Result risk(const Study& study, const Method& method, const Engine& engine);
+Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine);
+
+/// `true_risk` is what risk() gives, for Result::true_risk.
+Result binned_risk(const Study& study, const std::vector<double>& edges, const Method& method, const Engine& engine,
+                   double true_risk);
+
+/// `first` is a multiple of kernels::kAlignment.
+Samples sample(const Study& study, std::uint64_t first, std::size_t count, const Engine& engine);
+
+/// Round numbers over the response's range, down to a probability near 1e-4 or to the study's threshold.
+std::vector<double> whole_curve_thresholds(const Study& study, const Engine& engine);
+
+/// The susceptibility's distribution function at each level.
+std::vector<double> susceptibility_cdf(const Study& study, const std::vector<double>& levels);
+
+std::string_view name_of(const Method& method);
+
+/// Throws the InputError that the method's options would, so that a list of methods can be checked before any runs.
+void check_method(const Study& study, const Method& method, bool for_risk);
+
+/// Warnings that hold whatever is asked: from reading the study, and from the limits of the line model.
+std::vector<std::string> study_warnings(const Study& study, const Engine& engine);
+
+}  // namespace tailwire

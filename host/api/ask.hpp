@@ -1,0 +1,30 @@
+// Joins a study to a method: builds the Evaluator and the Inputs, and completes the results.
+#pragma once
+
+#include "host/evaluate/plan_evaluator.hpp"
+#include "host/methods/methods.hpp"
+#include "host/study/study_data.hpp"
+#include "tailwire/error.hpp"
+
+namespace tailwire {
+
+void require_response(const Study::Data& study);
+
+/// `plan` is that of `compiled`, or a variant with another sign or limit.
+Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& plan, const Question& question,
+           const Method& method, const Engine& engine);
+
+/// The study's plan with the response itself for its severity.
+kernels::Plan response_plan(const Study::Data& study);
+
+/// For work that has no partial answer to give.
+template <class Work>
+auto or_interrupted(const Work& work) {
+  try {
+    return work();
+  } catch (const Stop&) {
+    throw Interrupted();
+  }
+}
+
+}  // namespace tailwire

@@ -1,0 +1,139 @@
+// Single cables: spectrum, sample and evaluate.
+#include "host/api/api.hpp"
+#include "host/api/ask.hpp"
+#include "host/support/limits.hpp"
+#include "kernels/cpu/point.hpp"
+
+namespace tailwire {
+namespace {
+
+using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+void require_room(double numbers, std::string_view what) {
+  if (numbers > limits::kNumbersInMemory)
+    refuse("{} would hold {:.3g} numbers, beyond the limit of {:g}; ask for fewer", what, numbers,
+           double{limits::kNumbersInMemory});
+}
+
+/// A band with no grid is drawn with some 50 points to a resonance, and through its peak.
+std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::Band& band, double peak) {
+  if (band.spacing != kernels::Spacing::true_peak) return cable.grid(band.points);
+  const double half_waves = 2 * cable.delay() * (cable[band.stop] - cable[band.start]);
+  std::vector<double> frequencies = cable.grid(1 + 100 * static_cast<int>(std::clamp(half_waves / 2, 4.0, 200.0)));
+  const auto place = std::lower_bound(frequencies.begin(), frequencies.end(), peak);
+  if (!std::isnan(peak) && place != frequencies.end() && *place != peak) frequencies.insert(place, peak);
+  return frequencies;
+}
+
+std::vector<std::complex<double>> solve_over(const kernels::Point& cable, std::span<const double> frequencies,
+                                             const Engine& engine) {
+  std::vector<std::complex<double>> response;
+  for (std::size_t first = 0; first < frequencies.size(); first += 256) {
+    if (engine.monitor && !engine.monitor({"spectrum", 0, 0})) throw Interrupted();
+    const auto part =
+        cable.spectrum(frequencies.subspan(first, std::min<std::size_t>(256, frequencies.size() - first)));
+    response.insert(response.end(), part.begin(), part.end());
+  }
+  return response;
+}
+
+void find_peak(const kernels::Point& cable, const kernels::Band& band, const Engine& engine, Spectrum& spectrum) {
+  const bool searched = band.spacing == kernels::Spacing::true_peak;
+  const double peak = searched ? cable.peak_frequency() : kAbsent;
+  spectrum.frequency = frequencies_of(cable, band, peak);
+  spectrum.response = solve_over(cable, spectrum.frequency, engine);
+  const auto unbounded = [](const std::complex<double>& value) { return std::isnan(value.real()); };
+  if ((searched && std::isnan(peak)) || std::any_of(spectrum.response.begin(), spectrum.response.end(), unbounded)) {
+    spectrum.warnings.emplace_back(
+        "the response has no finite peak: a source is shorted, or a resonance has no loss; add resistance");
+    return;
+  }
+  const auto highest = std::max_element(spectrum.response.begin(), spectrum.response.end(),
+                                        [](auto a, auto b) { return std::abs(a) < std::abs(b); });
+  spectrum.peak_frequency = spectrum.frequency[highest - spectrum.response.begin()];
+  spectrum.peak_magnitude = std::abs(*highest);
+}
+
+}  // namespace
+
+Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
+  const Study::Data& data = data_of(study);
+  if (data.compiled.wires.empty() || data.model)
+    data.document.fail("a spectrum needs a [line], with a current or a voltage for its response");
+  const kernels::Plan& plan = data.compiled.plan;
+  if (draws > 0 && plan.variables == 0)
+    data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
+  const auto mean = kernels::Point::from_physical(plan, mean_values(plan));
+  if (!mean.possible())
+    data.document.fail(
+        "with each variable at its mean the cable is impossible (wires overlap, or a value is out of range); pin some "
+        "variables elsewhere");
+  require_room(10 * static_cast<double>(draws) *
+                   static_cast<double>(frequencies_of(mean, plan.line.band, kAbsent).size() + plan.variables),
+               "these spectra, as text,");
+
+  Spectrum spectrum;
+  spectrum.warnings = study_warnings(study, engine);
+  find_peak(mean, plan.line.band, engine, spectrum);
+  const Points standard =
+      PlanEvaluator(plan, {}, engine, "").draw_unsolved(Sampler(Purpose::plain), 0, static_cast<Index>(draws));
+  std::size_t invalid = 0;
+  for (Index i = 0; i < standard.rows(); ++i) {
+    const auto cable = kernels::Point::from_standard(plan, span_of(standard.row(i)));
+    invalid += cable.possible() ? 0 : 1;
+    std::vector<double>& magnitudes = spectrum.draws.emplace_back();
+    for (const std::complex<double>& value : solve_over(cable, spectrum.frequency, engine))
+      magnitudes.push_back(std::abs(value));
+  }
+  if (invalid > 0)
+    spectrum.warnings.push_back(fmt::format("{} of the draws are invalid, and have no spectrum", invalid));
+  return spectrum;
+}
+
+Samples sample(const Study& study, std::uint64_t first, std::size_t count, const Engine& engine) {
+  const Study::Data& data = data_of(study);
+  const kernels::Plan plan = response_plan(data);
+  require_room(static_cast<double>(count) * (plan.variables + 2), "the samples");
+  PlanEvaluator evaluator(plan, data.model, engine, "sample");
+  const auto [points, response] =
+      or_interrupted([&] { return evaluator.draw_physical(first, static_cast<Index>(count)); });
+
+  Samples samples{study.variables(), std::vector<double>(points.size()), {response.begin(), response.end()}, {}, {}};
+  Eigen::Map<RowMajor>(samples.points.data(), points.rows(), points.cols()) = points;
+  for (Index i = 0; i < points.rows(); ++i) {
+    const kernels::Ref random = data.compiled.random_threshold;
+    const double threshold =
+        random.present() ? kernels::Point::from_physical(plan, span_of(points.row(i)))[random] : study.threshold();
+    samples.margin.push_back(threshold / response[i]);
+  }
+  if (first == 0) samples.warnings = study_warnings(study, engine);
+  return samples;
+}
+
+Spectrum spectrum(const Study& study, std::size_t draws, const Execution& execution) {
+  return spectrum(study, draws, open_engine(execution));
+}
+
+Samples sample(const Study& study, std::size_t count, const Execution& execution) {
+  return sample(study, 0, count, open_engine(execution));
+}
+
+std::vector<double> evaluate(const Study& study, std::span<const double> points, const Execution& execution) {
+  const kernels::Plan plan = response_plan(data_of(study));
+  if (plan.variables == 0) refuse("the study has no variables to give values to");
+  if (points.size() % plan.variables != 0)
+    refuse("each point needs a value for each of the {} variables", plan.variables);
+  const Eigen::Map<const RowMajor> rows(points.data(), std::ssize(points) / plan.variables, plan.variables);
+  PlanEvaluator evaluator(plan, data_of(study).model, open_engine(execution), "evaluate");
+  std::vector<double> responses;
+  responses.reserve(rows.rows());
+  const Index block = 1 + (Index{1} << 20U) / plan.variables;
+  for (Index first = 0; first < rows.rows(); first += block) {
+    const Vector part = or_interrupted(
+        [&] { return evaluator.at_physical(rows.middleRows(first, std::min(block, rows.rows() - first))); });
+    responses.insert(responses.end(), part.begin(), part.end());
+  }
+  return responses;
+}
+
+}  // namespace tailwire

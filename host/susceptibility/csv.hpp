@@ -1,0 +1,48 @@
+// CSV as spreadsheets save it: rows of cells, and the numbers in them.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tailwire {
+
+struct CsvRow {
+  std::size_t line = 0;
+  std::vector<std::string> cells;  // trimmed, and without the empty ones at the end
+
+  std::string_view cell(std::size_t column) const {
+    return column < cells.size() ? std::string_view(cells[column]) : "";
+  }
+};
+
+/// The tab, semicolon or bar that most lines have, or else the comma.
+char find_separator(std::string_view text);
+
+/// The rows that are not empty. With a separator of 0, each line is one cell. Errors start with the line's number.
+std::vector<CsvRow> split_rows(std::string_view text, char separator);
+
+/// A cell cut into its digits with their marks, and what follows them.
+struct NumberText {
+  std::string_view number;
+  std::string_view unit;
+};
+
+std::optional<NumberText> cut_number(std::string_view cell);
+
+/// Which of "." and "," is a file's decimal mark. It is learnt from the numbers that can be read only one way.
+class DecimalMark {
+ public:
+  explicit DecimalMark(char separator) : separator_(separator) {}
+
+  void learn(std::string_view number);
+  double read(std::string_view number) const;
+
+ private:
+  char separator_;
+  char decimal_ = 0;
+  char grouping_ = 0;
+};
+
+}  // namespace tailwire
