@@ -1,0 +1,180 @@
+#include "host/cli/commands.hpp"
+
+#include <algorithm>
+
+#include "host/api/api.hpp"
+#include "host/report/csv_output.hpp"
+#include "host/report/json.hpp"
+#include "host/report/reports.hpp"
+#include "host/study/study_data.hpp"
+#include "host/support/files.hpp"
+#include "host/support/limits.hpp"
+
+namespace tailwire {
+namespace {
+
+/// The files that a command was asked for, opened before its work.
+class Outputs {
+ public:
+  explicit Outputs(const Invocation& invocation, std::vector<std::filesystem::path> inputs = {})
+      : invocation_(invocation) {
+    inputs.emplace_back(invocation.arguments.file);
+    for (const auto& [flag, file] : {std::pair("--csv", &csv), std::pair("--report", &report)}) {
+      if (!invocation.arguments.has(flag)) continue;
+      const std::filesystem::path path = invocation.arguments.text(flag);
+      std::error_code unknown;
+      const auto same = [&](const auto& other) {
+        return std::filesystem::equivalent(path, other, unknown) || path.lexically_normal() == other.lexically_normal();
+      };
+      if (std::any_of(inputs.begin(), inputs.end(), same))
+        refuse("{} {} would replace a file that this command uses; give another name", flag, path.string());
+      file->emplace(path);
+      inputs.push_back(path);
+    }
+  }
+
+  std::optional<OutputFile> csv, report;
+
+  /// Standard output comes first, so that a file that cannot be written loses no answer.
+  void deliver(const Page& summary, const std::function<std::string()>& json,
+               const std::function<std::string()>& csv_text, const std::function<Page()>& full_page) {
+    invocation_.console.print(invocation_.arguments.json ? json() : text_of(summary));
+    for (const std::string& warning : summary.warnings) invocation_.console.say("warning", warning);
+    if (csv) {
+      csv->write(csv_text());
+      csv->commit();
+    }
+    if (report) {
+      report->write(html_of(full_page()));
+      report->commit();
+    }
+  }
+
+ private:
+  const Invocation& invocation_;
+};
+
+Study study_of(const Arguments& arguments) {
+  Study study = Study::load(arguments.file, arguments.settings);
+  if (!arguments.has("--threshold")) return study;
+  return study.with_threshold(at_place("--threshold", [&] { return study.level(arguments.text("--threshold")); }));
+}
+
+std::vector<std::filesystem::path> data_files_of(const Study& study) {
+  const Node* susceptibility = data_of(study).document.find("susceptibility");
+  if (susceptibility == nullptr || !has_test_data(*susceptibility)) return {};
+  return {data_of(study).folder / susceptibility->need("data").text};
+}
+
+Engine engine_of(const Invocation& invocation) {
+  Execution execution = execution_of(invocation.arguments);
+  execution.monitor = [&console = invocation.console](const Progress& progress) {
+    return console.show_progress(progress);
+  };
+  Engine engine = open_engine(execution, invocation.cluster.rank_on_machine());
+  engine.backend = invocation.cluster.share(engine.backend);
+  return engine;
+}
+
+std::vector<Result> estimate_all(const Study& study, Asked asked, std::vector<double> levels,
+                                 const std::vector<Method>& methods, const Engine& engine) {
+  if (asked == Asked::sweep && levels.empty()) levels = whole_curve_thresholds(study, engine);
+  const Result truth = asked == Asked::binned_risk ? risk(study, Auto{}, engine) : Result();
+  std::vector<Result> results;
+  for (const Method& method : methods) {
+    if (!results.empty() && Console::interrupted()) break;
+    if (asked == Asked::run) results.push_back(run(study, method, engine));
+    if (asked == Asked::risk) results.push_back(risk(study, method, engine));
+    if (asked == Asked::binned_risk)
+      results.push_back(binned_risk(study, levels, method, engine, truth.ok() ? truth.probability : kAbsent));
+    if (asked != Asked::sweep) continue;
+    for (Result& result : sweep(study, levels, method, engine)) results.push_back(std::move(result));
+  }
+  cross_check(results);
+  return results;
+}
+
+}  // namespace
+
+ExitStatus estimate_command(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  const Asked asked = arguments.command == "run"     ? Asked::run
+                      : arguments.command == "sweep" ? Asked::sweep
+                      : arguments.has("--binned")    ? Asked::binned_risk
+                                                     : Asked::risk;
+  const std::vector<Method> methods = methods_of(arguments);
+  const Study study = study_of(arguments);
+  for (const Method& method : methods) check_method(study, method, arguments.command == "risk");
+  std::vector<double> levels;
+  for (const std::string flag : {"--thresholds", "--binned"}) {
+    if (arguments.has(flag)) levels = at_place(flag, [&] { return parse_levels(arguments.text(flag), study); });
+  }
+  if (arguments.has("--threshold") && arguments.has("--thresholds"))
+    refuse("--threshold would have no effect beside --thresholds; give one");
+  Outputs outputs(invocation, data_files_of(study));
+  const Engine engine = engine_of(invocation);
+
+  const std::vector<Result> results = estimate_all(study, asked, levels, methods, engine);
+  const bool interrupted = Console::interrupted();
+  outputs.deliver(
+      summary_of(study, asked, results), [&] { return json_of(results, engine.seed, study.unit()); },
+      [&] { return csv_of(results); }, [&] { return report_of(study, asked, results, engine); });
+  if (interrupted) return kInterrupted;
+  return std::all_of(results.begin(), results.end(), [](const Result& result) { return result.ok(); }) ? kDone
+                                                                                                       : kUntrustworthy;
+}
+
+ExitStatus spectrum_command(const Invocation& invocation) {
+  const Study study = study_of(invocation.arguments);
+  Outputs outputs(invocation, data_files_of(study));
+  const Engine engine = engine_of(invocation);
+  const Spectrum result = spectrum(study, invocation.arguments.count("--samples").value_or(0), engine);
+  outputs.deliver(
+      summary_of(study, result), [&] { return json_of(result, study.unit()); }, [&] { return csv_of(result); },
+      [&] { return report_of(study, result, engine); });
+  return std::isnan(result.peak_magnitude) ? kUntrustworthy : kDone;
+}
+
+ExitStatus sample_command(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  const std::uint64_t count = arguments.count("--samples").value_or(1000);
+  const Study study = study_of(arguments);
+  const std::uint64_t columns = study.variables().size() + 2;
+  if (count < 1 || count > limits::kSamples) refuse("--samples must be from 1 to the limit of {}", limits::kSamples);
+  if (arguments.json && count > limits::kNumbersInMemory / 10 / columns) {
+    refuse("with --json the limit is {} samples of this study; CSV has none", limits::kNumbersInMemory / 10 / columns);
+  }
+  Outputs outputs(invocation, data_files_of(study));
+  const Engine engine = engine_of(invocation);
+
+  const std::uint64_t block = arguments.json ? count : (1 + 16384 / columns) * kernels::kAlignment;
+  std::int64_t invalid = 0;
+  for (std::uint64_t first = 0; first < count; first += block) {
+    const Samples samples = sample(study, first, std::min(block, count - first), engine);
+    for (const std::string& warning : samples.warnings) invocation.console.say("warning", warning);
+    invalid += std::count_if(samples.response.begin(), samples.response.end(),
+                             [](double response) { return std::isnan(response); });
+    if (outputs.csv) outputs.csv->write(csv_of(samples, first == 0));
+    if (arguments.json || !outputs.csv)
+      invocation.console.print(arguments.json ? json_of(samples, engine.seed) : csv_of(samples, first == 0));
+  }
+  if (outputs.csv) outputs.csv->commit();
+  if (invalid > 0)
+    invocation.console.say("warning", fmt::format("{} draws are invalid, and have no response", invalid));
+  return kDone;
+}
+
+ExitStatus fit_command(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  const TestData data = TestData::load(arguments.file, arguments.text("--step"));
+  const FitOptions options = fit_options_of(arguments, data.unit);
+  Outputs outputs(invocation);
+  for (const std::string& warning : data.warnings) invocation.console.say("note", warning);
+  const Fit result = at_place(arguments.file, [&] { return fit(data, options); });
+  outputs.deliver(
+      summary_of(result, ""), [&] { return json_of(result); }, [&] { return csv_of(result); },
+      [&] { return report_of(result, std::filesystem::path(arguments.file).filename().string()); });
+  return Console::interrupted() ? kInterrupted : kDone;
+}
+
+}  // namespace tailwire

@@ -1,0 +1,34 @@
+// The program's dealings with its terminal: output, the progress bar, and signals.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "host/support/stopwatch.hpp"
+#include "tailwire/options.hpp"
+
+namespace tailwire {
+
+class Console {
+ public:
+  /// From here on, SIGINT and SIGTERM ask the work to stop; a second one ends the program.
+  Console();
+
+  /// Throws InputError if standard output cannot be written.
+  void print(std::string_view text);
+  void say(std::string_view label, const std::string& message);
+
+  /// For Execution::monitor.
+  bool show_progress(const Progress& progress);
+  static bool interrupted();
+
+ private:
+  void clear_bar();
+
+  bool on_terminal_;
+  bool bar_shown_ = false;
+  Stopwatch clock_;
+  double next_drawing_ = 0.3;  // s; a quick run shows no bar
+};
+
+}  // namespace tailwire

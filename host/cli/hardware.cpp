@@ -1,0 +1,163 @@
+// devices and bench.
+#include <nlohmann/json.hpp>
+
+#include "host/api/ask.hpp"
+#include "host/cli/commands.hpp"
+#include "host/report/json.hpp"
+#include "host/report/page.hpp"
+#include "host/support/embedded.hpp"
+
+namespace tailwire {
+namespace {
+
+struct Contender {
+  std::unique_ptr<kernels::Backend> backend;
+  bool gpu = false;
+  std::vector<double> rates{};  // samples a second, at each batch size
+  double difference = 0;        // from the first contender
+};
+
+std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus) {
+  std::vector<Contender> contenders;
+  for (const kernels::InstructionSet set : kernels::instruction_sets()) {
+    contenders.push_back({kernels::make_cpu_backend(set, 1)});
+    if (threads != 1 && kernels::core_count() > 1) contenders.push_back({kernels::make_cpu_backend(set, threads)});
+  }
+  for (int device = 0; device < std::ssize(gpus.names); ++device)
+    contenders.push_back({kernels::make_cuda_backend(device), true});
+  return contenders;
+}
+
+/// Of whole jobs, from the call to the finished tally.
+double samples_a_second(kernels::Backend& backend, const kernels::Job& job) {
+  std::vector<std::uint64_t> tally(tally_layout(job).words());
+  const Stopwatch watch;
+  double samples = 0;
+  for (; watch.seconds() < 0.015; samples += static_cast<double>(job.count)) backend.run(job, {.tally = tally.data()});
+  if (Console::interrupted()) throw Interrupted();
+  return samples / watch.seconds();
+}
+
+/// The largest difference in any sample's response, relative to the largest response.
+void compare_responses(std::vector<Contender>& contenders, kernels::Job job) {
+  job.count = aligned_up(static_cast<std::uint64_t>(std::clamp(1e8 / rough_cost(job.plan), 16.0, 1e5)));
+  std::vector<double> reference;
+  for (Contender& contender : contenders) {
+    std::vector<double> severity(job.count);
+    contender.backend->run(job, {.severity = severity.data()});
+    if (reference.empty()) reference = severity;
+    double largest = 1e-300;
+    for (std::size_t i = 0; i < severity.size(); ++i) {
+      largest = std::fmax(largest, std::abs(reference[i]));
+      contender.difference = std::fmax(contender.difference, std::isnan(severity[i]) != std::isnan(reference[i])
+                                                                 ? kInfinite
+                                                                 : std::abs(severity[i] - reference[i]));
+    }
+    contender.difference /= largest;
+  }
+}
+
+/// Batches grow until the fastest back end needs a twentieth of a second. The best of three interleaved rounds counts,
+/// and a back end that would need over a second keeps the rate of its last batch.
+std::vector<std::uint64_t> time_batches(std::vector<Contender>& contenders, kernels::Job job) {
+  std::vector<std::uint64_t> batches;
+  for (double fastest = kInfinite; batches.empty() || static_cast<double>(job.count) < 0.02 * fastest;) {
+    job.count = batches.emplace_back(batches.empty() ? 16 : 8 * job.count);
+    const auto too_slow = [&](const Contender& c) {
+      return batches.size() > 1 && static_cast<double>(job.count) > c.rates[batches.size() - 2];
+    };
+    for (Contender& contender : contenders) contender.rates.push_back(too_slow(contender) ? contender.rates.back() : 0);
+    fastest = 0;
+    for (int round = 0; round < 3; ++round) {
+      for (Contender& contender : contenders) {
+        if (!too_slow(contender))
+          contender.rates.back() = std::max(contender.rates.back(), samples_a_second(*contender.backend, job));
+        fastest = std::max(fastest, contender.rates.back());
+      }
+    }
+    if (8 * job.count > kernels::kLargestJob) break;
+  }
+  return batches;
+}
+
+/// The batch size from which the GPU beats every CPU back end; 0 if there is none.
+std::uint64_t winning_batch(const Contender& gpu, const std::vector<Contender>& contenders,
+                            const std::vector<std::uint64_t>& batches) {
+  std::uint64_t from = 0;
+  for (std::size_t k = batches.size(); k-- > 0;) {
+    if (std::any_of(contenders.begin(), contenders.end(),
+                    [&](const Contender& c) { return !c.gpu && c.rates[k] >= gpu.rates[k]; }))
+      break;
+    from = batches[k];
+  }
+  return from;
+}
+
+}  // namespace
+
+ExitStatus bench_command(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  const Study study = arguments.file.empty() ? Study::parse(embedded::example_study(), arguments.settings)
+                                             : Study::load(arguments.file, arguments.settings);
+  const Execution execution = execution_of(arguments);
+  const kernels::GpuSurvey gpus = kernels::survey_gpus();
+  const double threshold = std::isnan(study.threshold()) ? kInfinite : study.threshold();
+  kernels::Job job;
+  job.plan = response_plan(data_of(study));
+  job.seed = execution.seed;
+  job.thresholds = {&threshold, 1};
+  std::vector<Contender> contenders = all_backends(execution.threads, gpus);
+  compare_responses(contenders, job);
+  const std::vector<std::uint64_t> batches = time_batches(contenders, job);
+
+  Json json = json_header();
+  json["study"] = study.title();
+  json["batches"] = batches;
+  json["why_no_gpu"] = gpus.names.empty() ? Json(gpus.why_none) : Json();
+  TextTable table{{"back end"}};
+  for (const std::uint64_t batch : batches) table[0].push_back(std::to_string(batch));
+  table[0].insert(table[0].end(), {"speed-up", "difference"});
+  Page page{
+      study.title(), "Samples a second by batch size; speed-up and largest difference against the first row", {}, {}};
+  bool agree = true;
+  for (const Contender& contender : contenders) {
+    const double speed_up = contender.rates.back() / contenders[0].rates.back();
+    const std::uint64_t wins = contender.gpu ? winning_batch(contender, contenders, batches) : 0;
+    const std::string name = contender.backend->name();
+    json["backends"].push_back({{"name", name},
+                                {"samples_per_second", contender.rates},
+                                {"speed_up", speed_up},
+                                {"difference", contender.difference},
+                                {"wins_from_batch", wins > 0 ? Json(wins) : Json()}});
+    std::vector<std::string>& row = table.emplace_back(1, name);
+    for (const double rate : contender.rates) row.push_back(fmt::format("{:.3g}", rate));
+    row.insert(row.end(), {fmt::format("{:.1f}", speed_up), fmt::format("{:.1g}", contender.difference)});
+    if (contender.gpu)
+      page.blocks.emplace_back(
+          name + (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
+    agree = agree && contender.difference < 1e-5;
+  }
+  page.blocks.insert(page.blocks.begin(), table);
+  if (gpus.names.empty()) page.blocks.emplace_back("No GPU was measured: " + gpus.why_none + ".");
+  invocation.console.print(arguments.json ? json_text(json) : text_of(page));
+  if (!agree) invocation.console.say("warning", "the back ends disagree by more than rounding");
+  return agree ? kDone : kUntrustworthy;
+}
+
+ExitStatus devices_command(const Invocation& invocation) {
+  const kernels::GpuSurvey gpus = kernels::survey_gpus();
+  std::vector<std::string> sets;
+  for (const kernels::InstructionSet set : kernels::instruction_sets()) sets.push_back(name_of(set));
+  Json json = json_header();
+  json["cpu"] = {{"available", true}, {"threads", kernels::core_count()}, {"instruction_sets", sets}};
+  json["cuda"] = {{"available", !gpus.names.empty()},
+                  {"devices", gpus.names},
+                  {"why_not", gpus.names.empty() ? Json(gpus.why_none) : Json()}};
+  const TextTable table{
+      {"cpu", fmt::format("{} threads; {} (the last is used)", kernels::core_count(), join(sets, ", "))},
+      {"cuda", gpus.names.empty() ? "unavailable: " + gpus.why_none : join(gpus.names, "; ")}};
+  invocation.console.print(invocation.arguments.json ? json_text(json) : text_of(table));
+  return kDone;
+}
+
+}  // namespace tailwire

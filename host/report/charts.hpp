@@ -1,0 +1,30 @@
+// The charts of a report.
+#pragma once
+
+#include "host/evaluate/engine.hpp"
+#include "host/report/summary.hpp"
+
+namespace tailwire {
+
+// Of the cable and its response.
+std::optional<Chart> cross_section_chart(const Study& study, const Engine& engine);
+Chart spectra_chart(const Study& study, const Spectrum& spectrum, double threshold);
+Chart histogram_chart(const Study& study, double threshold, bool with_susceptibility, const Engine& engine);
+
+// Of results.
+Chart exceedance_chart(const Study& study, std::span<const Result> curve, std::span<const Result> marked);
+Chart methods_chart(std::span<const Result> results);
+std::vector<Chart> sensitivity_charts(const Result& result);
+std::vector<Chart> conditional_charts(const Study& study, const Result& result);
+std::vector<Chart> fit_charts(const Fit& fit);
+
+/// Draws around the result's design point, and cuts through it.
+std::vector<Chart> design_point_charts(const Study& study, Asked asked, const Result& result, const Engine& engine);
+
+inline constexpr int kBlue = 0;
+inline constexpr int kRed = 1;
+inline constexpr int kGreen = 2;
+inline constexpr int kBlack = 6;
+inline constexpr int kGrey = 7;
+
+}  // namespace tailwire

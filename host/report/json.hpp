@@ -1,0 +1,22 @@
+// Results as JSON. docs/formats.md lists the keys, which scripts rely on.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "tailwire/analysis.hpp"
+#include "tailwire/fit.hpp"
+
+namespace tailwire {
+
+using Json = nlohmann::ordered_json;
+
+/// An object with the format and the version.
+Json json_header();
+std::string json_text(const Json& json, int indent = 2);
+
+std::string json_of(std::span<const Result> results, std::uint64_t seed, const std::string& unit);
+std::string json_of(const Spectrum& spectrum, const std::string& unit);
+std::string json_of(const Samples& samples, std::uint64_t seed);
+std::string json_of(const Fit& fit);
+
+}  // namespace tailwire

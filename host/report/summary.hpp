@@ -1,0 +1,27 @@
+// The sentences and tables of each command.
+#pragma once
+
+#include "host/report/page.hpp"
+#include "tailwire/analysis.hpp"
+#include "tailwire/fit.hpp"
+
+namespace tailwire {
+
+enum class Asked { run, sweep, risk, binned_risk };
+
+Page summary_of(const Study& study, Asked asked, std::span<const Result> results);
+Page summary_of(const Study& study, const Spectrum& spectrum);
+Page summary_of(const Fit& fit, const std::string& title);
+
+/// Which inputs matter at the result's design point, and which way to move them.
+void add_advice(const Study& study, const Result& result, Page& page);
+
+/// Such as "max |I|".
+std::string response_name(const Study& study);
+std::string unit_of_variable(const Study& study, const std::string& name);
+
+/// The largest first.
+std::vector<std::string> by_importance(const ByVariable& importance);
+std::vector<Sensitivity> by_elasticity(std::vector<Sensitivity> sensitivities);
+
+}  // namespace tailwire
