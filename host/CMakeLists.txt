@@ -11,21 +11,28 @@ tailwire_embed(REPORT_STYLE ${CMAKE_CURRENT_SOURCE_DIR}/report/report.css)
 tailwire_embed(EXAMPLE_STUDY ${PROJECT_SOURCE_DIR}/examples/crosstalk.toml)
 configure_file(support/embedded.cpp.in embedded.cpp @ONLY)
 
+# What reads and writes text is compiled for size, which takes a third less time and slows no sampling.
+add_library(tailwire_text OBJECT ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
+file(GLOB study_sources CONFIGURE_DEPENDS study/*.cpp)
+file(GLOB report_sources CONFIGURE_DEPENDS report/*.cpp api/*.cpp)
+tailwire_compile_together(tailwire_text study ${study_sources} support/files.cpp support/text.cpp)
+tailwire_compile_together(tailwire_text report ${report_sources})
+target_compile_definitions(tailwire_text PRIVATE TAILWIRE_VERSION="${PROJECT_VERSION}")
+target_compile_options(tailwire_text PRIVATE $<$<CONFIG:Release>:-Os>)
+target_link_libraries(tailwire_text PRIVATE Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+
+add_library(tailwire_numerics OBJECT support/algebra.cpp support/statistics.cpp)
+file(GLOB method_sources CONFIGURE_DEPENDS methods/*.cpp evaluate/*.cpp)
+file(GLOB susceptibility_sources CONFIGURE_DEPENDS susceptibility/*.cpp)
+tailwire_compile_together(tailwire_numerics methods ${method_sources})
+tailwire_compile_together(tailwire_numerics susceptibility ${susceptibility_sources})
+target_link_libraries(tailwire_numerics PRIVATE Boost::headers Eigen3::Eigen fmt::fmt)
+
 # All of the library, for the program, the tests and the Python module, which reach past the public headers.
-add_library(tailwire_host OBJECT ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp support/algebra.cpp support/statistics.cpp)
-foreach(group "study;support/files.cpp;support/text.cpp" "methods;evaluate" "susceptibility" "report;api")
-  set(sources)
-  foreach(part ${group})
-    file(GLOB found CONFIGURE_DEPENDS ${part}/*.cpp ${part})
-    list(FILTER found INCLUDE REGEX "\\.cpp$")
-    list(APPEND sources ${found})
-  endforeach()
-  list(GET group 0 name)
-  tailwire_compile_together(tailwire_host ${name} ${sources})
-endforeach()
-target_compile_definitions(tailwire_host PRIVATE TAILWIRE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tailwire_host PUBLIC tailwire_kernels Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
-                                    PRIVATE Boost::headers tomlplusplus::tomlplusplus)
+# Its numerics come first, so that the linker keeps their faster copies of inline functions.
+add_library(tailwire_host INTERFACE)
+target_sources(tailwire_host INTERFACE $<TARGET_OBJECTS:tailwire_numerics> $<TARGET_OBJECTS:tailwire_text>)
+target_link_libraries(tailwire_host INTERFACE tailwire_kernels Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 
 add_library(tailwire SHARED)
 add_library(tailwire::tailwire ALIAS tailwire)
@@ -37,6 +44,7 @@ set_target_properties(tailwire PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION $
 add_executable(tailwire_program)
 tailwire_compile_together(tailwire_program cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/flags.cpp cli/hardware.cpp cli/main.cpp)
 target_link_libraries(tailwire_program PRIVATE tailwire_host CLI11::CLI11)
+target_compile_options(tailwire_program PRIVATE $<$<CONFIG:Release>:-Os>)
 set_target_properties(tailwire_program PROPERTIES OUTPUT_NAME tailwire)
 
 if(TAILWIRE_MPI)

@@ -1,0 +1,22 @@
+find_package(benchmark REQUIRED)
+
+# A library of its own, so that Eigen's AVX2 code is not merged with the product's baseline code.
+add_library(tailwire_eigen_loops SHARED eigen_loops.cpp)
+target_link_libraries(tailwire_eigen_loops PRIVATE Eigen3::Eigen)
+target_compile_options(tailwire_eigen_loops PRIVATE -O3 -fvisibility=hidden -fvisibility-inlines-hidden)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_options(tailwire_eigen_loops PRIVATE -mavx2 -mfma)
+endif()
+
+add_executable(tailwire_benchmark)
+tailwire_compile_together(tailwire_benchmark benchmark ratios.cpp scaling.cpp)
+target_link_libraries(tailwire_benchmark PRIVATE tailwire_host tailwire_eigen_loops benchmark::benchmark_main)
+
+foreach(program coverage validation)
+  add_executable(tailwire_${program} ${program}.cpp)
+  target_link_libraries(tailwire_${program} PRIVATE tailwire::tailwire fmt::fmt)
+endforeach()
+
+foreach(program benchmark coverage validation)
+  target_compile_definitions(tailwire_${program} PRIVATE TAILWIRE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples/")
+endforeach()
