@@ -17,6 +17,8 @@ foreach(program coverage validation)
   target_link_libraries(tailwire_${program} PRIVATE tailwire::tailwire fmt::fmt)
 endforeach()
 
+target_sources(tailwire_validation PRIVATE susceptibility_experiments.cpp)
+
 foreach(program benchmark coverage validation)
   target_compile_definitions(tailwire_${program} PRIVATE TAILWIRE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples/")
 endforeach()

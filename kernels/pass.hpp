@@ -94,7 +94,8 @@ class Pass {
 
   template <class Adder>
   TAILWIRE_INLINE void operator()(Place place, const Adder& add) {
-    const auto draw = drawer_(place);
+    const auto draw =
+        Drawer<Real, Generator>(drawer_)(place);  // a copy, or the call would force the model out of registers
     if (buffers_.log_weight != nullptr) {
       Packing<Real>::store(draw.log_weight, buffers_.log_weight + place.offset, place.count);
     }
@@ -127,13 +128,18 @@ class Pass {
   Model model_;
 };
 
-/// The scratch memory that a Pass takes.
-template <class SomePass>
-std::size_t scratch_bytes(const Job& job) {
-  Arena measure;
-  const Buffers none;
-  const SomePass pass(job, none, measure);
-  return measure.bytes_per_sample();
-}
+/// For with_model: the scratch memory that a job's Pass takes for each number.
+template <class Real, class Generator>
+struct ScratchBytes {
+  const Job& job;
+
+  template <class Model>
+  TAILWIRE_INLINE std::size_t run() const {
+    Arena measure;
+    const Buffers none;
+    const Pass<Real, Generator, Model> pass(job, none, measure);
+    return measure.bytes_per_sample();
+  }
+};
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

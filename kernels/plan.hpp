@@ -28,7 +28,7 @@ struct Ref {
 
 // clang-format off
 enum class Op : std::int32_t {
-  copy, negate, add, subtract, multiply, divide, power, min, max,
+  negate, add, subtract, multiply, multiply_add, divide, power, min, max,
   less, less_equal, equal, not_equal, choose,
   abs, sqrt, exp, log, log1p, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, floor,
   log_gamma, weibull_shape,
@@ -38,7 +38,7 @@ enum class Op : std::int32_t {
 
 /// slot[target] = op(a, b, c)
 struct Instruction {
-  Op op = Op::copy;
+  Op op = Op::add;
   std::int32_t target = 0;
   std::int32_t law = 0;
   Ref a, b, c;

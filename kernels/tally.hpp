@@ -21,7 +21,7 @@ TAILWIRE_INLINE void add_fixed_point(const Adder& add, int sum, double weight) {
 
 /// Tallies the first `count` samples of a number. A severity of NaN marks an invalid draw.
 template <class Real, class Adder>
-TAILWIRE_INLINE void tally(const Job& job, const Real& severity, const Real& weight, int count, const Adder& add) {
+TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight, int count, const Adder& add) {
   constexpr int kWidth = Packing<Real>::kWidth;
   const Table<double>& thresholds = job.thresholds;
   if (all(severity < thresholds[0])) return;

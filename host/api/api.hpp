@@ -12,6 +12,12 @@ std::vector<Result> sweep(const Study& study, const std::vector<double>& thresho
 Result risk(const Study& study, const Method& method, const Engine& engine);
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine);
 
+enum class Asked { run, sweep, risk, binned_risk };
+
+/// Each method's results in turn, checked against each other. `levels` are a sweep's thresholds or the bins' edges.
+std::vector<Result> estimate(const Study& study, Asked asked, std::vector<double> levels,
+                             const std::vector<Method>& methods, const Engine& engine);
+
 /// `true_risk` is what risk() gives, for Result::true_risk.
 Result binned_risk(const Study& study, const std::vector<double>& edges, const Method& method, const Engine& engine,
                    double true_risk);

@@ -94,11 +94,12 @@ void warn_of_unseen_invalid(PlanEvaluator& evaluator, std::vector<Result>& resul
                    aligned_up(static_cast<std::uint64_t>(std::clamp(5e6 / evaluator.cost(), 64.0, 1e5))));
   const double share = tally.invalid().count / static_cast<double>(tally.samples());
   for (Result& result : results) {
-    if (share == 0 || result.status == Status::invalid_draws || std::isnan(result.probability)) continue;
+    if (share == 0 || std::isnan(result.probability)) continue;
+    if (!std::isnan(result.cov)) result.probability_with_invalid = std::min(1.0, result.probability + share);
+    if (result.status == Status::invalid_draws)
+      std::erase_if(result.warnings,
+                    [](const std::string& text) { return text.find(" draws are invalid") != std::string::npos; });
     const bool matters = share > result.cov * result.probability;
-    if (!std::isnan(result.cov))
-      result.probability_with_invalid =
-          std::fmax(result.probability_with_invalid, std::min(1.0, result.probability + share));
     distrust(result, matters ? Status::invalid_draws : Status::ok,
              fmt::format("about {:.2g} of all draws are invalid (impossible geometry or values, or no finite answer), "
                          "and count here as safe",

@@ -71,6 +71,25 @@ Result run(const Study& study, const Method& method, const Engine& engine) {
   return result;
 }
 
+std::vector<Result> estimate(const Study& study, Asked asked, std::vector<double> levels,
+                             const std::vector<Method>& methods, const Engine& engine) {
+  for (const Method& method : methods) check_method(study, method, asked == Asked::risk);
+  if (asked == Asked::sweep && levels.empty()) levels = whole_curve_thresholds(study, engine);
+  const Result truth = asked == Asked::binned_risk ? risk(study, Auto{}, engine) : Result();
+  std::vector<Result> results;
+  for (const Method& method : methods) {
+    if (!results.empty() && results.back().status == Status::interrupted) break;
+    if (asked == Asked::run) results.push_back(run(study, method, engine));
+    if (asked == Asked::risk) results.push_back(risk(study, method, engine));
+    if (asked == Asked::binned_risk)
+      results.push_back(binned_risk(study, levels, method, engine, truth.ok() ? truth.probability : kAbsent));
+    if (asked != Asked::sweep) continue;
+    for (Result& result : sweep(study, levels, method, engine)) results.push_back(std::move(result));
+  }
+  cross_check(results);
+  return results;
+}
+
 Result run(const Study& study, const Method& method, const Execution& execution) {
   return run(study, method, open_engine(execution));
 }

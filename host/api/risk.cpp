@@ -190,9 +190,7 @@ Result risk(const Study& study, const Method& method, const Execution& execution
 
 Result binned_risk(const Study& study, const std::vector<double>& edges, const Method& method,
                    const Execution& execution) {
-  const Engine engine = open_engine(execution);
-  const Result truth = risk(study, Auto{}, engine);
-  return binned_risk(study, edges, method, engine, truth.ok() ? truth.probability : kAbsent);
+  return estimate(study, Asked::binned_risk, edges, {method}, open_engine(execution))[0];
 }
 
 }  // namespace tailwire

@@ -76,24 +76,6 @@ Engine engine_of(const Invocation& invocation) {
   return engine;
 }
 
-std::vector<Result> estimate_all(const Study& study, Asked asked, std::vector<double> levels,
-                                 const std::vector<Method>& methods, const Engine& engine) {
-  if (asked == Asked::sweep && levels.empty()) levels = whole_curve_thresholds(study, engine);
-  const Result truth = asked == Asked::binned_risk ? risk(study, Auto{}, engine) : Result();
-  std::vector<Result> results;
-  for (const Method& method : methods) {
-    if (!results.empty() && Console::interrupted()) break;
-    if (asked == Asked::run) results.push_back(run(study, method, engine));
-    if (asked == Asked::risk) results.push_back(risk(study, method, engine));
-    if (asked == Asked::binned_risk)
-      results.push_back(binned_risk(study, levels, method, engine, truth.ok() ? truth.probability : kAbsent));
-    if (asked != Asked::sweep) continue;
-    for (Result& result : sweep(study, levels, method, engine)) results.push_back(std::move(result));
-  }
-  cross_check(results);
-  return results;
-}
-
 }  // namespace
 
 ExitStatus estimate_command(const Invocation& invocation) {
@@ -104,7 +86,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
                                                      : Asked::risk;
   const std::vector<Method> methods = methods_of(arguments);
   const Study study = study_of(arguments);
-  for (const Method& method : methods) check_method(study, method, arguments.command == "risk");
+
   std::vector<double> levels;
   for (const std::string flag : {"--thresholds", "--binned"}) {
     if (arguments.has(flag)) levels = at_place(flag, [&] { return parse_levels(arguments.text(flag), study); });
@@ -114,7 +96,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
   Outputs outputs(invocation, data_files_of(study));
   const Engine engine = engine_of(invocation);
 
-  const std::vector<Result> results = estimate_all(study, asked, levels, methods, engine);
+  const std::vector<Result> results = estimate(study, asked, levels, methods, engine);
   const bool interrupted = Console::interrupted();
   outputs.deliver(
       summary_of(study, asked, results), [&] { return json_of(results, engine.seed, study.unit()); },

@@ -22,7 +22,10 @@ class HybridBackend final : public kernels::Backend {
   }
 
   void run(const kernels::Job& job, const kernels::Buffers& buffers) override {
-    ((gpu_only_ || worth_a_launch(job, buffers)) && gpu_ready_for(job.plan) ? *gpu_ : *cpu_).run(job, buffers);
+    // Starting a GPU takes some tenths of a second, so a short run never does.
+    work_ += job.solve ? rough_cost(job.plan) * static_cast<double>(job.count) : 0;
+    const bool wanted = gpu_only_ || (work_ > 40e6 && worth_a_launch(job, buffers));
+    (wanted && gpu_ready_for(job.plan) ? *gpu_ : *cpu_).run(job, buffers);
   }
 
   double nth_largest(std::span<const double> values, std::size_t rank) override {
@@ -84,6 +87,7 @@ class HybridBackend final : public kernels::Backend {
   bool gpu_only_;
   std::unique_ptr<Backend> gpu_;
   std::string why_no_gpu_;
+  double work_ = 0;  // ns, so far
   std::pair<const double*, kernels::Spacing> verified_{};
 };
 

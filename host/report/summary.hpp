@@ -1,13 +1,12 @@
 // The sentences and tables of each command.
 #pragma once
 
+#include "host/api/api.hpp"
 #include "host/report/page.hpp"
 #include "tailwire/analysis.hpp"
 #include "tailwire/fit.hpp"
 
 namespace tailwire {
-
-enum class Asked { run, sweep, risk, binned_risk };
 
 Page summary_of(const Study& study, Asked asked, std::span<const Result> results);
 Page summary_of(const Study& study, const Spectrum& spectrum);

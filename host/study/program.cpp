@@ -86,7 +86,26 @@ bool Program::require_non_negative(const Expr& value) {
   return value.varies() || value.constant() >= 0;
 }
 
+/// A sum takes over a product that nothing else uses.
+void Program::fuse_products() {
+  std::vector<int> uses(steps_.size());
+  for (const Instruction& step : steps_) {
+    for (const Ref ref : {step.a, step.b, step.c}) {
+      if (ref.varies()) ++uses[ref.index];
+    }
+  }
+  const auto lone_product = [&](Ref ref) {
+    return ref.varies() && steps_[ref.index].op == Op::multiply && steps_[ref.index].target < 0 && uses[ref.index] == 1;
+  };
+  for (Instruction& step : steps_) {
+    if (step.op == Op::add && lone_product(step.b)) std::swap(step.a, step.b);
+    if (step.op == Op::add && lone_product(step.a))
+      step = {Op::multiply_add, step.target, 0, steps_[step.a.index].a, steps_[step.a.index].b, step.b};
+  }
+}
+
 int Program::finish() {
+  fuse_products();
   const int count = static_cast<int>(steps_.size());
   std::vector<int> last_use(steps_.size(), -1);  // `count` for what is kept, and −1 for what nothing needs
   for (int i = count - 1; i >= 0; --i) {
@@ -106,7 +125,7 @@ int Program::finish() {
       free_slots.push_back(ref->index);
       last_use[source] = -1;
     }
-    if (step.op == Op::variable) step.a = {step.target};
+
     if (step.target < 0) {
       if (free_slots.empty()) free_slots.push_back(slots_++);
       step.target = free_slots.back();

@@ -84,6 +84,7 @@ class Program {
 
   Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int law);
   kernels::Ref operand(const Expr& value);
+  void fuse_products();
 
   PlanTables& tables_;
   int slots_;

@@ -22,7 +22,7 @@ struct Heading {
 /// "Level (mA)", "level [mA]", "level / mA", "level in mA", "level_mA", or a unit alone.
 Heading read_heading(std::string_view cell) {
   const auto name_of = [](std::string_view text) {
-    return lower(replace_all(replace_all(trim(text), "_", " "), "\n", " "));
+    return lower(trim(replace_all(replace_all(text, "_", " "), "\n", " ")));
   };
   if (cell.starts_with('#')) cell = trim(cell.substr(1));
   const std::size_t open = cell.find_first_of("([");

@@ -17,7 +17,7 @@ namespace {
 /// interval of any quantity is that quantity's range along it. The threshold is the one that is exact for a normal mean
 /// of `units` results; χ²'s 3.84 is too small for a few.
 std::vector<Theta> likelihood_outline(const Candidate& candidate, double units) {
-  constexpr int kRays = 96;
+  constexpr int kRays = 64;
   const Likelihood& likelihood = candidate.likelihood;
   const Expansion top = likelihood.expand(candidate.maximum);
   const double drop = 0.5 * units * std::log1p(std::pow(student_95(units - 1), 2) / (units - 1));
@@ -34,7 +34,7 @@ std::vector<Theta> likelihood_outline(const Candidate& candidate, double units) 
     const double edge = db < 0 ? -candidate.maximum.b / db : 1e6;
     double far = std::min(edge, 1.3 * std::sqrt(2 * drop));
     while (far < edge && excess(far) > 0) far = std::min(edge, 2 * far);
-    outline.push_back(along(excess(far) > 0 ? far : find_root(excess, 0, far, 1e-5)));
+    outline.push_back(along(excess(far) > 0 ? far : find_root(excess, 0, far, 1e-3)));
   }
   return outline;
 }
@@ -197,9 +197,8 @@ Fit fit(const TestData& data, const FitOptions& options) {
     const Theta mode = posterior_mode(likelihood, options.prior, candidate.maximum);
     FamilyFit& own = fit.fits[name_of(likelihood.family())] = point_estimates(data.results, candidate, mode);
     if (!options.intervals) continue;
-    const int side = likelihood.groups() > 2000 ? 32 : 80;  // many results make a Gaussian posterior
     const Posterior posterior(likelihood, options.prior, std::isnan(mode.b) ? candidate.maximum : mode,
-                              {side, side * 3 / 4, 12});
+                              {40, 20, 8, 12});
     add_intervals(candidate, posterior, failures, fit.levels, own);
     if (!posterior.proper()) {
       fit.warnings.push_back(

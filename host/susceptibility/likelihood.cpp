@@ -77,6 +77,11 @@ double Likelihood::log_mass(double low, double high) const {
   if (std::isinf(low)) return log_cdf(high);
   if (std::isinf(high)) return log_survival(low);
   if (high - low < 1e-6) return log_density((low + high) / 2) + std::log(high - low);
+  if (family_ != LawFamily::weibull && low < 30 && high > -30) {  // the common case, at a third of the cost
+    return std::log(low > 0 ? normal_cdf(-low) - normal_cdf(-high) : normal_cdf(high) - normal_cdf(low));
+  }
+  if (family_ == LawFamily::weibull && std::abs(low) < 600)
+    return log_complement(std::exp(low) - std::exp(high)) - std::exp(low);
   const double larger = low > 0 ? log_survival(low) : log_cdf(high);
   const double smaller = low > 0 ? log_survival(high) : log_cdf(low);
   return std::isinf(larger) ? larger : larger + log_complement(smaller - larger);
@@ -133,22 +138,16 @@ bool Likelihood::rises_with_level() const {
   return sums[1] / counts[1] > sums[0] / counts[0] + 1e-9;
 }
 
-Theta Likelihood::maximum() const { return climb({}, false); }
-
-Theta Likelihood::maximum_along_a(Theta start) const { return climb(start, true); }
-
 /// Newton's method, with steps halved until they gain.
-Theta Likelihood::climb(Theta theta, bool along_a) const {
+Theta Likelihood::maximum() const {
+  Theta theta;
   for (int iteration = 0; iteration < 300; ++iteration) {
     const Expansion here = expand(theta);
-    Theta step{-here.a / here.aa, 0};
-    if (!along_a)
-      step = {(here.ab * here.b - here.bb * here.a) / here.determinant(),
-              (here.ab * here.a - here.aa * here.b) / here.determinant()};
+    Theta step{(here.ab * here.b - here.bb * here.a) / here.determinant(),
+               (here.ab * here.a - here.aa * here.b) / here.determinant()};
     const double gain = step.a * here.a + step.b * here.b;
-    if (gain >= 0 && gain < (along_a ? 1e-6 : 1e-11 * (1 + std::abs(here.value))))
-      return {theta.a + step.a, theta.b + step.b};
-    if (!(gain > 0 && std::isfinite(gain))) step = {here.a, along_a ? 0 : here.b};
+    if (gain >= 0 && gain < 1e-11 * (1 + std::abs(here.value))) return {theta.a + step.a, theta.b + step.b};
+    if (!(gain > 0 && std::isfinite(gain))) step = {here.a, here.b};
     double share = std::min(1.0, (10 + std::abs(theta.a) + theta.b) / std::hypot(step.a, step.b));
     int halvings = 0;
     for (; halvings < 60 && !((*this)({theta.a + share * step.a, theta.b + share * step.b}) > here.value); ++halvings)

@@ -37,7 +37,6 @@ class Likelihood {
   Likelihood(LawFamily family, const std::vector<TestResult>& results);
 
   LawFamily family() const { return family_; }
-  std::size_t groups() const { return groups_.size(); }
 
   double y_of(double level) const;
   double level_of(double y) const;
@@ -58,9 +57,6 @@ class Likelihood {
   bool rises_with_level() const;
   Theta maximum() const;
 
-  /// The best a for this b, from the given a.
-  Theta maximum_along_a(Theta start) const;
-
  private:
   struct Group {
     double low, high;  // in y; equal for an exact result, and infinite for a side that is not known
@@ -69,7 +65,6 @@ class Likelihood {
 
   double log_density(double z) const;
   double log_mass(double low, double high) const;
-  Theta climb(Theta theta, bool along_a) const;
 
   LawFamily family_;
   std::vector<Group> groups_;

@@ -68,19 +68,25 @@ double maximise(const std::function<double(double)>& f, double x, double step, d
 /// The ridge of a density: its highest point along a for each b, found from the last one.
 class Ridge {
  public:
-  Ridge(const Likelihood& likelihood, std::function<double(const Theta&)> density, const Theta& start)
-      : likelihood_(likelihood), density_(std::move(density)), last_(start) {}
+  Ridge(const Likelihood& likelihood, const Prior& prior, std::function<double(const Theta&)> density,
+        const Theta& start)
+      : likelihood_(likelihood), density_(std::move(density)), last_(start) {
+    if (prior.median)
+      prior_width_ = (likelihood.y_of(prior.median->high) - likelihood.y_of(prior.median->low)) / (2 * kZ95);
+  }
 
   Theta at(double log_b, double precision) {
     const double b = std::exp(log_b);
-    const Theta guess = likelihood_.maximum_along_a({last_.a * b / last_.b, b});
-    const Theta kept{last_.a * b / last_.b, b};
-    width_ = std::min(10.0, 1 / std::sqrt(std::abs(likelihood_.expand(guess).aa)));
-    const double start = density_(guess) >= density_(kept) ? guess.a : kept.a;
-    return last_ = {maximise([&](double a) { return density_({a, b}); }, start, 0.3 * width_, precision * width_), b};
+    const double median = likelihood_.quantile(0.5);
+    Theta start{b * last_.y(median) - median, b};
+    const Expansion here = likelihood_.expand(start);
+    width_ = std::fmin(10.0, 1 / std::sqrt(std::abs(here.aa) + std::pow(b * prior_width_, -2)));
+    const Theta newton{start.a - here.a / here.aa, b};
+    if (density_(newton) > density_(start)) start = newton;
+    return last_ = {maximise([&](double a) { return density_({a, b}); }, start.a, 0.3 * width_, precision * width_), b};
   }
 
-  /// Of the likelihood across the ridge, at the last point.
+  /// Across the ridge, at the last point.
   double width() const { return width_; }
 
  private:
@@ -88,11 +94,39 @@ class Ridge {
   std::function<double(const Theta&)> density_;
   Theta last_;
   double width_ = 1;
+  double prior_width_ = kInfinite;  // in y
 };
 
-double log_b_width(const Likelihood& likelihood, const Theta& theta) {
+/// The running sum of a density, given by its logarithms at the middles of cells, over cells `refinement` times finer.
+std::vector<double> cumulate(std::vector<double> logs, int refinement) {
+  const double top = *std::max_element(logs.begin(), logs.end());
+  for (double& value : logs) value = std::max(value, top - 60);
+  std::vector<double> cumulative{0.0};
+  for (std::size_t cell = 0; cell < logs.size(); ++cell) {
+    const std::size_t middle = std::clamp<std::size_t>(cell, 1, logs.size() - 2);
+    const double slope = (logs[middle + 1] - logs[middle - 1]) / 2;
+    const double bend = logs[middle + 1] + logs[middle - 1] - 2 * logs[middle];
+    for (int part = 0; part < refinement; ++part) {
+      const double t = static_cast<double>(cell) - static_cast<double>(middle) + (part + 0.5) / refinement - 0.5;
+      const double parabola = std::min(logs[middle] + t * slope + 0.5 * t * t * bend, top + 0.5);
+      cumulative.push_back(cumulative.back() + std::exp(parabola) / refinement);
+    }
+  }
+  return cumulative;
+}
+
+/// The running sum at a position counted in cells.
+double interpolate(const std::vector<double>& cumulative, double position) {
+  const auto cells = static_cast<double>(cumulative.size() - 1);
+  position = std::clamp(position, 0.0, cells);
+  const auto cell = static_cast<std::size_t>(std::min(position, cells - 1));
+  return std::lerp(cumulative[cell], cumulative[cell + 1], position - static_cast<double>(cell));
+}
+
+double log_b_width(const Likelihood& likelihood, const Prior& prior, const Theta& theta) {
   const Expansion here = likelihood.expand(theta);
-  return std::fmin(1.0, std::sqrt(std::abs(here.aa / here.determinant())) / theta.b);
+  const double most = prior.cov ? std::min(1.0, std::log(prior.cov->high / prior.cov->low) / (2 * kZ95)) : 1;
+  return std::fmin(most, std::sqrt(std::abs(here.aa / here.determinant())) / theta.b);
 }
 
 }  // namespace
@@ -103,30 +137,29 @@ Theta posterior_mode(const Likelihood& likelihood, const Prior& prior, const The
                                                                       : 2 * std::log(theta.b);
     return log_posterior(likelihood, prior, theta) + jacobian;
   };
-  Ridge ridge(likelihood, density, start);
-  const double width = log_b_width(likelihood, start);
+  Ridge ridge(likelihood, prior, density, start);
+  const double width = log_b_width(likelihood, prior, start);
   const double floor =
       std::log(start.b) - 5;  // with very few units, a Weibull's density rises without end as its shape falls
-  const double log_b = maximise([&](double t) { return t < floor ? -kInfinite : density(ridge.at(t, 1e-4)); },
-                                std::log(start.b), 0.2 * width, 1e-4 * width);
+  const double log_b = maximise([&](double t) { return t < floor ? -kInfinite : density(ridge.at(t, 3e-4)); },
+                                std::log(start.b), 0.2 * width, 1e-3 * width);
   return log_b < floor + 0.01 ? Theta{kAbsent, kAbsent} : ridge.at(log_b, 1e-5);
 }
 
 Posterior::Posterior(const Likelihood& likelihood, const Prior& prior, const Theta& mode, const Grid& grid) {
-  const auto density = [&](const Theta& theta) {
-    return log_posterior(likelihood, prior, theta) - std::log(theta.b);
-  };  // over (a, log b)
+  // Over (a, log b).
+  const auto density = [&](const Theta& theta) { return log_posterior(likelihood, prior, theta) - std::log(theta.b); };
   double top = density(mode);
 
   // Outward from the mode until the density has fallen enough, or turns to rise again.
   std::array<double, 2> ends{};
   for (const int side : {1, 0}) {
-    Ridge ridge(likelihood, density, mode);
-    double step = (side == 1 ? 0.25 : -0.25) * log_b_width(likelihood, mode);
+    Ridge ridge(likelihood, prior, density, mode);
+    double step = (side == 1 ? 0.25 : -0.25) * log_b_width(likelihood, prior, mode);
     double log_b = std::log(mode.b);
     double height = density(mode);
     for (bool falling = false; height > top - grid.depth && std::abs(log_b - std::log(mode.b)) < 12; step *= 1.15) {
-      const double next = density(ridge.at(log_b + step, 0.05));
+      const double next = density(ridge.at(log_b + step, 0.3));
       if (falling && next > height) break;
       falling = next < height;
       height = next;
@@ -138,23 +171,24 @@ Posterior::Posterior(const Likelihood& likelihood, const Prior& prior, const The
   }
 
   log_b_step_ = (ends[1] - ends[0]) / grid.slices;
-  Ridge ridge(likelihood, density, mode);
+  Ridge ridge(likelihood, prior, density, mode);
   double total = 0;
   for (int j = 0; j < grid.slices; ++j) {
-    const Theta crest = ridge.at(ends[1] - (j + 0.5) * log_b_step_, 0.2);
+    const Theta crest = ridge.at(ends[1] - (j + 0.5) * log_b_step_, 0.6);
     const double floor = density(crest) - grid.depth;
     const auto reach = [&](double side) {
-      double distance = 4 * ridge.width();
+      double distance = std::sqrt(2.2 * grid.depth) * ridge.width();
       for (int i = 0; i < 40 && !(density({crest.a + side * distance / 1.5, crest.b}) > floor); ++i) distance /= 1.5;
       for (int i = 0; i < 60 && density({crest.a + side * distance, crest.b}) > floor; ++i) distance *= 1.25;
       return crest.a + side * distance;
     };
-    Slice& slice = slices_.emplace_back(Slice{crest.b, reach(-1), 0, {0.0}});
-    slice.cell = (reach(1) - slice.first_edge) / grid.nodes;
-    for (int i = 0; i < grid.nodes; ++i) {
-      const double mass = std::exp(density({slice.first_edge + (i + 0.5) * slice.cell, crest.b}) - top) * slice.cell;
-      slice.cumulative.push_back(slice.cumulative.back() + mass);
-    }
+    const double first_edge = reach(-1);
+    const double cell = (reach(1) - first_edge) / grid.nodes;
+    std::vector<double> logs(grid.nodes);
+    for (int i = 0; i < grid.nodes; ++i)
+      logs[i] = density({first_edge + (i + 0.5) * cell, crest.b}) - top + std::log(cell);
+    const Slice& slice =
+        slices_.emplace_back(Slice{crest.b, first_edge, cell / grid.refinement, cumulate(logs, grid.refinement)});
     total += slice.cumulative.back();
   }
   proper_ = proper_ && total > 0 && std::isfinite(total);
@@ -167,11 +201,7 @@ Posterior::Posterior(const Likelihood& likelihood, const Prior& prior, const The
 double Posterior::probability_below(double y, double z) const {
   double sum = 0;
   for (const Slice& slice : slices_) {
-    const auto cells = static_cast<double>(slice.cumulative.size() - 1);
-    const double position = std::clamp((slice.b * y - z - slice.first_edge) / slice.cell, 0.0, cells);
-    const auto cell = static_cast<std::size_t>(std::min(position, cells - 1));
-    sum += slice.cumulative.back() -
-           std::lerp(slice.cumulative[cell], slice.cumulative[cell + 1], position - static_cast<double>(cell));
+    sum += slice.cumulative.back() - interpolate(slice.cumulative, (slice.b * y - z - slice.first_edge) / slice.cell);
   }
   return sum;
 }
@@ -183,14 +213,16 @@ Interval Posterior::solve(const std::function<double(double)>& cdf, double low, 
 }
 
 Interval Posterior::of_b() const {
-  const auto cdf = [&](double log_b) {
-    double sum = 0;
-    for (const Slice& slice : slices_)
-      sum += slice.cumulative.back() * std::clamp((log_b - std::log(slice.b)) / log_b_step_ + 0.5, 0.0, 1.0);
-    return sum;
-  };
-  const Interval logs = solve(cdf, std::log(slices_.back().b) - log_b_step_, std::log(slices_[0].b) + log_b_step_);
-  return {std::exp(logs.low), std::exp(logs.high)};
+  constexpr int kRefinement = 8;
+  std::vector<double> masses;
+  for (auto slice = slices_.rbegin(); slice != slices_.rend(); ++slice)
+    masses.push_back(std::log(slice->cumulative.back()));
+  const std::vector<double> cumulative = cumulate(masses, kRefinement);
+  const Interval cells =
+      solve([&](double position) { return interpolate(cumulative, position * kRefinement) / cumulative.back(); }, 0,
+            static_cast<double>(slices_.size()));
+  const auto b_at = [&](double position) { return slices_.back().b * std::exp((position - 0.5) * log_b_step_); };
+  return {b_at(cells.low), b_at(cells.high)};
 }
 
 Interval Posterior::of_z(double y) const {

@@ -16,8 +16,9 @@ class Posterior {
  public:
   struct Grid {
     int slices;
-    int nodes;     // in each
-    double depth;  // how far the log density has fallen at the edges
+    int nodes;       // in each
+    int refinement;  // more nodes between those, by interpolation
+    double depth;    // how far the log density has fallen at the edges
   };
 
   Posterior(const Likelihood& likelihood, const Prior& prior, const Theta& mode, const Grid& grid);

@@ -61,7 +61,7 @@ Predictive::Predictive(const Study::Data& study) {
   for (const Candidate& family : families_) {
     // Deep, since a rare risk comes mostly from the wide laws far out in the posterior.
     const Theta mode = posterior_mode(family.likelihood, prior, family.maximum);
-    const Posterior posterior(family.likelihood, prior, mode.b > 0 ? mode : family.maximum, {96, 48, 32});
+    const Posterior posterior(family.likelihood, prior, mode.b > 0 ? mode : family.maximum, {96, 48, 1, 32});
     if (!posterior.proper())
       table.fail(
           "the results are too few to bound the spread; test more units, or add prior = {{ cov = [low, high] }}");

@@ -1,10 +1,11 @@
 // Elementary functions of Lanes, good to a few units in the last place.
 //
 // xsimd's exp, log and sincos convert to integers lane by lane below AVX-512, and cost several times these. Here the
-// argument is reduced with bit operations, a Taylor series follows, and unusual arguments go to the C library.
+// argument is reduced with bit operations, a polynomial follows, and unusual arguments go to the C library.
 #pragma once
 
 #include "kernels/cpu/lanes.hpp"
+#include "kernels/math/polynomials.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -15,17 +16,11 @@ inline constexpr double kRounder = 0x1.8p52;
 inline constexpr double kLog2High = 0x1.62e42feep-1;
 inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
-/// (exp r − 1) / r, for |r| ≤ (log 2)/2.
-TAILWIRE_INLINE Lanes exp_series(const Lanes& r) {
-  return polynomial(r, {1.0, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880,
-                        1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800});
-}
-
-TAILWIRE_OUTLINE Lanes exp(const Lanes& x) {
+TAILWIRE_INLINE Lanes inlined_exp(const Lanes& x) {
   const Lanes shifted = x * (1 / (kLog2High + kLog2Low)) + kRounder;
   const Lanes k = shifted - kRounder;
   const Lanes r = x - k * kLog2High - k * kLog2Low;
-  const Lanes usual = from_bits(to_bits(exp_series(r) * r + 1.0) + (to_bits(shifted) << 52));
+  const Lanes usual = from_bits(to_bits(exp_fit(r) * r + 1.0) + (to_bits(shifted) << 52));
   const LaneMask in_range = abs(x) < 707.0;
   if (all(in_range)) return usual;
   const LaneMask vanishes = x < -746.0;
@@ -33,30 +28,32 @@ TAILWIRE_OUTLINE Lanes exp(const Lanes& x) {
   return select(in_range, usual, lift([](double v) { return std::exp(v); }, x));
 }
 
+TAILWIRE_OUTLINE Lanes exp(const Lanes& x) { return inlined_exp(x); }
+
 TAILWIRE_OUTLINE Lanes expm1(const Lanes& x) {
   const LaneMask small = abs(x) < 0.34;
-  const Lanes series = exp_series(x) * x;
+  const Lanes series = exp_fit(x) * x;
   return all(small) ? series : select(small, series, exp(x) - 1.0);
 }
 
-TAILWIRE_OUTLINE Lanes log(const Lanes& x) {
+TAILWIRE_INLINE Lanes inlined_log(const Lanes& x) {
   // x = m 2ᵏ with m between 1/√2 and √2, and log m = 2 atanh s.
   const std::uint64_t lowest = to_bits(0.70710678118654752);
   const LaneWords moved = to_bits(x) + LaneWords(to_bits(1.0) - lowest);
   const Lanes k = from_bits((moved >> 52) | LaneWords(to_bits(0x1p52))) - (0x1p52 + 1023);
   const Lanes m = from_bits((moved & LaneWords(0xfffffffffffffU)) + LaneWords(lowest));
   const Lanes s = (m - 1.0) / (m + 1.0);
-  const Lanes series =
-      polynomial(s * s, {2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19});
-  const Lanes usual = k * kLog2High + (s * series + k * kLog2Low);
+  const Lanes usual = s * atanh_fit(s * s) + k * (kLog2High + kLog2Low);
   const LaneMask in_range = x >= 0x1p-1022 && x < kInfinity;
   if (all(in_range)) return usual;
   return select(in_range, usual, lift([](double v) { return std::log(v); }, x));
 }
 
-TAILWIRE_INLINE Lanes log1p(const Lanes& x) {
+TAILWIRE_OUTLINE Lanes log(const Lanes& x) { return inlined_log(x); }
+
+TAILWIRE_OUTLINE Lanes log1p(const Lanes& x) {
   const Lanes rounded = 1.0 + x;
-  return log(rounded) + select(abs(x) < 0.5, (x - (rounded - 1.0)) / rounded, 0.0);
+  return inlined_log(rounded) + select(abs(x) < 0.5, (x - (rounded - 1.0)) / rounded, 0.0);
 }
 
 TAILWIRE_OUTLINE SinCos<Lanes> sin_cos(const Lanes& x) {
@@ -65,11 +62,8 @@ TAILWIRE_OUTLINE SinCos<Lanes> sin_cos(const Lanes& x) {
   const Lanes k = shifted - kRounder;
   const Lanes r = x - k * 0x1.921fb544p0 - k * 0x1.0b4611a6p-34 - k * 0x1.3198a2e037073p-69;
   const Lanes r2 = r * r;
-  const Lanes sine = r + r * r2 *
-                             polynomial(r2, {-1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880, -1.0 / 39916800,
-                                             1.0 / 6227020800, -1.0 / 1307674368000});
-  const Lanes cosine = 1.0 + r2 * polynomial(r2, {-1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320, -1.0 / 3628800,
-                                                  1.0 / 479001600, -1.0 / 87178291200, 1.0 / 20922789888000});
+  const Lanes sine = r + r * r2 * sin_fit(r2);
+  const Lanes cosine = 1.0 + r2 * cos_fit(r2);
   // Bit 0 of k exchanges the two, and bit 1 (of k + 1 for the cosine) gives the sign.
   const LaneWords quadrant = to_bits(shifted);
   const LaneWords one(1U);
@@ -94,14 +88,22 @@ TAILWIRE_INLINE Lanes tan(const Lanes& x) {
   return both.sin / both.cos;
 }
 
-TAILWIRE_OUTLINE Lanes atan(const Lanes& x) { return {xsimd::atan(x.low), xsimd::atan(x.high)}; }
-
-TAILWIRE_INLINE Lanes atan2(const Lanes& y, const Lanes& x) {
-  return atan(y / x) + select(x < 0.0, select(y < 0.0, Lanes(-kPi), Lanes(kPi)), 0.0);
+/// The point is turned by a multiple of π/4 to within π/8 of the axis, for one division in all.
+TAILWIRE_OUTLINE Lanes atan2(const Lanes& y, const Lanes& x) {
+  const LaneMask steep = abs(y) > abs(x);
+  const Lanes low = select(steep, abs(x), abs(y));
+  const Lanes high = select(steep, abs(y), abs(x));
+  const LaneMask turned = low > 0.4142135623730951 * high;
+  const Lanes s = select(turned, low - high, low) / select(turned, low + high, high);
+  Lanes angle = s * atan_fit(s * s) + select(turned, Lanes(kPi / 4), 0.0);
+  set_where(steep, angle, kPi / 2 - angle);
+  set_where(x < 0.0, angle, kPi - angle);
+  return select(y < 0.0, -angle, angle);
 }
 
-TAILWIRE_INLINE Lanes asin(const Lanes& x) { return atan(x / sqrt((1.0 - x) * (1.0 + x))); }
-TAILWIRE_INLINE Lanes acos(const Lanes& x) { return 2.0 * atan(sqrt((1.0 - x) / (1.0 + x))); }
+TAILWIRE_INLINE Lanes atan(const Lanes& x) { return atan2(x, 1.0); }
+TAILWIRE_INLINE Lanes asin(const Lanes& x) { return atan2(x, sqrt((1.0 - x) * (1.0 + x))); }
+TAILWIRE_INLINE Lanes acos(const Lanes& x) { return atan2(sqrt((1.0 - x) * (1.0 + x)), x); }
 TAILWIRE_INLINE Lanes sinh(const Lanes& x) { return 0.5 * (expm1(x) - expm1(-x)); }
 TAILWIRE_INLINE Lanes cosh(const Lanes& x) { return 0.5 * (exp(x) + exp(-x)); }
 

@@ -13,24 +13,28 @@ constexpr std::uint64_t kWidth = Packing<Lanes>::kWidth;
 static_assert(kAlignment % kWidth == 0);
 
 std::size_t scratch_for(const Job& job) {
-  return with_model<Lanes, kUnrolledWires>(
-      job.plan, [&]<class Model>(std::type_identity<Model>) { return scratch_bytes<Pass<Lanes, Philox, Model>>(job); });
+  return with_model<Lanes, kUnrolledWires>(job.plan, ScratchBytes<Lanes, Philox>{job});
 }
 
-template <class Model>
-[[gnu::noinline]] void run_model(const Job& job, const Buffers& buffers, std::uint64_t begin, std::uint64_t end,
-                                 void* scratch) {
-  Arena arena(scratch, 0);
-  Pass<Lanes, Philox, Model> pass(job, buffers, arena);
-  const auto add = [tally = buffers.tally](int word, std::uint64_t amount) { tally[word] += amount; };
-  for (std::uint64_t offset = begin; offset < end; offset += kWidth) {
-    pass({offset, static_cast<int>(end - offset < kWidth ? end - offset : kWidth)}, add);
+struct Range {
+  const Job& job;
+  const Buffers& buffers;
+  std::uint64_t begin, end;
+  void* scratch;
+
+  template <class Model>
+  [[gnu::noinline]] void run() const {
+    Arena arena(scratch, 0);
+    Pass<Lanes, Philox, Model> pass(job, buffers, arena);
+    const auto add = [tally = buffers.tally](int word, std::uint64_t amount) { tally[word] += amount; };
+    for (std::uint64_t offset = begin; offset < end; offset += kWidth) {
+      pass({offset, static_cast<int>(end - offset < kWidth ? end - offset : kWidth)}, add);
+    }
   }
-}
+};
 
 void run_range(const Job& job, const Buffers& buffers, std::uint64_t begin, std::uint64_t end, void* scratch) {
-  with_model<Lanes, kUnrolledWires>(
-      job.plan, [&]<class Model>(std::type_identity<Model>) { run_model<Model>(job, buffers, begin, end, scratch); });
+  with_model<Lanes, kUnrolledWires>(job.plan, Range{job, buffers, begin, end, scratch});
 }
 
 }  // namespace

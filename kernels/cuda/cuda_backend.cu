@@ -20,7 +20,7 @@ class CudaRuntime {
     activate();
     check(cudaGetDeviceProperties(&properties_, device), "cudaGetDeviceProperties");
     cudaFuncAttributes attributes{};  // fails here, and not in a run, if the program has no code for this device
-    check(cudaFuncGetAttributes(&attributes, pass_kernel<FormulaModel<double>>), "cudaFuncGetAttributes");
+    check(cudaFuncGetAttributes(&attributes, light_kernel), "cudaFuncGetAttributes");
     for (Stream& stream : streams_) {
       cudaStream_t handle = nullptr;
       check(cudaStreamCreate(&handle), "cudaStreamCreate");  // a blocking stream, ordered with Thrust's default one

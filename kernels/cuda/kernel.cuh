@@ -1,6 +1,6 @@
-// The CUDA kernel: a thread takes a sample at a time through the shared pass.
+// The CUDA kernels: a thread takes a sample at a time through the shared pass.
 //
-// It has no barrier and no shared memory, so the tests can run this text on a CPU, a thread after another.
+// They have no barrier and no shared memory, so the tests can run this text on a CPU, a thread after another.
 #pragma once
 
 #include <curand_kernel.h>
@@ -49,19 +49,37 @@ struct DeviceScratch {
   unsigned tally_copies;
 };
 
-template <class Model>
-using DevicePass = Pass<double, CurandPhilox, Model>;
+/// One thread's part of a grid-stride loop over the job.
+struct Stride {
+  const Job& job;
+  const Buffers& buffers;
+  DeviceScratch scratch;
+  unsigned thread, threads;
 
-template <class Model>
-__global__ void __launch_bounds__(kBlockThreads)
-    pass_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers, const DeviceScratch scratch) {
-  const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
-  const unsigned lane = thread % kWarp;
-  Arena arena(scratch.memory + (thread - lane) * scratch.bytes_per_thread, static_cast<int>(lane));
-  DevicePass<Model> pass(job, buffers, arena);
-  const AtomicAdder add{buffers.tally + thread % scratch.tally_copies, scratch.tally_copies};
-  const unsigned threads = gridDim.x * blockDim.x;
-  for (std::uint64_t offset = thread; offset < job.count; offset += threads) pass({offset, 1}, add);
+  template <class Model>
+  TAILWIRE_OUTLINE void run() const {
+    const unsigned lane = thread % kWarp;
+    Arena arena(scratch.memory + (thread - lane) * scratch.bytes_per_thread, static_cast<int>(lane));
+    Pass<double, CurandPhilox, Model> pass(job, buffers, arena);
+    const AtomicAdder add{buffers.tally + thread % scratch.tally_copies, scratch.tally_copies};
+    for (std::uint64_t offset = thread; offset < job.count; offset += threads) pass({offset, 1}, add);
+  }
+};
+
+// Every band model takes so many registers that two blocks fit a multiprocessor, so they lose nothing by sharing a
+// kernel. Each kernel compiles the laws and formulas anew, so there are only two.
+
+static __global__ void __launch_bounds__(kBlockThreads, 3)
+    light_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers,
+                 const DeviceScratch scratch) {
+  with_light_model<double>(
+      job.plan, Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x});
+}
+
+static __global__ void __launch_bounds__(kBlockThreads, 2)
+    band_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers, const DeviceScratch scratch) {
+  with_band_model<double, kUnrolledWires>(
+      job.plan, Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x});
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

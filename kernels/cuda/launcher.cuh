@@ -63,11 +63,8 @@ class DeviceBackend final : public Backend {
 
   void run(const Job& job, const Buffers& buffers) override {
     if (job.count == 0) return;
-    guarded([&] {
-      with_model<double, kUnrolledWires>(job.plan, [&]<class Model>(std::type_identity<Model>) {
-        run_with(pass_kernel<Model>, scratch_bytes<DevicePass<Model>>(job), job, buffers);
-      });
-    });
+    const std::size_t scratch = with_model<double, kUnrolledWires>(job.plan, ScratchBytes<double, CurandPhilox>{job});
+    guarded([&] { run_with(has_light_model(job.plan) ? light_kernel : band_kernel, scratch, job, buffers); });
   }
 
   double nth_largest(std::span<const double> values, std::size_t rank) override {

@@ -25,8 +25,6 @@ TAILWIRE_OUTLINE Real apply_function(Op op, const Real& a, const Real& b) {
     case Op::power: return unless_nan(a, b, pow(a, b));
     case Op::floor: return floor(a);
     case Op::exp: return exp(a);
-    case Op::log: return log(a);
-    case Op::log1p: return log1p(a);
     case Op::sin: return sin_cos(a).sin;
     case Op::cos: return sin_cos(a).cos;
     case Op::tan: return tan(a);
@@ -46,28 +44,31 @@ template <class Real>
 TAILWIRE_INLINE Real variable(const Law& law, Input input, const Real& given, const Values<Real>& values) {
   if (input == Input::physical) return given;
   if (input == Input::standard) return from_standard(law, values, given);
-  return quantile(law, values, Tails<Real>{given, 1.0 - given});
+  return from_uniform(law, values, given);
 }
 
 template <class Real>
 TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, Input input, const Values<Real>& values) {
-  const Real a = values[step.a];
+  const Real& a = values[step.a];
+  const Real& b = values[step.b];
   switch (step.op) {
-    case Op::copy: return a;
     case Op::negate: return -a;
-    case Op::add: return a + values[step.b];
-    case Op::subtract: return a - values[step.b];
-    case Op::multiply: return a * values[step.b];
-    case Op::divide: return a / values[step.b];
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::multiply: return a * b;
+    case Op::multiply_add: return a * b + values[step.c];
+    case Op::divide: return a / b;
     case Op::abs: return abs(a);
     case Op::sqrt: return sqrt(a);
-    case Op::min: return select(is_nan(a), a, min(a, values[step.b]));
-    case Op::max: return select(is_nan(a), a, max(a, values[step.b]));
-    case Op::choose: return select(is_nan(a), a, select(a == 0.0, values[step.c], values[step.b]));
-    case Op::variable: return variable(laws[step.law], input, a, values);
+    case Op::log: return log(a);
+    case Op::log1p: return log1p(a);
+    case Op::min: return select(is_nan(a), a, min(a, b));
+    case Op::max: return select(is_nan(a), a, max(a, b));
+    case Op::choose: return select(is_nan(a), a, select(a == 0.0, values[step.c], b));
+    case Op::variable: return variable(laws[step.law], input, values.slot(step.target), values);
     case Op::cdf: return untruncated_tails(laws[step.law], values, a).lower;
     case Op::survival: return untruncated_tails(laws[step.law], values, a).upper;
-    default: return apply_function(step.op, a, values[step.b]);
+    default: return apply_function(step.op, a, b);
   }
 }
 

@@ -8,18 +8,29 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
 template <class Real>
 class Values {
- public:
-  TAILWIRE_INLINE Values(const Plan& plan, Arena& arena) : constants_(plan.constants.data), slots_(arena, plan.slots) {}
+  // A wide number keeps its own copy of the constants just below slot 0, where a Ref's index finds them with no branch.
+  static constexpr bool kCopiesConstants = sizeof(Real) > sizeof(double);
 
-  TAILWIRE_INLINE Real operator[](Ref ref) const {
-    if (ref.varies()) return slots_[ref.index];
-    return constants_[~ref.index];
+ public:
+  TAILWIRE_INLINE Values(const Plan& plan, Arena& arena) : constants_(plan.constants.data) {
+    const int copies = kCopiesConstants ? plan.constants.size : 0;
+    slots_ = arena.take<Real>(copies + plan.slots);
+    if (slots_ == nullptr) return;
+    slots_ += copies;
+    for (int k = 0; k < copies; ++k) slots_[~k] = constants_[k];
   }
-  TAILWIRE_INLINE Real& slot(int index) const { return slots_[index]; }
+
+  TAILWIRE_INLINE const Real& operator[](Ref ref) const {
+    if constexpr (!kCopiesConstants) {
+      if (!ref.varies()) return constants_[~ref.index];
+    }
+    return slot(ref.index);
+  }
+  TAILWIRE_INLINE Real& slot(int index) const { return slots_[index * static_cast<std::ptrdiff_t>(kScratchStride)]; }
 
  private:
   const double* constants_;
-  Vector<Real> slots_;
+  Real* slots_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -21,7 +21,7 @@ TAILWIRE_INLINE Load<Real> resistive_load(const End& end, const Values<Real>& va
 }
 
 template <class Real>
-TAILWIRE_INLINE Load<Complex<Real>> load_at(const End& end, const Values<Real>& values, const Real& omega) {
+TAILWIRE_BULKY Load<Complex<Real>> load_at(const End& end, const Values<Real> values, const Real omega) {
   using C = Complex<Real>;
   const Load<Real> resistor = resistive_load(end, values);
   Load<C> load{C(resistor.a), C(resistor.b)};

@@ -14,7 +14,7 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
 /// (exp z − 1) / z, given exp z. It is finite where the wave keeps pace with the line, at z = 0.
 template <class Real>
-TAILWIRE_INLINE Complex<Real> mean_exponential(const Complex<Real>& z, const Complex<Real>& exp_z) {
+TAILWIRE_BULKY Complex<Real> mean_exponential(const Complex<Real> z, const Complex<Real> exp_z) {
   const Complex<Real> quotient = (exp_z - 1.0) / z;
   const Mask<Real> small = norm(z) < 1e-4;
   if (!any(small)) return quotient;
@@ -26,16 +26,14 @@ TAILWIRE_INLINE Complex<Real> mean_exponential(const Complex<Real>& z, const Com
 template <class Real, int N>
 class HomogeneousSolver {
   using C = Complex<Real>;
+  static constexpr int kSpare =
+      N <= 2 ? N : kAnySize;  // beyond two wires, a GPU's registers hold little but the system
 
  public:
   TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& arena)
-      : line_(line),
-        medium_(line, arena),
-        system_(arena, line.wires.size),
-        row_size_(arena, line.wires.size),
-        here_a_(arena, line.wires.size),
-        here_b_(arena, line.wires.size),
-        shunt_drive_(arena, line.wires.size) {}
+      : line_(line), medium_(line, arena), work_memory_(arena) {
+    const Work reserved(arena, line.wires.size);
+  }
 
   TAILWIRE_INLINE Real delay() const { return medium_.delay * index_.re; }
 
@@ -51,14 +49,17 @@ class HomogeneousSolver {
     }
   }
 
-  TAILWIRE_FUNCTION Solution<Real> solve(const Values<Real>& values, const Real& omega, bool poles) {
-    const int n = medium_.wires();
+  TAILWIRE_OUTLINE Solution<Real> solve(const Values<Real>& values, const Real& omega, bool poles) {
+    Arena arena = work_memory_;
+    Work work(arena, line_.wires.size);
+    auto& [system, row_size, here_a, here_b, shunt_drive] = work;
+    const int n = system.rows();
     const Propagation line = propagate(values, omega);
-    drive(values, omega, line);
+    drive(values, omega, line, work);
     for (int j = 0; j < n; ++j) {
       const Load<C> here = load_at(line_.wires[j].here, values, omega);
-      here_a_[j] = here.a;
-      here_b_[j] = here.b;
+      here_a[j] = here.a;
+      here_b[j] = here.b;
     }
     const C sinh_z = line.sinh * inverse_index_;
     const C sinh_y = line.sinh * index_;
@@ -69,19 +70,30 @@ class HomogeneousSolver {
       C shunt_current(0.0);
       for (int j = 0; j < n; ++j) {
         const Real admittance = medium_.admittance(i, j);
-        system_(i, j) = add_product(series * (here_a_[j] * medium_.impedance(i, j)), shunt, here_b_[j] * admittance);
-        shunt_current = shunt_current + shunt_drive_[j] * admittance;
+        system(i, j) = add_product(series * (here_a[j] * medium_.impedance(i, j)), shunt, here_b[j] * admittance);
+        shunt_current = shunt_current + shunt_drive[j] * admittance;
       }
-      system_(i, i) = add_product(system_(i, i), line.cosh, add_product(there.a * here_b_[i], there.b, here_a_[i]));
-      system_(i, n) = there.a * system_(i, n) - there.b * index_ * shunt_current;
+      system(i, i) = add_product(system(i, i), line.cosh, add_product(there.a * here_b[i], there.b, here_a[i]));
+      system(i, n) = there.a * system(i, n) - there.b * index_ * shunt_current;
     }
     Solution<Real> solution;
-    const C w = solve_for_last(system_, row_size_, poles ? &solution.determinant : nullptr);
-    solution.response = observe(line_, values, Load<C>{here_a_[n - 1], here_b_[n - 1]}, w);
+    const C w = solve_for_last(system, row_size, poles ? &solution.determinant : nullptr);
+    solution.response = observe(line_, values, Load<C>{here_a[n - 1], here_b[n - 1]}, w);
     return solution;
   }
 
  private:
+  /// Of one frequency. It is made anew for each, so that it stays in registers where N is known.
+  struct Work {
+    Matrix<C, N, 1> system;
+    Vector<Real, N> row_size;
+    Vector<C, N> here_a, here_b;
+    Vector<C, kSpare> shunt_drive;
+
+    TAILWIRE_INLINE Work(Arena& arena, int n)
+        : system(arena, n), row_size(arena, n), here_a(arena, n), here_b(arena, n), shunt_drive(arena, n) {}
+  };
+
   struct Propagation {
     C exponent;    // γℓ
     Real decay;    // exp(−Re γℓ)
@@ -102,9 +114,9 @@ class HomogeneousSolver {
   }
 
   /// Carries the sources to x = ℓ: their voltage goes to the system's last column, and their current, as the voltage
-  /// that drives it through Y_c, to `shunt_drive_`.
-  TAILWIRE_INLINE void drive(const Values<Real>& values, const Real& omega, const Propagation& line) {
-    const int n = medium_.wires();
+  /// that drives it through Y_c, to `shunt_drive`.
+  TAILWIRE_INLINE void drive(const Values<Real>& values, const Real& omega, const Propagation& line, Work& work) const {
+    const int n = work.system.rows();
     const bool lit = line_.wave.amplitude.present();
     C crossing(1.0);
     C cosh_integral(0.0);  // ∫ cosh γ(ℓ − x) exp(jκx) dx, times decay
@@ -131,18 +143,16 @@ class HomogeneousSolver {
         there = there + field.riser * crossing;
         along = field.along;
       }
-      system_(i, n) = there * line.decay - add_product(line.cosh * here, cosh_integral, along);
-      shunt_drive_[i] = add_product(line.sinh * here, sinh_integral, along);
+      work.system(i, n) = there * line.decay - add_product(line.cosh * here, cosh_integral, along);
+      work.shunt_drive[i] = add_product(line.sinh * here, sinh_integral, along);
     }
   }
 
   const Line& line_;
-  Medium<Real, N> medium_;
+  Medium<Real, kSpare> medium_;
   Wave<Real> wave_;
   C index_, inverse_index_;  // √(1 − j tan δ), which multiplies γ and divides Z_c
-  Matrix<C, N, 1> system_;
-  Vector<Real, N> row_size_;
-  Vector<C, N> here_a_, here_b_, shunt_drive_;
+  Arena work_memory_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,8 +1,6 @@
 // A model gives the response of a sample from its values. This file has them all, and picks one for a Plan.
 #pragma once
 
-#include <type_traits>
-
 #include "kernels/line/general.hpp"
 #include "kernels/line/homogeneous.hpp"
 #include "kernels/line/pair.hpp"
@@ -80,26 +78,33 @@ class BandModel {
   LineSolver solver_;
 };
 
-template <class Real, int N, class Use>
-auto with_homogeneous_model(int wires, const Use& use) {
-  if constexpr (N != kAnySize) {
-    if (wires != N) return with_homogeneous_model<Real, N - 1>(wires, use);
-  }
-  return use(std::type_identity<BandModel<Real, HomogeneousSolver<Real, N>>>());
+/// A Plan's model is either light, with no loop over a solver, or a BandModel.
+TAILWIRE_INLINE bool has_light_model(const Plan& plan) {
+  return plan.solver == Solver::formula || plan.solver == Solver::pair || plan.solver == Solver::pair_every_point;
 }
 
-/// Calls `use` with the type of the Plan's model. Up to `Unrolled` wires, the size is fixed at compile time.
-template <class Real, int Unrolled, class Use>
-auto with_model(const Plan& plan, const Use& use) {
-  switch (plan.solver) {
-    case Solver::pair:
-    case Solver::pair_every_point: return use(std::type_identity<PairModel<Real>>());
-    case Solver::resistive: return use(std::type_identity<BandModel<Real, ResistiveSolver<Real>>>());
-    case Solver::homogeneous: return with_homogeneous_model<Real, Unrolled>(plan.line.wires.size, use);
-    case Solver::general: return use(std::type_identity<BandModel<Real, GeneralSolver<Real>>>());
-    case Solver::formula: break;
+// These call `use.template run<Model>()` with the Plan's model. Up to N wires, the size is fixed at compile time.
+
+template <class Real, class Use>
+TAILWIRE_INLINE auto with_light_model(const Plan& plan, const Use& use) {
+  if (plan.solver == Solver::formula) return use.template run<FormulaModel<Real>>();
+  return use.template run<PairModel<Real>>();
+}
+
+template <class Real, int N, class Use>
+TAILWIRE_INLINE auto with_band_model(const Plan& plan, const Use& use) {
+  if constexpr (N != kAnySize) {
+    if (plan.solver != Solver::homogeneous || plan.line.wires.size != N) return with_band_model<Real, N - 1>(plan, use);
+  } else {
+    if (plan.solver == Solver::resistive) return use.template run<BandModel<Real, ResistiveSolver<Real>>>();
+    if (plan.solver == Solver::general) return use.template run<BandModel<Real, GeneralSolver<Real>>>();
   }
-  return use(std::type_identity<FormulaModel<Real>>());
+  return use.template run<BandModel<Real, HomogeneousSolver<Real, N>>>();
+}
+
+template <class Real, int N, class Use>
+TAILWIRE_INLINE auto with_model(const Plan& plan, const Use& use) {
+  return has_light_model(plan) ? with_light_model<Real>(plan, use) : with_band_model<Real, N>(plan, use);
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -141,7 +141,7 @@ class PeakSearch {
   /// The power is NaN where the response has no finite maximum.
   TAILWIRE_INLINE Probe<Real> peak() const { return {best_.x, select(failed_ || busy(), Real(kNan), best_.power)}; }
 
-  TAILWIRE_FUNCTION void take(const Probe<Real>& probe, const Determinant<Real>& determinant) {
+  TAILWIRE_OUTLINE void take(const Probe<Real>& probe, const Determinant<Real>& determinant) {
     failed_ = failed_ || (busy() && !is_finite(probe.power));
     set_where(busy() && probe.power > best_.power, best_, probe);
     if (count_++ == 0) return march_.start(probe.power, determinant);

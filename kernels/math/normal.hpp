@@ -1,7 +1,7 @@
 // The standard normal law, accurate in both tails.
 #pragma once
 
-#include "kernels/math/normal_polynomials.hpp"
+#include "kernels/math/polynomials.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -46,12 +46,17 @@ TAILWIRE_OUTLINE Real normal_tail_quantile(const Real& tail) {
 
 /// Φ⁻¹. The centre is a polynomial in log(4p(1 − p)), the variable of M. Giles's erfinv, and covers 99.9 % of draws.
 template <class Real>
-TAILWIRE_OUTLINE Real normal_quantile(const Tails<Real>& p) {
-  const Real t = log(4.0 * p.lower * p.upper) * (-1 / 3.125) - 1.0;
+TAILWIRE_INLINE Real inlined_normal_quantile(const Tails<Real>& p) {
+  const Real t = inlined_log(4.0 * p.lower * p.upper) * (-1 / 3.125) - 1.0;
   const Real central = central_quantile_fit(t) * (p.lower - p.upper);
   if (!any(t > 1.0)) return central;
-  const Real far = normal_tail_quantile(min(p.lower, p.upper));
+  const Real far = normal_tail_quantile(min(min(p.lower, p.upper), Real(1e-3)));
   return select(t > 1.0, select(p.lower < p.upper, -far, far), central);
+}
+
+template <class Real>
+TAILWIRE_OUTLINE Real normal_quantile(const Tails<Real>& p) {
+  return inlined_normal_quantile(p);
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -16,9 +16,13 @@ inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // clang-format off
-using std::abs, std::sqrt, std::floor, std::exp, std::expm1, std::log, std::log1p, std::pow;
+using std::abs, std::sqrt, std::floor, std::log1p, std::pow;
 using std::tan, std::asin, std::acos, std::atan, std::atan2, std::sinh, std::cosh, std::tanh;
 // clang-format on
+
+TAILWIRE_BULKY double exp(double x) { return std::exp(x); }
+TAILWIRE_BULKY double expm1(double x) { return std::expm1(x); }
+TAILWIRE_BULKY double log(double x) { return std::log(x); }
 
 /// The result of a comparison: a bool for each sample in the number.
 template <class Real>
@@ -37,7 +41,7 @@ TAILWIRE_INLINE bool all(bool condition) { return condition; }
 TAILWIRE_INLINE double min(double a, double b) { return a < b ? a : b; }
 TAILWIRE_INLINE double max(double a, double b) { return a > b ? a : b; }
 
-TAILWIRE_INLINE SinCos<double> sin_cos(double x) { return {std::sin(x), std::cos(x)}; }
+TAILWIRE_BULKY SinCos<double> sin_cos(double x) { return {std::sin(x), std::cos(x)}; }
 
 /// Applies a function that exists for doubles only to each sample in its arguments.
 template <class Function, class... Rest>
@@ -76,6 +80,17 @@ struct Packing<double> {
   TAILWIRE_INLINE static Words load_words(const std::uint64_t* from) { return *from; }
   TAILWIRE_INLINE static Words count_from(std::uint64_t first) { return first; }
 };
+
+// For the few places so hot that a call would show. Inlined everywhere, these would double the time to compile.
+
+template <class Real>
+TAILWIRE_INLINE Real inlined_exp(const Real& x) {
+  return exp(x);
+}
+template <class Real>
+TAILWIRE_INLINE Real inlined_log(const Real& x) {
+  return log(x);
+}
 
 template <class T>
 TAILWIRE_INLINE T square(const T& x) {

@@ -96,22 +96,37 @@ TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real
   return {kNan, kNan};
 }
 
+TAILWIRE_INLINE bool is_plain_gaussian(const Law& law) {
+  return (law.family == Family::normal || law.family == Family::lognormal) && !law.within.present();
+}
+
+template <class Real>
+TAILWIRE_INLINE Real from_normal(const Law& law, const Values<Real>& values, const Real& z) {
+  const Real scaled = values[law.a] + values[law.b] * z;
+  return law.family == Family::normal ? scaled : inlined_exp(scaled);
+}
+
 template <class Real>
 TAILWIRE_INLINE Real quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
   if (law.family == Family::uniform) return between(values[law.a], values[law.b], p);  // common, and worth no call
+
   if (!law.within.present()) return untruncated_quantile(law, values, p);
   const Real within = values[law.within];
   const Tails<Real> whole{values[law.below] + within * p.lower, values[law.above] + within * p.upper};
   return clamp(untruncated_quantile(law, values, whole), values[law.min], values[law.max]);
 }
 
+/// F⁻¹(u)
+template <class Real>
+TAILWIRE_INLINE Real from_uniform(const Law& law, const Values<Real>& values, const Real& u) {
+  const Tails<Real> p{u, 1.0 - u};
+  return is_plain_gaussian(law) ? from_normal(law, values, inlined_normal_quantile(p)) : quantile(law, values, p);
+}
+
 /// F⁻¹(Φ(z))
 template <class Real>
 TAILWIRE_INLINE Real from_standard(const Law& law, const Values<Real>& values, const Real& z) {
-  if (!law.within.present()) {
-    if (law.family == Family::normal) return values[law.a] + values[law.b] * z;
-    if (law.family == Family::lognormal) return exp(values[law.a] + values[law.b] * z);
-  }
+  if (is_plain_gaussian(law)) return from_normal(law, values, z);
   return quantile(law, values, normal_tails(z));
 }
 

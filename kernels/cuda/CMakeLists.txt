@@ -1,0 +1,27 @@
+# Machine code for sm_75, sm_80 (which 86 and 89 run too) and sm_90, and PTX for what comes later. All start from one
+# PTX, so that the front end runs once.
+set(TAILWIRE_CUDA_CODE "sm_75;sm_80;sm_90" CACHE STRING "The GPUs to build machine code for")
+set(generate "--gpu-architecture=compute_75" "--gpu-code=compute_75")
+foreach(code ${TAILWIRE_CUDA_CODE})
+  list(APPEND generate "--gpu-code=${code}")
+endforeach()
+
+# One file needs nvcc. A plain command spares CMake's own CUDA support, which cannot ask for C++20 before 3.25.2.
+# Without the -Werror, a host-only call in a shared template would compile to an empty kernel.
+set(object ${CMAKE_CURRENT_BINARY_DIR}/cuda_backend.o)
+add_custom_command(
+  OUTPUT ${object}
+  COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/keep_log.sh ptxas.log
+          ${CMAKE_CXX_COMPILER_LAUNCHER} ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 ${generate} --threads=2
+          -Werror=cross-execution-space-call -Xcompiler=-fPIC -Xptxas=-v
+          -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
+          -MD -MF ${object}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/cuda_backend.cu -o ${object}
+  DEPENDS cuda_backend.cu
+  DEPFILE ${object}.d
+  COMMENT "Building CUDA object kernels/cuda/cuda_backend.o"
+  VERBATIM)
+
+# Only the static runtime is linked, so that the program starts where there is no driver.
+add_library(tailwire_cuda STATIC ${object})
+set_target_properties(tailwire_cuda PROPERTIES LINKER_LANGUAGE CXX)
+target_link_libraries(tailwire_cuda PRIVATE CUDA::cudart_static)

@@ -1,0 +1,22 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+# The module takes its options through the program's own code, so that the two cannot differ.
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp ../host/cli/arguments.cpp)
+target_link_libraries(_core PRIVATE tailwire_host)
+
+if(SKBUILD)
+  install(TARGETS _core LIBRARY DESTINATION tailwire)
+  install(TARGETS tailwire_program RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  return()
+endif()
+
+# A package in the build tree, for the tests.
+set(package ${CMAKE_CURRENT_BINARY_DIR}/tailwire)
+set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/tailwire tailwire/*.py*)
+foreach(module ${modules})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/tailwire/${module} ${package}/${module} SYMBOLIC)
+endforeach()

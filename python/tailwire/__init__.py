@@ -1,0 +1,32 @@
+"""How likely is a cable to upset the equipment at its end?"""
+
+from ._analysis import Options, UntrustedResultWarning, compare, fit, risk, run, sample, spectrum, sweep
+from ._core import BackendError, InputError
+from ._core import version as __version__
+from ._results import DesignPoint, FamilyFit, Fit, Node, Result, SafeLevel, Samples, Spectrum, Sweep
+from ._study import Study
+
+__all__ = [
+    "BackendError",
+    "DesignPoint",
+    "FamilyFit",
+    "Fit",
+    "InputError",
+    "Node",
+    "Options",
+    "Result",
+    "SafeLevel",
+    "Samples",
+    "Spectrum",
+    "Study",
+    "Sweep",
+    "UntrustedResultWarning",
+    "__version__",
+    "compare",
+    "fit",
+    "risk",
+    "run",
+    "sample",
+    "spectrum",
+    "sweep",
+]

@@ -1,0 +1,15 @@
+# The parsers alone, so that the fuzzers build quickly and trace nothing else.
+add_library(tailwire_parsers STATIC ../../kernels/cpu/point.cpp)
+set(parsers)
+foreach(name study/document study/formula study/program study/scope study/toml_reader study/units support/files support/text
+             susceptibility/columns susceptibility/csv susceptibility/test_data)
+  list(APPEND parsers ${PROJECT_SOURCE_DIR}/host/${name}.cpp)
+endforeach()
+tailwire_compile_together(tailwire_parsers parsers ${parsers})
+target_link_libraries(tailwire_parsers PUBLIC fmt::fmt tomlplusplus::tomlplusplus)
+
+foreach(target quantity formula csv)
+  add_executable(fuzz_${target} fuzzer.cpp)
+  target_compile_definitions(fuzz_${target} PRIVATE TAILWIRE_FUZZ_TARGET=${target})
+  target_link_libraries(fuzz_${target} PRIVATE tailwire_parsers -fsanitize=fuzzer)
+endforeach()

@@ -1,0 +1,48 @@
+// What the fuzzers do with their bytes. Anything but an InputError, or a result that breaks a rule, is a fault.
+#pragma once
+
+#include <cmath>
+
+#include "host/study/scope.hpp"
+#include "host/susceptibility/test_data.hpp"
+
+namespace tailwire::fuzz {
+
+inline void require(bool holds) {
+  if (!holds) throw std::logic_error("a parser gave a result that breaks its rules");
+}
+
+inline void quantity(std::string_view text) { require(std::isfinite(parse_quantity(text, {}).value)); }
+
+inline void formula(std::string_view text) {
+  static const Node document = parse_document("[constants]\nd = '1 cm'\ne = 'd*x'\n[variables]\nx = {}", "fuzz");
+  PlanTables tables;
+  Program program(tables, 1);
+  Scope scope(document, program);
+  tables.laws.emplace_back();
+  scope.define_variable("x", {program.add_variable()});
+  Node node;
+  node.type = Node::Type::text;
+  node.text = text;
+  program.keep(scope.value(node).expr);
+  const int slots = program.finish();
+  for (const kernels::Instruction& step : tables.program) {
+    for (const int index : {step.target, step.a.index, step.b.index, step.c.index}) require(index < slots && ~index < std::ssize(tables.constants));
+  }
+}
+
+inline void csv(std::string_view bytes) {
+  for (const TestResult& result : parse_test_data(decode(bytes), "fuzz", bytes.size() % 4 == 0 ? "2" : "").results) {
+    require((result.passed || result.failed) && result.count >= 0 && result.passed.value_or(-HUGE_VAL) <= result.failed.value_or(HUGE_VAL));
+  }
+}
+
+inline void feed(void (*target)(std::string_view), std::string_view bytes) {
+  try {
+    target(bytes);
+  } catch (const InputError& error) {
+    require(*error.what() != '\0');
+  }
+}
+
+}  // namespace tailwire::fuzz

@@ -1,0 +1,100 @@
+// Each law against closed forms and SciPy, in both tails.
+#include <rapidcheck.h>
+
+#include <numbers>
+
+#include "host/study/study_data.hpp"
+#include "kernels/cpu/point.hpp"
+#include "tests/support/helpers.hpp"
+
+namespace tailwire::test {
+namespace {
+
+struct OneLaw {
+  explicit OneLaw(const std::string& law) : study(formula_study("x = { distribution = " + law + " }", "x")) {}
+
+  kernels::Point point() const { return kernels::Point::from_standard(data_of(study).compiled.plan, std::array{0.0}); }
+  double quantile(double z) const { return point().quantile(0, z); }
+
+  Study study;
+};
+
+TEST(Distribution, QuantilesEqualSciPys) {
+  // At z = −9, 0.3 and 9, from ppf and isf; the last two are closed forms in mpmath.
+  const std::vector<std::pair<const char*, std::array<double, 3>>> cases{
+      {"'uniform', min = 0, max = 2", {2.257176811908e-19, 1.235822844378, 2}},
+      {"'loguniform', min = 1, max = 100", {1, 17.21166340662, 100}},
+      {"'normal', mean = 1, std = 2", {-17, 1.6, 19}},
+      {"'lognormal', log_mean = 1, log_std = 0.5", {0.03019738342232, 3.15819290969, 244.6919322642}},
+      {"'weibull', shape = 2.5, scale = 3", {7.909253374808e-08, 2.953995636311, 13.58400930039}},
+      {"'gamma', shape = 0.4, scale = 3", {9.519017918125e-48, 0.8022235246122, 121.7848526375}},
+      {"'gamma', shape = 900, scale = 3", {1968.064793209, 2726.084304492, 3591.76884481}},
+      {"'gumbel', location = 1, scale = 2", {-6.551405127793, 2.462071290892, 88.25629822666}},
+      {"'exponential', rate = 4", {2.821471014885e-20, 0.2405257045422, 10.90703727833}},
+      {"'rayleigh', scale = 2", {9.50195098263e-10, 2.774314788439, 18.68221595279}},
+      {"'beta', alpha = 2, beta = 30, min = 0, max = 5", {7.789531182125e-11, 0.3312824758102, 3.950547710252}},
+      {"'normal', mean = 0, std = 1, min = 10", {10, 10.0948345614, 13.66167000736}},
+      {"'triangular', min = -3, mode = -2, max = 0", {-2.999999999418, -1.514110784212, -8.228930936472e-10}},
+  };
+  for (const auto& [law, quantiles] : cases) {
+    for (std::size_t k = 0; k < 3; ++k)
+      EXPECT_THAT(OneLaw(law).quantile(std::array{-9.0, 0.3, 9.0}[k]), Near(quantiles[k], 1e-10)) << law;
+  }
+}
+
+TEST(Distribution, MomentsAreThoseAskedFor) {
+  for (const char* family : {"normal", "lognormal", "weibull", "gamma", "gumbel"}) {
+    for (const double cov : {0.01, 0.3, 1.5}) {
+      const OneLaw law(fmt::format("'{}', mean = 7, cov = {}", family, cov));
+      double variance = 0;
+      for (int node = -240; node <= 240; ++node) {
+        const double z = node / 20.0;
+        variance += std::pow(law.quantile(z) - 7, 2) * std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi) / 20;
+      }
+      EXPECT_THAT(mean_values(data_of(law.study).compiled.plan)[0], Near(7, 1e-9)) << family;
+      EXPECT_THAT(std::sqrt(variance), Near(7 * cov, 1e-8)) << family;
+    }
+  }
+}
+
+TEST(Distribution, CdfInvertsTheQuantile) {
+  EXPECT_TRUE(rc::check([] {
+    const double a = std::pow(10.0, *rc::gen::inRange(-5, 20) / 10.0);
+    const double b = std::pow(10.0, *rc::gen::inRange(0, 20) / 10.0);
+    const char* format = *rc::gen::element(
+        "'gamma', shape = {0}, scale = {1}", "'beta', alpha = {0}, beta = {1}", "'weibull', shape = {0}, scale = {1}",
+        "'gumbel', location = {0}, scale = {1}", "'lognormal', mean = {0}, std = {1}",
+        "'rayleigh', scale = {0}, max = {0}", "'triangular', min = 0, mode = {0}, max = '{0} + {1}'",
+        "'loguniform', min = {0}, max = '{0} + {1}'", "'normal', mean = 0, std = {1}, min = '5*{1}'");
+    const OneLaw law(fmt::format(fmt::runtime(format), a, b));
+    const double z = *rc::gen::inRange(-40, 40) / 10.0;
+    RC_ASSERT(std::abs(law.point().cdf(0, law.quantile(z)) - phi(z)) < 1e-8 * phi(-std::abs(z)));
+  }));
+}
+
+double gaussian_correlation(const std::string& law, const std::string& correlation) {
+  const Study study = formula_study(fmt::format("a = {{ distribution = {0} }}\nb = {{ distribution = {0} }}", law), "a",
+                                    "[[correlations]]\nbetween = ['a', 'b']\n" + correlation);
+  return data_of(study).compiled.plan.correlation[2];
+}
+
+TEST(Nataf, MatchesClosedForms) {
+  const std::string lognormal = "'lognormal', log_mean = 0, log_std = 1";
+  EXPECT_NEAR(gaussian_correlation(lognormal, "pearson = 0.5"), std::log1p(0.5 * (std::numbers::e - 1)), 1e-12);
+  EXPECT_NEAR(gaussian_correlation("'uniform', min = 1, max = 5", "pearson = -0.8"),
+              2 * std::sin(-0.8 * std::numbers::pi / 6), 1e-12);
+  EXPECT_NEAR(gaussian_correlation(lognormal, "spearman = -0.8"), 2 * std::sin(-0.8 * std::numbers::pi / 6), 1e-15);
+  EXPECT_THAT(refusal([&] { gaussian_correlation(lognormal, "pearson = -0.5"); }), HasSubstr("-0.3679 to 1.0000"));
+  EXPECT_THAT(refusal([&] { gaussian_correlation("'exponential', rate = 2", "pearson = -0.7"); }),
+              HasSubstr("-0.6449"));  // 1 − π²/6
+}
+
+TEST(Nataf, RefusesAMatrixThatIsNotPositiveDefinite) {
+  const std::string pairs =
+      "[[correlations]]\nbetween = ['x1', 'x2']\npearson = 0.9\n[[correlations]]\nbetween = ['x1', 'x3']\npearson = "
+      "0.9";
+  EXPECT_THAT(refusal([&] { formula_study(normals(3), "x1", pairs); }), HasSubstr("not positive definite"));
+}
+
+}  // namespace
+}  // namespace tailwire::test

@@ -1,0 +1,83 @@
+// Test results as people save them.
+#include "host/support/text.hpp"
+#include "host/susceptibility/test_data.hpp"
+#include "tests/support/helpers.hpp"
+
+namespace tailwire::test {
+namespace {
+
+std::string rows_of(const std::string& csv, std::string_view step = "") {
+  const TestData data = parse_test_data(decode(csv), "data.csv", step);
+  std::string text = data.unit;
+  for (const TestResult& r : data.results)
+    text += fmt::format(" {:.6g}:{:.6g}x{}", r.passed.value_or(-HUGE_VAL), r.failed.value_or(HUGE_VAL), r.count);
+  return text;
+}
+
+TEST(Csv, OneColumnInEveryDress) {
+  for (const char* csv :
+       {"level (mA)\n71.5\n80\n", "\xEF\xBB\xBFLEVEL [mA]\r\n71.5\r\n\r\n80", "level\n71.5 mA\n0.08 A", "71.5mA\n80mA",
+        "level_mA\n71,5\n80", "Run 12, bench B\n\nSerial,Level (mA),Note\n1001,71.5,\"a, b\"\n,,\n1002,80,",
+        "serial\tlevel / mA\nA1\t71,5\nA2\t80", "sep=;\nlevel (mA);\n\"71,5\";\n80;",
+        "level (\xB5"
+        "A)\n71\xA0"
+        "500\n80 000",
+        "Niveau (mA)\n71.5\n80", "level\nmA\n7.15e1\n+80", "# made up\nlevel in mA\n71.5\n# retested\n80",
+        "id;level (uA)\n1;71.500,0\n2;80.000", "failed (mA)\n71.5\n80"}) {
+    EXPECT_EQ(rows_of(csv), "A 0.0715:0.0715x1 0.08:0.08x1") << csv;
+  }
+}
+
+TEST(Csv, PassedAndFailed) {
+  for (const char* csv : {"passed,failed,count\n,5,2\n5,7.5,1\n9,,3", "Count;Failed;Passed\n2;5;\n1;7,5;5\n3;;9",
+                          "passed, failed, count\n, 5, 2\n5, 7.5, 1\n9, , 3"}) {
+    EXPECT_EQ(rows_of(csv), " -inf:5x2 5:7.5x1 9:infx3") << csv;
+  }
+}
+
+TEST(Csv, Steps) {
+  for (const char* step : {"2mA", "2", "0.002"}) EXPECT_EQ(rows_of("level (mA)\n70", step), "A 0.068:0.07x1") << step;
+  EXPECT_EQ(rows_of("level (dBuV)\n60", "20 dB"), "V 0.0001:0.001x1");
+  EXPECT_THAT(refusal([] { rows_of("level (mA)\n70", "2V"); }), HasSubstr("a voltage"));
+  EXPECT_THAT(refusal([] { rows_of("level\n70", "0"); }), HasSubstr("above 0"));
+  EXPECT_THAT(refusal([] { rows_of("passed,failed\n1,2", "1"); }), HasSubstr("single column"));
+}
+
+TEST(Csv, RefusesWithTheLineAndTheCause) {
+  const std::vector<std::array<const char*, 3>> cases{{"level\n900\n1,500", ":3:", "ambiguous"},
+                                                      {"level\n1.2\n\"1,500\"", ":3:", "ambiguous"},
+                                                      {"id;level\n1;1.500\n2;900", ":2:", "ambiguous"},
+                                                      {"a,b\n1,70\n2,80", ":2:", "two columns"},
+                                                      {"71,5\n80,2", ":1:", "two columns"},
+                                                      {"level\n1.5\n2,5", ":3:", "decimal mark"},
+                                                      {"level\n70\n7O\n80", ":3:", "unit"},
+                                                      {"7O\n80\n90", ":1:", "neither"},
+                                                      {"level\n70\nn/a", ":3:", "not a number"},
+                                                      {"level\nnan", ":2:", "not a number"},
+                                                      {"id,level\n1,70\n2,", ":3:", "no level"},
+                                                      {"id,level\n1,70\nMean,70", ":3:", "summary"},
+                                                      {"level,result\n70,fail\n80,pass", ":3:", "did not fail"},
+                                                      {"level\n70 mA\n80", ":3:", "another kind"},
+                                                      {"level (mA)\n70 V", ":2:", "a voltage"},
+                                                      {"passed,failed\n5,4", ":2:", "above failed"},
+                                                      {"passed,failed\n71,5,80", ":2:", "more cells"},
+                                                      {"passed,failed,count\n1,2,1.5", ":2:", "whole number"},
+                                                      {"passed,faild\n1,2", ":1:", "passed and failed"},
+                                                      {"level,Level\n1,2", ":1:", "two columns mean"},
+                                                      {"5\nlevel\n6", ":1:", "above the header"},
+                                                      {"level\n\"70", ":2:", "quote"},
+                                                      {"", ":1:", "no test results"}};
+  for (const auto& given : cases)
+    EXPECT_THAT(refusal([&] { rows_of(given[0]); }),
+                AllOf(HasSubstr(std::string("data.csv") + given[1]), HasSubstr(given[2])))
+        << given[0];
+}
+
+TEST(Csv, SaysWhatItLeftAside) {
+  EXPECT_THAT(parse_test_data("My test\nid,level (kN)\n1,5", "", "").warnings,
+              testing::UnorderedElementsAre(HasSubstr("\"id\" is not used"), HasSubstr("line 1"),
+                                            HasSubstr("\"kN\" is not known")));
+}
+
+}  // namespace
+}  // namespace tailwire::test
