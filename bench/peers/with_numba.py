@@ -1,8 +1,9 @@
 """Monte Carlo as compiled loops. Each function returns the share of `count` draws that fail."""
 
-import models
 import numba
 import numpy as np
+
+import models
 from models import CROSSTALK_HIGH, CROSSTALK_LOW, FREQUENCIES, WIRE_HIGH, WIRE_LOG_MEAN, WIRE_LOG_STD, WIRE_LOW
 
 terms_of, power_at, illuminated_current = models.build(np, numba.njit(fastmath=True, inline="always"))

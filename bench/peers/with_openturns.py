@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import models
 import numpy as np
 import openturns as ot
+
+import models
 from models import CROSSTALK_HIGH, CROSSTALK_LOW, FREQUENCIES, WIRE_HIGH, WIRE_LOG_MEAN, WIRE_LOG_STD, WIRE_LOW
 
 terms_of, power_at, illuminated_current = models.build(np)

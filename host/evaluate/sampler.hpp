@@ -27,7 +27,16 @@ struct Gaussian {
 using Density = std::vector<Gaussian>;
 
 /// Draws for different purposes are independent.
-enum class Purpose : std::uint32_t { plain, importance, subset, exploration, adaptation, cross_check, pilot };
+enum class Purpose : std::uint32_t {
+  plain,
+  importance,
+  subset,
+  exploration,
+  scattering,
+  adaptation,
+  cross_check,
+  pilot
+};
 
 class Sampler {
  public:

@@ -33,8 +33,8 @@ void cross_check(std::span<Result> results) {
       }
       if (witness == nullptr) continue;
       result->warnings.push_back(fmt::format(
-          "{} gives {:.3g}, but {} contradicts it with {:.3g} (95 % interval {:.3g} to {:.3g})", result->method,
-          result->probability, witness->method, witness->probability, witness->interval.low, witness->interval.high));
+          "sampling contradicts this result: {:.3g}, against {:.3g} by --method {} (95 % interval {:.3g} to {:.3g})",
+          result->probability, witness->probability, witness->method, witness->interval.low, witness->interval.high));
     }
   }
 }

@@ -128,24 +128,27 @@ Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
           ? Vector::Ones(n)
           : Vector(
                 fit_gaussian(sample.points, sample.weights, Vector::Constant(n, 1e-12)).scale.cwiseAbs2().cwiseMin(1));
-  const auto affordable = static_cast<Index>(sample.effective_count() / static_cast<double>(30 + 10 * n));
+  const auto affordable =
+      static_cast<Index>(sample.effective_count() / static_cast<double>(30 + (n <= kFullCovariance ? 10 : 40) * n));
   const Points centres = spread_out(sample, std::clamp<Index>(affordable, 1, 8));
 
-  Density density = fixed;
-  for (Gaussian& gaussian : density) gaussian.share = 0.2 / static_cast<double>(fixed.size());
-  for (Index k = 0; k < centres.rows(); ++k) {
-    density.push_back({1 / static_cast<double>(centres.rows()), centres.row(k), cautious_variance.cwiseSqrt()});
-  }
-  for (int iteration = 0; iteration < 6; ++iteration) {
+  // A single point is a poor centre in many variables, so the fixed Gaussians join only once the others have moved.
+  Density density;
+  for (Index k = 0; k < centres.rows(); ++k) density.push_back({1, centres.row(k), cautious_variance.cwiseSqrt()});
+  for (int iteration = 0; iteration < 5; ++iteration) {
+    const Index held = iteration > 0 ? std::ssize(fixed) : 0;
     const Matrix parts = responsibilities(sample, density);
-    density.resize(fixed.size());
+    density.resize(held);
     for (Index k = 0; k < parts.cols(); ++k) {
-      if (k < std::ssize(fixed)) {
+      if (k < held) {
         density[k].share = parts.col(k).sum();
       } else if (parts.col(k).sum() > 1e-3) {
         density.push_back(fit_gaussian(sample.points, parts.col(k), cautious_variance));
       }
     }
+    if (iteration > 0) continue;
+    density.insert(density.begin(), fixed.begin(), fixed.end());
+    for (std::size_t k = 0; k < fixed.size(); ++k) density[k].share = 0.5 / static_cast<double>(fixed.size());
   }
   return density;
 }

@@ -75,7 +75,7 @@ std::string plain_symbols(std::string_view text) {
   for (const char* space : {"\u00A0", "\u202F", "\u2009", "\u2007", "\u3000"}) plain = replace_all(plain, space, " ");
   for (const char* minus : {"\u2212", "\u2013", "\u2011"}) plain = replace_all(plain, minus, "-");
   for (const char* nothing : {"\u200B", "\u200E", "\u200F", "\u2060"}) plain = replace_all(plain, nothing, "");
-  return plain;
+  return replace_all(replace_all(plain, "\uFF08", "("), "\uFF09", ")");
 }
 
 std::string lower(std::string_view text) {

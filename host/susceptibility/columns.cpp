@@ -75,6 +75,11 @@ std::optional<std::size_t> find_header(const std::vector<CsvRow>& rows) {
   return header;
 }
 
+bool lost_its_case(std::string_view cell, std::string_view unit) {
+  return unit.starts_with('M') && !is_one_of(lower(unit), {"m", "mhz"}) &&
+         std::none_of(cell.begin(), cell.end(), [](char c) { return c >= 'a' && c <= 'z'; });
+}
+
 void read_header(const CsvRow& header, ResultTable& table) {
   for (std::size_t i = 0; i < header.cells.size(); ++i) {
     const Heading heading = read_heading(header.cells[i]);
@@ -82,6 +87,11 @@ void read_header(const CsvRow& header, ResultTable& table) {
     if (column == nullptr) {
       if (!header.cells[i].empty())
         table.remarks.push_back(fmt::format("the column {} is not used", quote(header.cells[i])));
+    } else if (lost_its_case(header.cells[i], heading.unit)) {
+      refuse(
+          "{}: {} is all in capitals, so its M may be milli or mega; write the name in small letters, and the unit as "
+          "it is meant",
+          header.line, quote(header.cells[i]));
     } else if (std::exchange(*column, Column{i, heading.unit})) {
       refuse("{}: two columns mean {}; rename one", header.line, quote(heading.name));
     }
@@ -161,7 +171,8 @@ ResultTable find_with(std::string_view text, char separator) {
 
   if (known_header) read_header(*header, table);
   for (auto row = rows.begin(); row != rows.end(); ++row) {
-    const bool comment = row->cells[0].starts_with("# ") || (row->cells[0].starts_with('#') && row->cells.size() == 1);
+    const bool comment =
+        row->cells[0].starts_with("# ") || (row->cells[0] == "#" && row->cells.size() == 1);  // #DIV/0! is none
     if (row >= first && !comment) {
       table.rows.push_back(std::move(*row));
     } else if (row < first && is_numeric(row->cells[0]) &&

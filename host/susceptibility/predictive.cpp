@@ -34,8 +34,6 @@ TestData load_test_data(const Study::Data& study, const Node& table) {
     file.fail("each level is {}, but the response is {}; use data of the same kind", describe(*unit->kind.dimension),
               describe(*wanted));
   }
-  if (wanted && data.unit.empty())
-    data.warnings.push_back("the test levels have no unit, and are taken to be in " + symbol_of(wanted));
   return data;
 }
 
@@ -47,7 +45,10 @@ Predictive::Predictive(const Study::Data& study) {
   const Prior prior{read_range(table.find("prior"), "median", study.compiled.kind.dimension),
                     read_range(table.find("prior"), "cov", dimensions::kRatio)};
   units_ = count_units(data.results);
-  warnings_ = data.warnings;
+  notes_ = data.warnings;
+  if (data.unit.empty() && study.compiled.kind.dimension)
+    warnings_.push_back("the test levels have no unit, and are taken to be in " +
+                        symbol_of(study.compiled.kind.dimension));
   families_ = at_place(table.need("data").place(), [&] { return fit_families(data.results, prior, warnings_); });
   if (const Node* family = table.find("family")) {
     std::erase_if(families_, [&](const Candidate& candidate) {
@@ -95,15 +96,26 @@ std::vector<double> Predictive::levels(int count) const {
 
 Interval Predictive::credible_risk(const std::vector<double>& levels, const std::vector<double>& masses) const {
   std::vector<std::pair<double, double>> risks;  // with their weights
+  double total = 0;
   for (std::size_t k = 0; k < families_.size(); ++k) {
     const Likelihood& family = families_[k].likelihood;
     std::vector<double> y(levels.size());
     std::transform(levels.begin(), levels.end(), y.begin(), [&](double level) { return family.y_of(level); });
+    const Law* previous = nullptr;
+    double previous_risk = 0;
     for (const Law& law : laws_[k]) {
       if (law.weight < 1e-8) continue;
-      double risk = 0;
+      double risk = 1e-300;
       for (std::size_t i = 0; i < y.size(); ++i) risk += masses[i] > 0 ? masses[i] * family.cdf(law.theta.z(y[i])) : 0;
-      risks.emplace_back(std::min(risk, 1.0), law.weight);
+      // The nodes are too coarse for a quantile, but between neighbours both logarithms are nearly straight.
+      for (int part = 0; part < 8 && previous != nullptr && previous->theta.b == law.theta.b; ++part) {
+        const double t = (part + 0.5) / 8;
+        risks.emplace_back(std::min(1.0, risk * std::pow(previous_risk / risk, t)),
+                           law.weight * std::pow(previous->weight / law.weight, t));
+        total += risks.back().second;
+      }
+      previous = &law;
+      previous_risk = risk;
     }
   }
   std::sort(risks.begin(), risks.end());
@@ -112,7 +124,7 @@ Interval Predictive::credible_risk(const std::vector<double>& levels, const std:
   for (const auto& [risk, weight] : risks) {
     if (below < 0.025) interval.low = risk;
     if (below < 0.975) interval.high = risk;
-    below += weight;
+    below += weight / total;
   }
   return interval;
 }

@@ -166,7 +166,7 @@ TEST(IlluminatedWire, FormAndSormAreWrongAndSaySo) {
   EXPECT_THAT(results[1].probability, Near(2.89e-5, 0.005));
   for (const Result& result : {results[0], results[1]}) {
     EXPECT_THAT(result.warnings, AllOf(Contains(HasSubstr("design points (β = 2.834, 3.466, 3.823")),
-                                       Contains(HasSubstr("auto contradicts it"))));
+                                       Contains(HasSubstr("sampling contradicts this result"))));
   }
   EXPECT_THAT(results[2].warnings, testing::IsEmpty());
 }

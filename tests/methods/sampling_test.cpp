@@ -181,7 +181,10 @@ TEST(Auto, FindsRegionsThatMisleadOtherMethods) {
       {3, "max(3 - x1, 3 - x2, 3 - x3)", std::pow(phi(-3), 3)},  // a corner
       {6, "5 - max(abs(x1), abs(x2), abs(x3), abs(x4), abs(x5), abs(x6))", 12 * phi(-5)},
       {2, "max(4 - x1, abs(x2) - 1e-3)", phi(-4) * (2 * phi(1e-3) - 1)},  // a needle
-      {1, "25 - x1", phi(-25)}};
+      {1, "25 - x1", phi(-25)},
+      {2, "min(5 - x1, 100*((x1 + 3)^2 + (x2 - 3)^2) - 4)",
+       phi(-5) + 2.66954e-06},  // an island, by SciPy's noncentral χ²
+  };
   for (const auto& [variables, formula, truth] : cases) {
     SCOPED_TRACE(formula);
     expect_estimate(run(formula_study(normals(variables), formula), Auto{}, kOnCpu), truth, 0.01);

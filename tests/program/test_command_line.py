@@ -43,8 +43,8 @@ def test_sweep_without_thresholds_spans_the_curve(program):
 
 def test_comparison_ends_with_advice_and_names_contradictions(program):
     done = program.run("run", PEAK, "--method", "form,sorm,is,subset,mc")
-    assert "lower R1" in done.stdout.splitlines()[-1]
-    assert "form gives 0.14, but" in done.stderr
+    assert "raise R1" in done.stdout.splitlines()[-1]
+    assert "form: sampling contradicts this result: 0.14" in done.stderr
 
 
 def test_an_untrustworthy_result_exits_3_with_its_json(program):

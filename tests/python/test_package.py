@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 import tailwire
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -42,7 +43,7 @@ def test_sweep_risk_and_comparison_give_the_reference_values():
         0.03249, rel=1e-3
     )
     form, _ = tailwire.compare(PEAK, ["form", "mc"])
-    assert "mc contradicts it" in repr(form)
+    assert "sampling contradicts" in repr(form)
     assert max(form.importance, key=form.importance.get) == "R1"
 
 

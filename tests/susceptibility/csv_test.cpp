@@ -54,6 +54,8 @@ TEST(Csv, RefusesWithTheLineAndTheCause) {
                                                       {"7O\n80\n90", ":1:", "neither"},
                                                       {"level\n70\nn/a", ":3:", "not a number"},
                                                       {"level\nnan", ":2:", "not a number"},
+                                                      {"level\n#DIV/0!\n5", ":2:", "not a number"},
+                                                      {"LEVEL (MA)\n5", ":1:", "milli or mega"},
                                                       {"id,level\n1,70\n2,", ":3:", "no level"},
                                                       {"id,level\n1,70\nMean,70", ":3:", "summary"},
                                                       {"level,result\n70,fail\n80,pass", ":3:", "did not fail"},
