@@ -3,7 +3,7 @@ find_package(benchmark REQUIRED)
 # A library of its own, so that Eigen's AVX2 code is not merged with the product's baseline code.
 add_library(tailwire_eigen_loops SHARED eigen_loops.cpp)
 target_link_libraries(tailwire_eigen_loops PRIVATE Eigen3::Eigen)
-target_compile_options(tailwire_eigen_loops PRIVATE -O3 -fvisibility=hidden -fvisibility-inlines-hidden)
+target_compile_options(tailwire_eigen_loops PRIVATE -O3 -ffp-contract=fast  -fvisibility=hidden -fvisibility-inlines-hidden)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_options(tailwire_eigen_loops PRIVATE -mavx2 -mfma)
 endif()

@@ -59,7 +59,37 @@ Square modal_system(const Square& series, const Square& shunt, const Column& nea
          near.asDiagonal() * (shunt * sinh * far.asDiagonal() + cosh.transpose());
 }
 
+template <class Register>
+[[gnu::always_inline]] inline double multiply_adds() {
+  constexpr int kChains = 12;
+  constexpr int kRounds = 2'000'000;
+  Register sums[kChains] = {};
+  for (int k = 0; k < kChains; ++k) sums[k] += k;
+  for (int round = 0; round < kRounds; ++round) {
+    for (Register& sum : sums) sum = sum * 0.5 + 1.0;
+  }
+  volatile double kept = 0;
+  for (const Register& sum : sums) {
+    for (std::size_t lane = 0; lane < sizeof(Register) / sizeof(double); ++lane) kept = kept + sum[lane];
+  }
+  return 2.0 * kChains * kRounds * static_cast<double>(sizeof(Register)) / sizeof(double);
+}
+
+using FourDoubles [[gnu::vector_size(32)]] = double;
+using EightDoubles [[gnu::vector_size(64)]] = double;
+
+#ifdef __x86_64__
+[[gnu::target("avx512f")]] double wide_multiply_adds() { return multiply_adds<EightDoubles>(); }
+#endif
+
 }  // namespace
+
+double peak_arithmetic() {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f")) return wide_multiply_adds();
+#endif
+  return multiply_adds<FourDoubles>();
+}
 
 double crosstalk(const double* variables) {
   const Reals<2> height(variables[3], variables[4]);

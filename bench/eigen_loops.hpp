@@ -12,4 +12,7 @@ enum class Bundle { resistors, reactive, skin_effect };
 /// The eight-wire bundle of workloads.hpp. With the skin effect the modes differ, and are found at each frequency.
 [[gnu::visibility("default")]] double bundle(const double* variables, Bundle kind);
 
+/// Runs nothing but independent multiply-adds in the widest registers, and returns how many operations that was.
+[[gnu::visibility("default")]] double peak_arithmetic();
+
 }  // namespace eigen_loops

@@ -49,6 +49,19 @@ BENCHMARK_CAPTURE(eight_wires, resistors, Bundle::resistors)->DenseRange(1, 2)->
 BENCHMARK_CAPTURE(eight_wires, rlc_and_loss, Bundle::reactive)->DenseRange(1, 2)->Iterations(kRounds);
 BENCHMARK_CAPTURE(eight_wires, rlc_and_skin_effect, Bundle::skin_effect)->DenseRange(1, 2)->Iterations(kRounds);
 
+/// Only the assembly (22 N²) and the elimination (8 (N³ − N) / 3) of each frequency are counted, so this is a floor.
+void share_of_peak_arithmetic(benchmark::State& state) {
+  constexpr double kOperations = 201 * (22 * 64 + 8 * 168);
+  Workload eight(bundle(8, Bundle::reactive));
+  const auto peak = [] {
+    const Stopwatch watch;
+    const double operations = eigen_loops::peak_arithmetic();
+    return 1e9 * watch.seconds() / operations;
+  };
+  compare(state, "peak_operation", peak, "solver_operation", [&] { return eight.time() / kOperations; });
+}
+BENCHMARK(share_of_peak_arithmetic)->Iterations(kRounds);
+
 void two_cores(benchmark::State& state) {
   Workload one(example("crosstalk"), 1);
   Workload two(example("crosstalk"), 2);

@@ -92,6 +92,8 @@ def main() -> None:
     for peer, module in (("Numba", with_numba), ("JAX", with_jax), ("OpenTURNS", with_openturns)):
         monte_carlo(ROOT / "examples/crosstalk.toml", peer, module.crosstalk, 200_000)
         monte_carlo(WIRE, peer, module.illuminated, 1_000_000)
+    by_solves = with_openturns.crosstalk_by_solves
+    monte_carlo(ROOT / "examples/crosstalk.toml", "OpenTURNS, with `numpy.linalg.solve`", by_solves, 20_000)
     with tempfile.TemporaryDirectory() as folder:
         linear_subset(Path(folder))
     for name, method in with_openturns.RARE_METHODS.items():

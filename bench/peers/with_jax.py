@@ -17,7 +17,8 @@ BLOCK = 10_000
 @jax.jit
 def _crosstalk(key: jax.Array) -> jax.Array:
     x = jax.random.uniform(key, (6, BLOCK), minval=CROSSTALK_LOW[:, None], maxval=CROSSTALK_HIGH[:, None])
-    peak = power_at(terms_of(x), x[5], FREQUENCIES[:, None]).max(axis=0)
+    terms = terms_of(x)  # a scan, or XLA would fuse these into the work of every frequency
+    peak, _ = jax.lax.scan(lambda top, f: (jnp.maximum(top, power_at(terms, x[5], f)), None), x[5] * 0, FREQUENCIES)
     return jnp.sum(peak >= models.CROSSTALK_THRESHOLD**2)
 
 

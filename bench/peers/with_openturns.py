@@ -22,8 +22,22 @@ def _event(laws: list[Any], model: Callable[[Any], Any], threshold: float) -> An
     return ot.ThresholdEvent(output, ot.GreaterOrEqual(), threshold)
 
 
+def _by_linear_solves(x: Any) -> Any:
+    """The way that serves any number of wires: the BLT system, solved at each frequency."""
+    own = [2e-7 * np.log(2 * height / 0.5e-3) for height in x[3:5]]
+    mutual = 1e-7 * np.log1p(4 * x[3] * x[4] / 1e-4)
+    impedance = models.C * np.array([[own[0], mutual], [mutual, own[1]]]).transpose(2, 0, 1)
+    near, far = np.stack([x[0], x[2]], axis=1), np.stack([x[1], np.full_like(x[1], 10)], axis=1)
+    a = (near + far)[:, :, None] * np.eye(2)
+    b = impedance + near[:, :, None] * np.linalg.inv(impedance) * far[:, None, :]
+    angle = (2 * math.pi / models.C * x[5] * FREQUENCIES[:, None])[:, :, None, None]
+    return np.abs(np.linalg.solve(a * np.cos(angle) + 1j * b * np.sin(angle), [1, 0])[:, :, 1]).max(axis=0)
+
+
+CROSSTALK_LAWS = [ot.Uniform(*bounds) for bounds in zip(CROSSTALK_LOW, CROSSTALK_HIGH, strict=True)]
+CROSSTALK_BY_SOLVES = _event(CROSSTALK_LAWS, _by_linear_solves, models.CROSSTALK_THRESHOLD)
 CROSSTALK = _event(
-    [ot.Uniform(*bounds) for bounds in zip(CROSSTALK_LOW, CROSSTALK_HIGH, strict=True)],
+    CROSSTALK_LAWS,
     lambda x: np.sqrt(power_at(terms_of(x), x[5], FREQUENCIES[:, None]).max(axis=0)),
     models.CROSSTALK_THRESHOLD,
 )
@@ -52,6 +66,10 @@ def _monte_carlo(event: Any, count: int, seed: int) -> float:
 
 def crosstalk(count: int, seed: int) -> float:
     return _monte_carlo(CROSSTALK, count, seed)
+
+
+def crosstalk_by_solves(count: int, seed: int) -> float:
+    return _monte_carlo(CROSSTALK_BY_SOLVES, count, seed)
 
 
 def illuminated(count: int, seed: int) -> float:

@@ -45,6 +45,11 @@ LevelGrid response_levels(const Study::Data& study, const Predictive& predictive
     break;
   }
   const double lowest = grid.fine[0];
+  std::sort(grid.fine.begin(), grid.fine.end());
+  for (std::size_t k = grid.fine.size() - 1; k > 0;
+       --k) {  // a value that the response often takes gets a bin to itself
+    if (grid.fine[k] == grid.fine[k - 1]) grid.fine[k] = std::nextafter(grid.fine[k], kInfinite);
+  }
   for (const double level : predictive.levels(131)) {
     if (level > lowest && std::isfinite(level)) grid.fine.push_back(level);
   }
@@ -98,12 +103,37 @@ std::string advice_on_testing(const Result& result, std::int64_t units) {
                     testing > sampling ? "to know it better, test more units" : "to know it better, take more samples");
 }
 
+void add_credible_interval(const Predictive& predictive, const std::vector<double>& levels,
+                           const std::vector<double>& masses, Result& result) {
+  result.warnings.insert(result.warnings.end(), predictive.warnings().begin(), predictive.warnings().end());
+  result.notes.insert(result.notes.end(), predictive.notes().begin(), predictive.notes().end());
+  if (std::isnan(result.probability)) return;
+  result.credible_interval = predictive.credible_risk(levels, masses);
+  result.notes.push_back(advice_on_testing(result, predictive.units()));
+}
+
+Result risk_of_fixed_response(const Study& study, const Predictive& predictive, const Method& method,
+                              const Engine& engine) {
+  const Samples one = sample(study, 0, 1, engine);
+  if (std::isnan(one.response[0])) refuse("the response has no finite value, so there is no risk to give");
+  Result result;
+  result.method = name_of(method);
+  result.backend = engine.backend->name();
+  result.evaluations = 1;
+  result.probability = predictive.cdf(one.response[0]);
+  result.interval = {result.probability, result.probability};
+  result.cov = 0;
+  result.warnings = one.warnings;
+  result.notes.emplace_back("the response is fixed, so nothing was sampled");
+  add_credible_interval(predictive, one.response, {1}, result);
+  return result;
+}
+
 Result risk_from_data(const Study& study, const Method& method, const Engine& engine) {
   const Study::Data& data = data_of(study);
   const Stopwatch watch;
   const Predictive predictive(data);
-  if (data.compiled.variables.empty())
-    data.document.fail("nothing is random; add [variables], or read the risk off the curve that fit gives");
+  if (data.compiled.variables.empty()) return risk_of_fixed_response(study, predictive, method, engine);
   const LevelGrid grid = or_interrupted([&] { return response_levels(data, predictive, engine); });
 
   // The first bin takes all below the grid; each other stands at its middle.
@@ -121,14 +151,9 @@ Result risk_from_data(const Study& study, const Method& method, const Engine& en
   if (by_level) answer = interpolate_exceedance(answer, grid, question);
 
   Result result = answer.results[0];
-  result.warnings.insert(result.warnings.end(), predictive.warnings().begin(), predictive.warnings().end());
-  result.notes.insert(result.notes.end(), predictive.notes().begin(), predictive.notes().end());
-  if (!std::isnan(result.probability)) {
-    std::vector<double> masses = answer.exceedance;
-    for (std::size_t k = 0; k + 1 < masses.size(); ++k) masses[k] -= masses[k + 1];
-    result.credible_interval = predictive.credible_risk(middles, masses);
-    result.notes.push_back(advice_on_testing(result, predictive.units()));
-  }
+  std::vector<double> masses = answer.exceedance;
+  for (std::size_t k = 0; k + 1 < masses.size(); ++k) masses[k] -= masses[k + 1];
+  add_credible_interval(predictive, middles, masses, result);
   result.seconds = watch.seconds();
   return result;
 }

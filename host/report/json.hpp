@@ -1,4 +1,4 @@
-// Results as JSON. docs/formats.md lists the keys, which scripts rely on.
+// Results as JSON. docs/commands.md lists the keys, which scripts rely on.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>

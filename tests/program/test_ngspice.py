@@ -1,4 +1,4 @@
-"""A three-wire line against a circuit simulator. Its own line elements are wrong in AC analysis, so this is a ladder."""
+"""Three wires against a circuit simulator. Its own line elements are wrong in AC analysis, so this is a ladder."""
 
 import itertools
 import shutil

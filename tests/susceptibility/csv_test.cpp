@@ -19,11 +19,9 @@ TEST(Csv, OneColumnInEveryDress) {
        {"level (mA)\n71.5\n80\n", "\xEF\xBB\xBFLEVEL [mA]\r\n71.5\r\n\r\n80", "level\n71.5 mA\n0.08 A", "71.5mA\n80mA",
         "level_mA\n71,5\n80", "Run 12, bench B\n\nSerial,Level (mA),Note\n1001,71.5,\"a, b\"\n,,\n1002,80,",
         "serial\tlevel / mA\nA1\t71,5\nA2\t80", "sep=;\nlevel (mA);\n\"71,5\";\n80;",
-        "level (\xB5"
-        "A)\n71\xA0"
-        "500\n80 000",
-        "Niveau (mA)\n71.5\n80", "level\nmA\n7.15e1\n+80", "# made up\nlevel in mA\n71.5\n# retested\n80",
-        "id;level (uA)\n1;71.500,0\n2;80.000", "failed (mA)\n71.5\n80"}) {
+        "level (\265A)\n71\240500\n80 000", "Niveau (mA)\n71.5\n80", "level\nmA\n7.15e1\n+80",
+        "# made up\nlevel in mA\n71.5\n# retested\n80", "id;level (uA)\n1;71.500,0\n2;80.000",
+        "failed (mA)\n71.5\n80"}) {
     EXPECT_EQ(rows_of(csv), "A 0.0715:0.0715x1 0.08:0.08x1") << csv;
   }
 }

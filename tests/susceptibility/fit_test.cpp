@@ -187,6 +187,13 @@ TEST(Risk, FromDataIsStudentsPrediction) {
       EXPECT_THAT(result.credible_interval.high, Near(kHigh, 0.05)) << result.method;
     }
   }
+  // A fixed response, with and without a variable beside it, at the 2.5 % point of the prediction.
+  const double level = 80 - kStudent9 * std::sqrt(276.0 / 9 * 1.1);
+  for (const std::string& variables : {std::string(), normals(1)}) {
+    const Study study = Study::parse(
+        fmt::format("[variables]\n{}[response]\nformula = {}\n[susceptibility]\n{}", variables, level, table));
+    EXPECT_THAT(risk(study, Auto{}, kOnCpu).probability, Near(0.025, 1e-5));
+  }
   std::filesystem::remove(file);
 }
 
