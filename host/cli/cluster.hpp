@@ -15,7 +15,7 @@ class Cluster {
   Cluster();
   Cluster(const Cluster&) = delete;
   Cluster& operator=(const Cluster&) = delete;
-  ~Cluster();
+  ~Cluster();  // NOLINT(performance-trivially-destructible): not with MPI
 
   int rank() const { return rank_; }
   int rank_on_machine() const { return rank_on_machine_; }

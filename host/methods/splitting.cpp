@@ -26,6 +26,7 @@ std::vector<std::uint32_t> rows_at_least(const Vector& values, double level) {
 
 Splitting::Splitting(Evaluator& evaluator, const SplittingOptions& options)
     : evaluator_(evaluator), options_(options), sampler_(options.purpose, options.run), ancestors_(options.samples) {
+  step_scale_.setConstant(evaluator.dimension(), 0.6);
   points_ = normals(options.samples);
   severity_ = evaluator.at(points_);
   replace_invalid(severity_);
@@ -62,7 +63,7 @@ Points Splitting::propose(const Points& from, const Vector& spread) {
   Points to = normals(from.rows());
   if (options_.chains == Chains::conditional) {  // Papaioannou, Betz, Zwirglmaier and Straub, 2015
     for (Index j = 0; j < to.cols(); ++j) {
-      const double sigma = std::min(1.0, step_scale_ * spread[j]);
+      const double sigma = std::min(1.0, step_scale_[j] * spread[j]);
       to.col(j) = std::sqrt(1 - sigma * sigma) * from.col(j) + sigma * to.col(j);
     }
     return to;
@@ -74,6 +75,27 @@ Points Splitting::propose(const Points& from, const Vector& spread) {
     to(i) = normal_cdf(verdicts(i)) < std::exp(0.5 * (from(i) * from(i) - candidate * candidate)) ? candidate : from(i);
   }
   return to;
+}
+
+/// All steps grow or shrink until 44 % are accepted. Besides, a variable whose long steps are refused more often than
+/// the others' takes shorter ones: its spread overstates its room if the set is narrow in it but has several parts.
+void Splitting::adapt(const Points& from, const Points& to, const std::vector<std::uint32_t>& accepted,
+                      const Vector& spread, Index step) {
+  const Index watched = std::min<Index>(from.rows(), 4000);
+  Vector taken = Vector::Zero(watched);
+  for (auto row = accepted.begin(); row != accepted.end() && *row < watched; ++row) taken[*row] = 1;
+  Vector freedom(from.cols());  // the mean square of the accepted steps, against that of all
+  for (Index j = 0; j < from.cols(); ++j) {
+    const Vector squares = (to.col(j).head(watched) - from.col(j).head(watched)).cwiseAbs2();
+    freedom[j] = squares.dot(taken) / (squares.sum() * taken.mean() + 1e-300);
+  }
+  const Vector below_full_step = (step_scale_.cwiseProduct(spread).array() < 0.999).cast<double>();
+  const double usual =
+      below_full_step.sum() > 0 ? freedom.dot(below_full_step) / below_full_step.sum() : freedom.mean();
+  const double trust = taken.sum() / (taken.sum() + 300);
+  const double acceptance = static_cast<double>(accepted.size()) / static_cast<double>(from.rows());
+  step_scale_.array() *= (1.5 * (acceptance - 0.44) / std::sqrt(step) + trust * (freedom.array() - usual)).exp();
+  step_scale_ = step_scale_.cwiseMin(spread.cwiseInverse());
 }
 
 void Splitting::descend() {
@@ -94,13 +116,11 @@ void Splitting::descend() {
       Vector candidate_severity = evaluator_.at(candidates);
       replace_invalid(candidate_severity);
       const std::vector<std::uint32_t> accepted = rows_at_least(candidate_severity, next_level_);
+      if (options_.chains == Chains::conditional) adapt(state, candidates, accepted, spread, step);
       for (Index j = 0; j < state.cols(); ++j) {
         for (const std::uint32_t i : accepted) state(i, j) = candidates(i, j);
       }
       for (const std::uint32_t i : accepted) state_severity[i] = candidate_severity[i];
-      const double acceptance = static_cast<double>(accepted.size()) / static_cast<double>(chains);
-      step_scale_ =
-          std::min(step_scale_ * std::exp(1.5 * (acceptance - 0.44) / std::sqrt(step)), 1 / spread.minCoeff());
     }
     const Index rows = std::min(chains, total - filled);
     points_.middleRows(filled, rows) = state.topRows(rows);

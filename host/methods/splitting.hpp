@@ -39,6 +39,8 @@ class Splitting {
   void choose_next_level();
   Points normals(Index count);
   Points propose(const Points& from, const Vector& spread);
+  void adapt(const Points& from, const Points& to, const std::vector<std::uint32_t>& accepted, const Vector& spread,
+             Index step);
 
   Evaluator& evaluator_;
   SplittingOptions options_;
@@ -50,7 +52,7 @@ class Splitting {
   std::vector<std::uint32_t> seeds_;
   double next_level_ = 0;
   double mass_ = 1;
-  double step_scale_ = 0.6;
+  Vector step_scale_;  // of each variable, against the seeds' spread
   int depth_ = 0;
   std::uint64_t invalid_ = 0;
 };

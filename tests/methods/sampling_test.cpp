@@ -148,6 +148,12 @@ TEST(Subset, HandlesTiesPlateausAndTheFarTail) {
   }
 }
 
+TEST(Subset, MovesInASetThatIsNarrowAndHasSeveralParts) {
+  expect_estimate(
+      subset_simulation(example("illuminated-wire").with_threshold(0.12e-3), {.samples_per_level = 100'000}, kOnCpu),
+      5.60e-8, 0.1);
+}
+
 TEST(Subset, GivesTheCurveItPassed) {
   const Result result = subset_simulation(formula_study(normals(1), "4 - x1"), {.samples_per_level = 50'000}, kOnCpu);
   ASSERT_EQ(result.levels.size(), 4U);
