@@ -7,6 +7,9 @@ function(tailwire_add_vector_pass name)
   target_compile_definitions(tailwire_${name} PRIVATE TAILWIRE_TARGET=${name} TAILWIRE_PASS=${name}_pass)
   target_compile_options(tailwire_${name} PRIVATE -ffp-contract=fast ${ARGN})
   target_link_libraries(tailwire_${name} PRIVATE xsimd)
+  if(TAILWIRE_SANITIZE)  # these checks force every inlined temporary into memory, and take many minutes to compile
+    target_compile_options(tailwire_${name} PRIVATE -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  endif()
   target_sources(tailwire_kernels PRIVATE $<TARGET_OBJECTS:tailwire_${name}>)
 endfunction()
 

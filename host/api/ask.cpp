@@ -1,5 +1,9 @@
 #include "host/api/ask.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+
 #include "host/api/api.hpp"
 #include "host/methods/budget.hpp"
 #include "host/study/validity.hpp"

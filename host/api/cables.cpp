@@ -1,4 +1,7 @@
 // Single cables: spectrum, sample and evaluate.
+#include <algorithm>
+#include <cmath>
+
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
 #include "host/support/limits.hpp"

@@ -1,4 +1,7 @@
 // run and sweep.
+#include <algorithm>
+#include <cmath>
+
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
 #include "host/support/limits.hpp"

@@ -1,4 +1,7 @@
 // P(response ≥ susceptibility), for a given law or for test data, and the published binned sum.
+#include <algorithm>
+#include <cmath>
+
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
 #include "host/methods/splitting.hpp"

@@ -1,6 +1,7 @@
 #include "host/cli/commands.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/api/api.hpp"
 #include "host/report/csv_output.hpp"

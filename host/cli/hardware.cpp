@@ -1,4 +1,7 @@
 // devices and bench.
+#include <algorithm>
+#include <cmath>
+
 #include <nlohmann/json.hpp>
 
 #include "host/api/ask.hpp"

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <boost/random/sobol.hpp>
+#include <cmath>
 #include <random>
 
 #include "host/study/program.hpp"

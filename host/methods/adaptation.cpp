@@ -1,5 +1,8 @@
 #include "host/methods/adaptation.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/methods/design_points.hpp"
 #include "host/support/statistics.hpp"
 

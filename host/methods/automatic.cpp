@@ -1,4 +1,7 @@
 // `auto`: plain sampling where that is quick, else adaptive importance sampling, checked by subset simulation.
+#include <algorithm>
+#include <cmath>
+
 #include <fmt/core.h>
 
 #include "host/methods/adaptation.hpp"

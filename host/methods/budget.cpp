@@ -1,5 +1,8 @@
 #include "host/methods/budget.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/methods/question.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/statistics.hpp"

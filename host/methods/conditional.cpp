@@ -1,4 +1,6 @@
 // FORM or SORM at fixed values of one variable, averaged over it by the midpoint rule in its probability.
+#include <algorithm>
+
 #include "host/methods/approximation.hpp"
 #include "host/methods/sensitivities.hpp"
 #include "host/support/statistics.hpp"

@@ -1,5 +1,7 @@
 #include "host/methods/density_fit.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <random>
 

@@ -1,6 +1,8 @@
 // A Gaussian mixture fitted to weighted points.
 #pragma once
 
+#include <cmath>
+
 #include "host/evaluate/sampler.hpp"
 
 namespace tailwire {

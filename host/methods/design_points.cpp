@@ -1,4 +1,6 @@
 #include "host/methods/design_points.hpp"
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <numeric>

@@ -1,4 +1,7 @@
 // FORM and SORM.
+#include <algorithm>
+#include <cmath>
+
 #include "host/methods/approximation.hpp"
 #include "host/methods/sampling.hpp"
 #include "host/methods/second_order.hpp"

@@ -4,6 +4,7 @@
 #include "host/methods/local_search.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 namespace tailwire {

@@ -1,4 +1,6 @@
 // Scrambled Sobol points. The points of a replicate are not independent, so the error comes from several replicates.
+#include <cmath>
+
 #include "host/methods/methods.hpp"
 #include "host/methods/sampling.hpp"
 #include "host/support/statistics.hpp"

@@ -1,5 +1,8 @@
 #include "host/methods/sampling.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include <fmt/core.h>
 
 #include "host/support/statistics.hpp"

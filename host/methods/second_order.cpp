@@ -1,5 +1,7 @@
 #include "host/methods/second_order.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 
 #include "host/support/statistics.hpp"

@@ -1,5 +1,7 @@
 #include "host/methods/sensitivities.hpp"
 
+#include <cmath>
+
 #include <fmt/core.h>
 
 namespace tailwire {

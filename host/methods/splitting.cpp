@@ -1,4 +1,6 @@
 #include "host/methods/splitting.hpp"
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <numeric>
@@ -77,8 +79,9 @@ Points Splitting::propose(const Points& from, const Vector& spread) {
   return to;
 }
 
-/// All steps grow or shrink until 44 % are accepted. Besides, a variable whose long steps are refused more often than
-/// the others' takes shorter ones: its spread overstates its room if the set is narrow in it but has several parts.
+/// All steps grow or shrink until 44 % are accepted. Besides, a variable takes shorter ones if its long steps are
+/// refused more often than those of the variable that lies farthest out: where the set is narrow in it but has several
+/// parts, its spread overstates its room.
 void Splitting::adapt(const Points& from, const Points& to, const std::vector<std::uint32_t>& accepted,
                       const Vector& spread, Index step) {
   const Index watched = std::min<Index>(from.rows(), 4000);
@@ -89,13 +92,13 @@ void Splitting::adapt(const Points& from, const Points& to, const std::vector<st
     const Vector squares = (to.col(j).head(watched) - from.col(j).head(watched)).cwiseAbs2();
     freedom[j] = squares.dot(taken) / (squares.sum() * taken.mean() + 1e-300);
   }
-  const Vector below_full_step = (step_scale_.cwiseProduct(spread).array() < 0.999).cast<double>();
-  const double usual =
-      below_full_step.sum() > 0 ? freedom.dot(below_full_step) / below_full_step.sum() : freedom.mean();
+  Index leader = 0;
+  from.topRows(watched).colwise().squaredNorm().maxCoeff(&leader);
   const double trust = taken.sum() / (taken.sum() + 300);
   const double acceptance = static_cast<double>(accepted.size()) / static_cast<double>(from.rows());
-  step_scale_.array() *= (1.5 * (acceptance - 0.44) / std::sqrt(step) + trust * (freedom.array() - usual)).exp();
-  step_scale_ = step_scale_.cwiseMin(spread.cwiseInverse());
+  step_scale_.array() *=
+      (1.5 * (acceptance - 0.44) / std::sqrt(step) + trust * (freedom.array() - freedom[leader])).exp();
+  step_scale_ = step_scale_.cwiseMin(step_scale_[leader]).cwiseMin(spread.cwiseInverse());
 }
 
 void Splitting::descend() {

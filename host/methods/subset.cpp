@@ -1,4 +1,7 @@
 // Subset simulation: one run, or independent runs until the target is met.
+#include <algorithm>
+#include <cmath>
+
 #include "host/methods/density_fit.hpp"
 #include "host/methods/methods.hpp"
 #include "host/methods/sampling.hpp"

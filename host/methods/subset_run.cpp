@@ -1,5 +1,8 @@
 #include "host/methods/subset_run.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/support/statistics.hpp"
 
 namespace tailwire {

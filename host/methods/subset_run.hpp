@@ -5,6 +5,7 @@
 // 2013).
 #pragma once
 
+#include <cmath>
 #include <functional>
 
 #include "host/methods/question.hpp"

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "host/api/ask.hpp"
 #include "host/report/charts.hpp"
 

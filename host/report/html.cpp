@@ -1,4 +1,6 @@
 // A Page as one HTML file. Text is escaped here; the charts go as JSON to report.js, which draws on canvases alone.
+#include <array>
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <numbers>
 

@@ -1,5 +1,7 @@
 #include "host/report/json.hpp"
 
+#include <cmath>
+
 #include <nlohmann/json.hpp>
 
 #include "tailwire/tailwire.hpp"

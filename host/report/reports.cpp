@@ -1,5 +1,7 @@
 #include "host/report/reports.hpp"
 
+#include <algorithm>
+
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
 #include "host/report/charts.hpp"

@@ -1,4 +1,5 @@
 #include "host/report/summary.hpp"
+#include <cmath>
 #include <utility>
 
 #include <algorithm>

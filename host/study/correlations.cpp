@@ -1,4 +1,5 @@
 #include "host/study/correlations.hpp"
+#include <cmath>
 #include <utility>
 
 #include <numbers>

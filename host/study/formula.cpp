@@ -1,6 +1,7 @@
 #include "host/study/formula.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 
 #include "host/support/limits.hpp"

@@ -1,6 +1,7 @@
 #include "host/study/line.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/study/matrices.hpp"
 #include "host/support/limits.hpp"

@@ -1,6 +1,7 @@
 #include "host/study/units.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <numbers>

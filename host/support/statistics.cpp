@@ -1,5 +1,7 @@
 #include "host/support/statistics.hpp"
 
+#include <cmath>
+
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/tools/toms748_solve.hpp>

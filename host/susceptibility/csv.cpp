@@ -1,6 +1,7 @@
 #include "host/susceptibility/csv.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "host/study/units.hpp"
 #include "host/support/limits.hpp"

@@ -1,6 +1,7 @@
 #include "tailwire/fit.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 

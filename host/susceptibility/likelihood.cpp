@@ -1,5 +1,6 @@
 #include "host/susceptibility/likelihood.hpp"
 
+#include <array>
 #include <cmath>
 #include <map>
 

@@ -1,4 +1,5 @@
 #include "host/susceptibility/posterior.hpp"
+#include <array>
 #include <utility>
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "host/susceptibility/predictive.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/susceptibility/posterior.hpp"
 
