@@ -239,7 +239,8 @@ class AutoSolver {
         result.warnings.push_back("an independent subset simulation disagrees, with " + figure +
                                   "; as it is lower, it has most likely missed a region that this result covers");
       } else {
-        result.notes.push_back("an independent subset simulation agrees, with " + figure);
+        result.notes.push_back("an independent subset simulation agrees, with " + figure +
+                               (estimate.cov() > 0.5 ? ", which is a weak check" : ""));
       }
     }
   }

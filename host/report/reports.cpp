@@ -50,9 +50,9 @@ void add_design_point(const Study& study, Asked asked, std::span<const Result> r
   if (form.sensitivities.empty()) return;
   if (own == results.end() || asked == Asked::sweep) {
     page.blocks.emplace_back(
-        fmt::format("What follows is from FORM{}, at the nearest of {} design point(s), with β = {:.3f}.",
+        fmt::format("What follows is from FORM{}, at {} design point, with β = {:.3f}.",
                     asked == Asked::sweep ? " at " + format_quantity(form.threshold, study.unit()) : "",
-                    form.design_points.size(), form.beta));
+                    form.design_points.size() > 1 ? "its nearest" : "its", form.beta));
     add_advice(study, form, page);
   }
   add_charts(page, sensitivity_charts(form));

@@ -83,6 +83,10 @@ class LawReader {
   }
 
   void adopt_kind(const Node& given, const Kind& kind) {
+    if (kind.dimension && variable.kind.dimension && kind.dimension != variable.kind.dimension) {
+      given.fail("this is {}, but an earlier parameter is {}; give the parameters units of one kind",
+                 describe(*kind.dimension), describe(*variable.kind.dimension));
+    }
     at_place(given.place(), [&] { expect_kind(kind, variable.kind.dimension); });
     if (kind.dimension) variable.kind.dimension = kind.dimension;
     variable.kind.lone_prefix = std::max(variable.kind.lone_prefix, kind.lone_prefix);
