@@ -66,6 +66,6 @@ def test_each_cpp_snippet_runs(program, folder, text):
 
 
 def test_links_lead_to_files():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^):# ]+)[)#]", page.read_text())]
     assert links
     assert [link for page, link in links if not (page.parent / link).exists()] == []
