@@ -27,13 +27,15 @@ inline void formula(std::string_view text) {
   program.keep(scope.value(node).expr);
   const int slots = program.finish();
   for (const kernels::Instruction& step : tables.program) {
-    for (const int index : {step.target, step.a.index, step.b.index, step.c.index}) require(index < slots && ~index < std::ssize(tables.constants));
+    for (const int index : {step.target, step.a.index, step.b.index, step.c.index})
+      require(index < slots && ~index < std::ssize(tables.constants));
   }
 }
 
 inline void csv(std::string_view bytes) {
   for (const TestResult& result : parse_test_data(decode(bytes), "fuzz", bytes.size() % 4 == 0 ? "2" : "").results) {
-    require((result.passed || result.failed) && result.count >= 0 && result.passed.value_or(-HUGE_VAL) <= result.failed.value_or(HUGE_VAL));
+    require((result.passed || result.failed) && result.count >= 0 &&
+            result.passed.value_or(-HUGE_VAL) <= result.failed.value_or(HUGE_VAL));
   }
 }
 
