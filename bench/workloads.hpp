@@ -57,7 +57,7 @@ class Workload {
   double time(std::uint64_t samples = 0) {
     kernels::Job job;
     job.plan = plan;
-    job.thresholds = table_of(thresholds);
+    job.thresholds = kernels::thresholds_at(table_of(thresholds));
     job.count = samples > 0 ? samples : 32 * static_cast<std::uint64_t>(1 + 1e6 / rough_cost(plan));
     std::vector<std::uint64_t> tally(tally_layout(job).words());
     const Stopwatch watch;

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "kernels/plan.hpp"
+#include "kernels/thresholds.hpp"
 
 namespace tailwire::kernels {
 
@@ -41,7 +42,7 @@ struct Job {
   std::uint32_t stream = 0;    // the purpose of the draws
   Table<std::uint64_t> sobol;  // for each variable: its first kAlignment points, then its direction numbers
   Mixture mixture;
-  Table<double> thresholds;  // of the severity, ascending
+  Thresholds thresholds;  // of the severity
   std::uint64_t first = 0;
   std::uint64_t count = 0;
   bool solve = true;  // false: stop at the variables
@@ -57,7 +58,7 @@ void for_each_table(Job& job, Visitor&& visit) {
   visit(job.sobol);
   visit(job.mixture.components);
   visit(job.mixture.numbers);
-  visit(job.thresholds);
+  visit(job.thresholds.levels);
 }
 
 /// A job's arrays, each optional. Element 0 belongs to sample `first`; a variable's column starts every `stride`.
@@ -97,6 +98,6 @@ struct TallyLayout {
   TAILWIRE_INLINE int words() const { return weighted ? sum(bins()) : bins(); }
 };
 
-TAILWIRE_INLINE TallyLayout tally_layout(const Job& job) { return {job.thresholds.size, job.weighted()}; }
+TAILWIRE_INLINE TallyLayout tally_layout(const Job& job) { return {job.thresholds.levels.size, job.weighted()}; }
 
 }  // namespace tailwire::kernels

@@ -23,17 +23,26 @@ TAILWIRE_INLINE void add_fixed_point(const Adder& add, int sum, double weight) {
 template <class Real, class Adder>
 TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight, int count, const Adder& add) {
   constexpr int kWidth = Packing<Real>::kWidth;
-  const Table<double>& thresholds = job.thresholds;
+  const Thresholds& guide = job.thresholds;
+  const Table<double>& thresholds = guide.levels;
+  const TallyLayout layout = tally_layout(job);
   if (all(severity < thresholds[0])) return;
+  if (thresholds.size == 1 && !layout.weighted && count == kWidth && !any(is_nan(severity))) {
+    return add(1, count_true(severity >= thresholds[0]));
+  }
 
   double severities[kWidth];
   double weights[kWidth];
+  double starts[kWidth];
+  const Real guess = floor((severity - guide.origin) * guide.density) - guide.back;
   Packing<Real>::store(severity, severities, kWidth);
   Packing<Real>::store(weight, weights, kWidth);
+  Packing<Real>::store(min(max(guess, Real(0.0)), Real(thresholds.size - guide.window)), starts, kWidth);
 
   // Binary searches without branches, side by side.
-  int last[kWidth] = {};
-  for (int left = thresholds.size; left > 1; left -= left / 2) {
+  int last[kWidth];
+  for (int lane = 0; lane < kWidth; ++lane) last[lane] = static_cast<int>(starts[lane]);
+  for (int left = guide.window; left > 1; left -= left / 2) {
     TAILWIRE_UNROLL
     for (int lane = 0; lane < kWidth; ++lane) {
       const int middle = last[lane] + left / 2;
@@ -41,7 +50,6 @@ TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight
     }
   }
 
-  const TallyLayout layout = tally_layout(job);
   for (int lane = 0; lane < count; ++lane) {
     const int reached = last[lane] + static_cast<int>(thresholds[last[lane]] <= severities[lane]);
     const int bin = is_nan(severities[lane]) ? layout.invalid_bin() : reached;

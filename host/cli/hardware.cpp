@@ -108,7 +108,7 @@ ExitStatus bench_command(const Invocation& invocation) {
   kernels::Job job;
   job.plan = response_plan(data_of(study));
   job.seed = execution.seed;
-  job.thresholds = {&threshold, 1};
+  job.thresholds = kernels::thresholds_at({&threshold, 1});
   std::vector<Contender> contenders = all_backends(execution.threads, gpus);
   compare_responses(contenders, job);
   const std::vector<std::uint64_t> batches = time_batches(contenders, job);

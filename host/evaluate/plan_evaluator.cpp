@@ -113,7 +113,7 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
   if (samples <= tally.samples()) return;
   kernels::Job job = job_for(tally.samples(), samples - tally.samples());
   sampler.describe_in(job);
-  job.thresholds = table_of(tally.levels());
+  job.thresholds = kernels::thresholds_at(table_of(tally.levels()));
   run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
 }
 

@@ -130,6 +130,15 @@ struct Packing<Lanes> {
   }
 };
 
+TAILWIRE_INLINE int count_true(const LaneMask& condition) {
+  const Lanes ones = select(condition, 1.0, 0.0);
+  double pairs[Register::size];
+  (ones.low + ones.high).store_unaligned(pairs);
+  double count = 0;
+  for (const double pair : pairs) count += pair;
+  return static_cast<int>(count);
+}
+
 template <class Function, class... Rest>
 TAILWIRE_OUTLINE Lanes lift(Function function, const Lanes& first, const Rest&... rest) {
   constexpr int kWidth = Packing<Lanes>::kWidth;

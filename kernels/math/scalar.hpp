@@ -36,6 +36,7 @@ struct SinCos {
 TAILWIRE_INLINE double select(bool condition, double yes, double no) { return condition ? yes : no; }
 TAILWIRE_INLINE bool any(bool condition) { return condition; }
 TAILWIRE_INLINE bool all(bool condition) { return condition; }
+TAILWIRE_INLINE int count_true(bool condition) { return condition ? 1 : 0; }
 
 // These two give `b` where either is NaN, as the vector instructions do.
 TAILWIRE_INLINE double min(double a, double b) { return a < b ? a : b; }
@@ -105,6 +106,19 @@ TAILWIRE_INLINE Mask<Real> is_finite(const Real& x) {
 template <class Real>
 TAILWIRE_INLINE Mask<Real> is_nan(const Real& x) {
   return !(abs(x) >= 0.0);
+}
+
+template <class Real>
+struct PowerOfTwo {
+  Real size, inverse;
+};
+
+/// For a positive, normal x, with no division.
+template <class Real>
+TAILWIRE_INLINE PowerOfTwo<Real> power_of_two_below(const Real& x) {
+  const typename Packing<Real>::Words all_ones(to_bits(kInfinity));
+  const auto exponent = to_bits(x) & all_ones;
+  return {from_bits(exponent), 0.5 * from_bits(exponent ^ all_ones)};
 }
 
 /// target = value, in the samples where the condition holds.

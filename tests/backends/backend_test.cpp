@@ -134,18 +134,39 @@ TEST_P(OnBackend, TransformsEveryLawAsTheScalarCodeDoes) {
   }
 }
 
+void expect_counted(PlanEvaluator& evaluator, const std::vector<double>& levels, Index count) {
+  const Vector severity = evaluator.draw(Sampler(Purpose::plain), 0, count).severity;
+  Tally tally(levels);
+  evaluator.extend(tally, Sampler(Purpose::plain), count);
+  double reached = 0;
+  for (std::size_t k = levels.size(); k-- > 0;)
+    EXPECT_EQ(reached += tally.from_level(k).count, (severity.array() >= levels[k]).count());
+  EXPECT_EQ(tally.invalid().count, severity.array().isNaN().count());
+}
+
 TEST_P(OnBackend, TalliesEachSampleOnceWhateverTheCount) {
   const Study study = formula_study(normals(2), "-sqrt(x1 + 1.5) - x2");
   PlanEvaluator evaluator = evaluator_for(study);
   const std::vector<double> levels{-1, 0.5, 0.6, 2, 3};
-  for (const Index count : {1, 15, 17, 127, 129, 385, 10'007}) {
-    const Vector severity = evaluator.draw(Sampler(Purpose::plain), 0, count).severity;
-    Tally tally(levels);
-    evaluator.extend(tally, Sampler(Purpose::plain), count);
-    double reached = 0;
-    for (std::size_t k = levels.size(); k-- > 0;)
-      EXPECT_EQ(reached += tally.from_level(k).count, (severity.array() >= levels[k]).count());
-    EXPECT_EQ(tally.invalid().count, severity.array().isNaN().count());
+  for (const Index count : {1, 15, 17, 127, 129, 385, 10'007}) expect_counted(evaluator, levels, count);
+}
+
+TEST_P(OnBackend, TalliesAgainstThresholdsOfAnySpacing) {
+  std::vector<double> even;
+  std::vector<double> crowded_low;
+  std::vector<double> crowded_high;
+  for (int k = 0; k < 200; ++k) {
+    even.push_back(k / 16.0 - 6);
+    crowded_low.push_back(std::pow(1.05, k) / 1000 - 2);
+    crowded_high.insert(crowded_high.begin(), -crowded_low.back());
+  }
+  // The second response falls exactly on thresholds, and has invalid draws.
+  for (const char* formula : {"x1 + x2", "floor(32 * x1) / 32 + 0 * sqrt(x2 + 2)"}) {
+    const Study study = formula_study(normals(2), formula);
+    PlanEvaluator evaluator = evaluator_for(study);
+    for (const auto& levels :
+         {even, crowded_low, crowded_high, {0.5}, {0, 1e-320}, {-1.7e308, 0, 1.7e308}, {0, HUGE_VAL}})
+      expect_counted(evaluator, levels, 2003);
   }
 }
 

@@ -39,7 +39,7 @@ TEST_F(DeviceFault, AFailedKernelLeavesNoPartialCount) {
   const double threshold = 0;
   kernels::Job job;
   job.plan = data_of(study).compiled.plan;
-  job.thresholds = {&threshold, 1};
+  job.thresholds = kernels::thresholds_at({&threshold, 1});
   job.count = 20'000;
   std::vector<std::uint64_t> tally(tally_layout(job).words());
   std::vector<double> severity(job.count);
