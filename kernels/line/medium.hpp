@@ -27,8 +27,13 @@ struct Medium {
     }
     delay = values[line.length] * slowness;
     fill(impedance, [&](int i, int j) { return speed * values[line.inductance[i * wires() + j]]; });
-    fill(admittance, [&](int i, int j) { return impedance(i, j); });
-    invert_definite(admittance);
+    if constexpr (N == 2) {  // with one division
+      const Real scale = 1.0 / (impedance(0, 0) * impedance(1, 1) - square(impedance(0, 1)));
+      fill(admittance, [&](int i, int j) { return scale * (i == j ? impedance(1 - i, 1 - j) : -impedance(i, j)); });
+    } else {
+      fill(admittance, [&](int i, int j) { return impedance(i, j); });
+      invert_definite(admittance);
+    }
   }
 };
 

@@ -1,29 +1,32 @@
 // Two lossless wires with resistors, and sources in phase at one end of the line. The squared response is then a ratio
-// of two quadratics in t = tan²θ, θ = βℓ, so its peaks have a closed form, and a grid's maximum lies beside one of them
-// or at an end of the band.
+// of two quadratics in t = tan²θ, θ = βℓ, so its peaks have a closed form, and a grid's maximum lies beside one of
+// them.
 #pragma once
 
 #include "kernels/line/band.hpp"
 #include "kernels/line/ends.hpp"
+#include "kernels/line/folded_grid.hpp"
 #include "kernels/line/medium.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
 template <class Real>
 class PairModel {
-  using C = Complex<Real>;
-
  public:
   TAILWIRE_INLINE PairModel(const Plan& plan, Arena& arena)
-      : line_(plan.line), every_point_(plan.solver == Solver::pair_every_point), medium_(plan.line, arena) {}
+      : line_(plan.line),
+        every_point_(plan.solver == Solver::pair_every_point && line_.band.spacing == Spacing::linear),
+        medium_(plan.line, arena) {}
 
   TAILWIRE_INLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     prepare(values);
-    const Real first = 2 * kPi * medium_.delay * values[line_.band.start];
-    const Real last = 2 * kPi * medium_.delay * values[line_.band.stop];
-    if (line_.band.spacing == Spacing::true_peak) return sqrt(over_band(first, last));
-    if (line_.band.spacing == Spacing::log) return sqrt(over_log_grid(first, last));
-    return sqrt(every_point_ ? over_every_point(first, last) : over_grid(first, last, possible));
+    const Real unit = above_.normalise().size * below_.normalise().inverse;
+    // The line's length in half wavelengths, θ/π, at the ends of the band.
+    const Real first = 2.0 * medium_.delay * values[line_.band.start];
+    const Real last = 2.0 * medium_.delay * values[line_.band.stop];
+    if (line_.band.spacing == Spacing::true_peak) return unit * sqrt(over_band(first, last));
+    if (every_point_) return unit * sqrt(over_every_point(first, last));
+    return unit * sqrt(over_grid(FoldedGrid<Real>(line_.band, first, last, possible)));
   }
 
  private:
@@ -31,10 +34,17 @@ class PairModel {
   struct Quadratic {
     Real c0, c1, c2;
 
-    TAILWIRE_INLINE Real operator()(const Real& cos2, const Real& sin2) const {
-      return square(c0 * cos2 - c2 * sin2) + square(c1) * (cos2 * sin2);
+    TAILWIRE_INLINE Real operator()(const Squares<Real>& at) const {
+      return square(c0 * at.cos2 - c2 * at.sin2) + square(c1) * (at.cos2 * at.sin2);
     }
     TAILWIRE_INLINE Real linear_term() const { return square(c1) - 2.0 * c0 * c2; }
+
+    /// Divides by a power of two near the largest term. The peaks take eighth powers, which 1e20 Ω would overflow.
+    TAILWIRE_INLINE PowerOfTwo<Real> normalise() {
+      const PowerOfTwo<Real> scale = power_of_two_below(abs(c0) + abs(c1) + abs(c2) + 1e-300);
+      *this = {c0 * scale.inverse, c1 * scale.inverse, c2 * scale.inverse};
+      return scale;
+    }
   };
 
   /// Where the response has local maxima as a function of t.
@@ -79,10 +89,12 @@ class PairModel {
               gain * (b00 * q1 - b10 * q0) + direct * below_.c2};
   }
 
-  TAILWIRE_INLINE Real power(const Real& cos2, const Real& sin2) const {
-    return above_(cos2, sin2) / below_(cos2, sin2);
+  TAILWIRE_INLINE Real power(const Squares<Real>& at) const { return above_(at) / below_(at); }
+
+  /// With one division.
+  TAILWIRE_INLINE Real larger_power(const Squares<Real>& a, const Squares<Real>& b) const {
+    return max(above_(a) * below_(b), above_(b) * below_(a)) / (below_(a) * below_(b));
   }
-  TAILWIRE_INLINE Real power(const C& turn) const { return power(square(turn.re), square(turn.im)); }
 
   TAILWIRE_INLINE Maxima maxima() const {
     // The derivative has the sign of a t² + 2b t + c.
@@ -94,69 +106,35 @@ class PairModel {
     return {t, t > 0.0 && t < kInfinity, c <= 0.0, a >= 0.0};
   }
 
-  /// The least angle above `after` that is `angle` plus a multiple of π.
-  TAILWIRE_INLINE static Real next_repeat(const Real& angle, const Real& after) {
-    return angle + kPi * (floor((after - angle) * (1 / kPi)) + 1.0);
-  }
-
   TAILWIRE_INLINE Real over_band(const Real& first, const Real& last) const {
-    const C start = phasor(first);
-    const C stop = phasor(last);
-    // The power depends on sin²θ alone, so the band is just a range of that.
-    const Mask<Real> ascending = square(start.im) < square(stop.im);
-    const C low = select(next_repeat(0.0, first) <= last, C(1.0), select(ascending, start, stop));
-    const C high = select(next_repeat(kPi / 2, first) <= last, C(0.0, 1.0), select(ascending, stop, start));
+    const Real start = folded(first);
+    const Real stop = folded(last);
+    const Squares<Real> low = squares_at(select(floor(first) < floor(last), Real(0.0), min(start, stop)));
+    const Squares<Real> high = squares_at(select(floor(first + 0.5) < floor(last + 0.5), Real(0.5), max(start, stop)));
     const Maxima peaks = maxima();
-    const Mask<Real> inside =
-        peaks.at_t && peaks.t * square(low.re) > square(low.im) && peaks.t * square(high.re) < square(high.im);
-    return max(select(inside, power(1.0, peaks.t), Real(0.0)), max(power(low), power(high)));
+    const Mask<Real> inside = peaks.at_t && peaks.t * low.cos2 > low.sin2 && peaks.t * high.cos2 < high.sin2;
+    return max(select(inside, power({1.0, peaks.t}), Real(0.0)), larger_power(low, high));
   }
 
-  TAILWIRE_INLINE Real over_grid(const Real& first, const Real& last, const Mask<Real>& possible) const {
-    const int cells = line_.band.points - 1;
-    const Real step = (last - first) * (1.0 / cells);
-    const Real inverse_step = 1.0 / step;
-    const C rotation = phasor(step);
+  TAILWIRE_INLINE Real over_grid(const FoldedGrid<Real>& grid) const {
     const Maxima peaks = maxima();
-    const Real peak_angle = atan(sqrt(peaks.t));
-    const bool on_axes = any(peaks.at_zero || peaks.at_infinity);
-    Real best = max(power(phasor(first)), power(phasor(last)));
-    Real cell = -1.0;
-    for (int visit = 0; visit < cells; ++visit) {  // each visit takes the next cell that holds a peak
-      const Real passed = first + (cell + 1.0) * step;
-      Real next =
-          select(peaks.at_t, min(next_repeat(peak_angle, passed), next_repeat(-peak_angle, passed)), Real(kInfinity));
-      if (on_axes) {
-        set_where(peaks.at_zero, next, min(next, next_repeat(0.0, passed)));
-        set_where(peaks.at_infinity, next, min(next, next_repeat(kPi / 2, passed)));
-      }
-      cell = max(cell + 1.0, floor((next - first) * inverse_step));
-      const Mask<Real> in_band = possible && cell < cells;
-      if (!any(in_band)) break;
-      const C left = phasor(select(in_band, first + cell * step, first));
-      best = max(max(power(left), power(left * rotation)), best);
+    const int count = any(peaks.at_zero || peaks.at_infinity || !peaks.at_t) ? 3 : 1;
+    Real best = 0.0;
+    for (int k = 0; k < count; ++k) {  // the peak at t, then those at 0 and at infinity
+      const Real peak = k == 0 ? select(peaks.at_t, atan(sqrt(peaks.t)) * (1 / kPi), Real(0.0)) : Real(0.5 * (k - 1));
+      const Neighbours<Real> beside = grid.beside(peak);
+      best = max(best, larger_power(squares_at(beside.below), squares_at(beside.above)));
     }
     return best;
   }
 
   TAILWIRE_INLINE Real over_every_point(const Real& first, const Real& last) const {
-    const C rotation = phasor((last - first) * (1.0 / (line_.band.points - 1)));
-    C turn = phasor(first);
-    Real best = power(turn);
-    for (int point = 1; point < line_.band.points; ++point) {
+    const Complex<Real> rotation = phasor((last - first) * (kPi / (line_.band.points - 1)));
+    Complex<Real> turn = phasor(kPi * first);
+    Real best = 0.0;
+    for (int point = 0; point < line_.band.points; ++point) {
+      best = max(best, power({square(turn.re), square(turn.im)}));
       turn = turn * rotation;
-      best = max(power(turn), best);
-    }
-    return best;
-  }
-
-  TAILWIRE_INLINE Real over_log_grid(const Real& first, const Real& last) const {
-    const Real ratio = exp(log(last / first) * (1.0 / (line_.band.points - 1)));
-    Real angle = first;
-    Real best = power(phasor(angle));
-    for (int point = 1; point < line_.band.points; ++point) {
-      angle = angle * ratio;
-      best = max(power(phasor(angle)), best);
     }
     return best;
   }

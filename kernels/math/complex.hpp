@@ -28,7 +28,8 @@ struct Complex {
   TAILWIRE_INLINE friend Complex conj(const Complex& a) { return {a.re, -a.im}; }
   TAILWIRE_INLINE friend Complex times_j(const Complex& a) { return {-a.im, a.re}; }
   TAILWIRE_INLINE friend Real norm(const Complex& a) { return a.re * a.re + a.im * a.im; }
-  TAILWIRE_INLINE friend Complex reciprocal(const Complex& a) { return conj(a) * (1.0 / norm(a)); }
+  /// NaN where the norm overflows, or the draw would pass as safe with a response of 0.
+  TAILWIRE_INLINE friend Complex reciprocal(const Complex& a) { return conj(a) * (1.0 / norm(a) + 0.0 * norm(a)); }
   TAILWIRE_INLINE friend Complex select(const Mask<Real>& condition, const Complex& yes, const Complex& no) {
     return {select(condition, yes.re, no.re), select(condition, yes.im, no.im)};
   }

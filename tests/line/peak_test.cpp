@@ -89,6 +89,36 @@ TEST(Shortcuts, EqualTheGeneralSolver) {
   }
 }
 
+TEST(Shortcuts, TakeHugeAndTinyResistors) {
+  for (const std::string resistance : {"1e-99", "1e20", "1e30", "1e60"}) {
+    for (const std::string band : {"frequency.points=101", "frequency.points="}) {
+      const Study study = example("crosstalk", {"R2=" + resistance, "R3=" + resistance, band, "frequency.stop=19MHz"});
+      const kernels::Plan& plan = data_of(study).compiled.plan;
+      const Vector ratios =
+          responses_of(plan, plan.solver).array() / responses_of(plan, kernels::Solver::general).array();
+      EXPECT_LT((ratios.array() - 1).abs().maxCoeff<Eigen::PropagateNaN>(), 1e-9) << resistance << ", " << band;
+    }
+  }
+}
+
+TEST(Solvers, GiveTheOpenEndsAnswerOrNoneWhereNumbersOverflow) {
+  const auto floating = [](const std::string& end) {
+    return example("crosstalk", {"line.wires.victim.near=" + end, "line.wires.victim.far=" + end,
+                                 "response.current=", "response.voltage=victim.far", "failure.above=1V"});
+  };
+  const Study open = floating("'open'");
+  const Vector expected = responses_of(data_of(open).compiled.plan, kernels::Solver::general);
+  for (int exponent = 20; exponent < 309; exponent += 8) {
+    const Study study = floating(fmt::format("{{ resistance = 1e{} }}", exponent));
+    using enum kernels::Solver;
+    for (const kernels::Solver solver : {pair, resistive, homogeneous, general}) {
+      const Vector errors = (responses_of(data_of(study).compiled.plan, solver).array() / expected.array() - 1).abs();
+      EXPECT_TRUE(exponent <= 60 ? (errors.array() < 1e-9).all() : !(errors.array() > 1e-9).any())
+          << "1e" << exponent << " Ω, solver " << static_cast<int>(solver);
+    }
+  }
+}
+
 TEST(Gradient, EqualsDifferencesOfTheResponse) {
   const std::vector<Study> studies{
       example("crosstalk-peak"),
