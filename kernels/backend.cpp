@@ -21,12 +21,14 @@ std::vector<std::uint32_t> Backend::indices_at_least(std::span<const double> val
 
 double rough_cost(const Plan& plan) {
   double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;
-  for (const Law& law : plan.laws) cost += law.family == Family::gamma || law.family == Family::beta ? 500 : 0;
+  for (const Law& law : plan.laws) {
+    if (law.family == Family::gamma || law.family == Family::beta) cost += law.quantile.terms > 0 ? 10 : 500;
+  }
   const double n = plan.line.wires.size;
   const double frequencies = plan.line.band.spacing == Spacing::true_peak ? 50 * n : plan.line.band.points;
   switch (plan.solver) {
     case Solver::formula: return cost + 1;
-    case Solver::pair: return cost + (plan.line.band.spacing == Spacing::log ? 2 * frequencies : 10);
+    case Solver::pair: return cost + (plan.line.band.spacing == Spacing::log ? 0.5 * frequencies : 10);
     case Solver::pair_every_point: return cost + frequencies;
     case Solver::resistive: return cost + n * n * n + frequencies * (4 + 0.1 * n * n);
     case Solver::homogeneous: return cost + frequencies * (10 + n * n + 0.1 * n * n * n);

@@ -56,11 +56,20 @@ enum class Family : std::int32_t {
   beta,        // a = alpha, b = beta, c = min, d = max
 };
 
+/// Chebyshev coefficients among the Plan's constants, for a function of a standard normal z from −kReach to kReach.
+struct Series {
+  static constexpr double kReach = 8;
+
+  int first = 0;
+  int terms = 0;  // 0 where there is no series
+};
+
 struct Law {
   Family family = Family::normal;
   Ref a, b, c, d;
   Ref min, max;              // of a truncation
   Ref below, within, above;  // the untruncated law's mass on either side of the bounds, and between them
+  Series quantile;           // of a gamma or beta law whose shape is fixed
 };
 
 enum class Topology : std::int32_t { series, parallel };
@@ -115,6 +124,7 @@ enum class Solver : std::int32_t {
 struct Plan {
   int variables = 0;  // in slots 0 to variables − 1
   int slots = 0;
+  int operands = 0;  // the leading constants, which a Ref can name; the laws' series follow
   Table<double> constants;
   Table<Instruction> program;
   Table<Law> laws;            // one for each variable

@@ -4,6 +4,7 @@
 
 #include "host/study/correlations.hpp"
 #include "host/study/line.hpp"
+#include "host/study/quantile_series.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/statistics.hpp"
 #include "kernels/cpu/point.hpp"
@@ -113,6 +114,8 @@ Compiled compile(const Node& document, const CompileOptions& options) {
   if (options.with_strength) read_strength(document.need("susceptibility"), scope, *tables, options.nudge, study);
 
   study.plan.slots = program.finish();
+  study.plan.operands = static_cast<int>(tables->constants.size());
+  if (!options.variables_only) add_quantile_series(*tables);
   point_to(*tables, study.plan);
   if (!study.wires.empty()) study.plan.solver = choose_solver(study.plan);
   tables->correlation = gaussian_factor(correlations, study.plan);

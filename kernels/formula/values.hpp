@@ -13,7 +13,7 @@ class Values {
 
  public:
   TAILWIRE_INLINE Values(const Plan& plan, Arena& arena) : constants_(plan.constants.data) {
-    const int copies = kCopiesConstants ? plan.constants.size : 0;
+    const int copies = kCopiesConstants ? plan.operands : 0;
     slots_ = arena.take<Real>(copies + plan.slots);
     if (slots_ == nullptr) return;
     slots_ += copies;
@@ -27,6 +27,8 @@ class Values {
     return slot(ref.index);
   }
   TAILWIRE_INLINE Real& slot(int index) const { return slots_[index * static_cast<std::ptrdiff_t>(kScratchStride)]; }
+
+  TAILWIRE_INLINE const double* coefficients(const Series& series) const { return constants_ + series.first; }
 
  private:
   const double* constants_;

@@ -145,7 +145,7 @@ struct GammaTail {
   }
 };
 
-/// Gives x / (1 − x), which keeps its digits at both ends.
+/// Gives x / (1 − x).
 struct BetaQuantileOdds {
   TAILWIRE_OUTLINE double operator()(double alpha, double beta, double tail, double side) const {
     return exp(min(700.0, log_concave_quantile(LogitBeta(alpha, beta), tail, side)));

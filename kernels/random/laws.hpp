@@ -32,12 +32,44 @@ TAILWIRE_INLINE Real triangular_quantile(const Real& low, const Real& mode, cons
   return select(p.lower < 0.5, low + select(on_rise, rising, from_low), high - select(on_rise, from_high, falling));
 }
 
+/// By Clenshaw's recurrence.
+template <class Real>
+TAILWIRE_INLINE Real sum_series(const Series& series, const Values<Real>& values, const Real& z) {
+  const double* coefficients = values.coefficients(series);
+  const Real x = z * (1 / Series::kReach);
+  Real next = 0.0;
+  Real after = 0.0;
+  for (int k = series.terms - 1; k > 0; --k) {
+    const Real term = (coefficients[k] - after) + (2.0 * x) * next;
+    after = next;
+    next = term;
+  }
+  return coefficients[0] - after + x * next;
+}
+
+/// The quantile of a gamma law with scale 1, or the odds x / (1 − x) of a beta law's, which keep their digits at both
+/// ends. The series gives the logarithm; beyond its reach each sample is solved for alone.
+template <class Real>
+TAILWIRE_OUTLINE Real shaped_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
+  Real from_series = 0.0;
+  Mask<Real> reached(false);
+  if (law.quantile.terms > 0) {
+    const Real z = normal_quantile(p);
+    reached = abs(z) < Series::kReach;
+    from_series = exp(sum_series(law.quantile, values, select(reached, z, Real(0.0))));
+    if (all(reached)) return from_series;
+  }
+  const Real tail = min(p.lower, p.upper);
+  const Real side = select(p.lower < p.upper, Real(-1.0), Real(1.0));
+  return select(reached, from_series,
+                law.family == Family::gamma ? lift(GammaQuantile(), values[law.a], tail, side)
+                                            : lift(BetaQuantileOdds(), values[law.a], values[law.b], tail, side));
+}
+
 template <class Real>
 TAILWIRE_OUTLINE Real untruncated_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
   const Real a = values[law.a];
   const Real b = values[law.b];
-  const auto tail = [&] { return min(p.lower, p.upper); };
-  const auto side = [&] { return select(p.lower < p.upper, Real(-1.0), Real(1.0)); };
   switch (law.family) {
     case Family::uniform: return between(a, b, p);
     case Family::loguniform: return exp(between(a, b, p));
@@ -46,9 +78,9 @@ TAILWIRE_OUTLINE Real untruncated_quantile(const Law& law, const Values<Real>& v
     case Family::weibull: return b * exp(log(minus_log(p.upper, p.lower)) / a);
     case Family::gumbel: return a - b * log(minus_log(p.lower, p.upper));
     case Family::triangular: return triangular_quantile(a, b, values[law.c], p);
-    case Family::gamma: return b * lift(GammaQuantile(), a, tail(), side());
+    case Family::gamma: return b * shaped_quantile(law, values, p);
     case Family::beta: {
-      const Real odds = lift(BetaQuantileOdds(), a, b, tail(), side());
+      const Real odds = shaped_quantile(law, values, p);
       return between(values[law.c], values[law.d], Tails<Real>{odds / (1.0 + odds), 1.0 / (1.0 + odds)});
     }
   }
@@ -119,6 +151,7 @@ TAILWIRE_INLINE Real quantile(const Law& law, const Values<Real>& values, const 
 /// F⁻¹(u)
 template <class Real>
 TAILWIRE_INLINE Real from_uniform(const Law& law, const Values<Real>& values, const Real& u) {
+  if (law.family == Family::uniform) return between(values[law.a], values[law.b], Tails<Real>{u, 1.0 - u});
   const Tails<Real> p{u, 1.0 - u};
   return is_plain_gaussian(law) ? from_normal(law, values, inlined_normal_quantile(p)) : quantile(law, values, p);
 }

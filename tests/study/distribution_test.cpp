@@ -1,6 +1,7 @@
-// Each law against closed forms and SciPy, in both tails.
+// Each law against closed forms, SciPy and Boost, in both tails.
 #include <rapidcheck.h>
 
+#include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
 
 #include "host/study/study_data.hpp"
@@ -40,6 +41,26 @@ TEST(Distribution, QuantilesEqualSciPys) {
     for (std::size_t k = 0; k < 3; ++k)
       EXPECT_THAT(OneLaw(law).quantile(std::array{-9.0, 0.3, 9.0}[k]), Near(quantiles[k], 1e-10)) << law;
   }
+}
+
+TEST(Distribution, SeriesForFixedShapesKeepElevenDigits) {
+  const auto expect_series = [](const std::string& text, const auto& expected) {
+    const OneLaw law(text);
+    EXPECT_GT(data_of(law.study).compiled.plan.laws[0].quantile.terms, 0) << text;
+    for (int step = -85; step <= 85; ++step)
+      EXPECT_THAT(law.quantile(step / 10.0), Near(expected(step / 10.0), 1e-11)) << text << ", z = " << step / 10.0;
+  };
+  for (const double a : {0.3, 1.0, 4.5, 900.0}) {
+    expect_series(fmt::format("'gamma', shape = {}, scale = 1", a), [&](double z) {
+      return z < 0 ? boost::math::gamma_p_inv(a, phi(z)) : boost::math::gamma_q_inv(a, phi(-z));
+    });
+    expect_series(fmt::format("'beta', alpha = {}, beta = 1", a), [&](double z) { return std::pow(phi(z), 1 / a); });
+    expect_series(fmt::format("'beta', alpha = 1, beta = {}", a),
+                  [&](double z) { return -std::expm1((z < 0 ? std::log1p(-phi(z)) : std::log(phi(-z))) / a); });
+  }
+  // Too sharp for a series: P(X < x) = xᵃ / Γ(1 + a) where x is tiny.
+  EXPECT_THAT(OneLaw("'gamma', shape = 0.01, scale = 1").quantile(0),
+              Near(std::pow(0.5 * std::tgamma(1.01), 100), 1e-10));
 }
 
 TEST(Distribution, MomentsAreThoseAskedFor) {
