@@ -4,13 +4,10 @@
 
 #include <cmath>
 
+#include "bench/example.hpp"
 #include "tailwire/tailwire.hpp"
 
 namespace tailwire::bench {
-
-inline Study example(const std::string& name, const std::vector<std::string>& settings = {}) {
-  return Study::load(TAILWIRE_EXAMPLES + name + ".toml", settings);
-}
 
 void susceptibility_experiments();
 

@@ -4,14 +4,11 @@
 #include <benchmark/benchmark.h>
 
 #include "bench/eigen_loops.hpp"
+#include "bench/example.hpp"
 #include "host/api/ask.hpp"
 #include "host/study/program.hpp"
 
 namespace tailwire::bench {
-
-inline Study example(const std::string& name, const std::vector<std::string>& settings = {}) {
-  return Study::load(TAILWIRE_EXAMPLES + name + ".toml", settings);
-}
 
 /// Wires 5 mm apart, each with a random height and two random resistors.
 inline Study bundle(int wires, eigen_loops::Bundle kind, const std::vector<std::string>& settings = {}) {

@@ -94,8 +94,8 @@ class Pass {
 
   template <class Adder>
   TAILWIRE_INLINE void operator()(Place place, const Adder& add) {
-    const auto draw =
-        Drawer<Real, Generator>(drawer_)(place);  // a copy, or the call would force the model out of registers
+    // On a copy, or the call would force the model out of registers.
+    const auto draw = Drawer<Real, Generator>(drawer_)(place);
     if (buffers_.log_weight != nullptr) {
       Packing<Real>::store(draw.log_weight, buffers_.log_weight + place.offset, place.count);
     }

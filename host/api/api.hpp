@@ -33,6 +33,9 @@ std::vector<double> susceptibility_cdf(const Study& study, const std::vector<dou
 
 std::string_view name_of(const Method& method);
 
+/// With its default options.
+Method method_named(std::string_view name);
+
 /// Throws the InputError that the method's options would, so that a list of methods can be checked before any runs.
 void check_method(const Study& study, const Method& method, bool for_risk);
 

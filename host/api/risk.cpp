@@ -49,8 +49,8 @@ LevelGrid response_levels(const Study::Data& study, const Predictive& predictive
   }
   const double lowest = grid.fine[0];
   std::sort(grid.fine.begin(), grid.fine.end());
-  for (std::size_t k = grid.fine.size() - 1; k > 0;
-       --k) {  // a value that the response often takes gets a bin to itself
+  // A value that the response often takes gets a bin to itself.
+  for (std::size_t k = grid.fine.size() - 1; k > 0; --k) {
     if (grid.fine[k] == grid.fine[k - 1]) grid.fine[k] = std::nextafter(grid.fine[k], kInfinite);
   }
   for (const double level : predictive.levels(131)) {
@@ -166,23 +166,22 @@ Result risk_from_data(const Study& study, const Method& method, const Engine& en
 std::vector<double> susceptibility_cdf(const Study& study, const std::vector<double>& levels) {
   const Study::Data& data = data_of(study);
   std::vector<double> cdf(levels.size());
-  if (has_test_data(data.document.need("susceptibility"))) {
+  if (!data.with_strength) {
     const Predictive predictive(data);
     std::transform(levels.begin(), levels.end(), cdf.begin(), [&](double level) { return predictive.cdf(level); });
     return cdf;
   }
-  const Compiled compiled = compile(data.document, {.with_strength = true});
-  const auto median = kernels::Point::from_standard(compiled.plan, std::vector<double>(compiled.variables.size(), 0.0));
+  const kernels::Plan& plan = data.with_strength->plan;
+  const auto median = kernels::Point::median(plan);
   std::transform(levels.begin(), levels.end(), cdf.begin(),
-                 [&](double level) { return median.cdf(compiled.plan.variables - 1, level); });
+                 [&](double level) { return median.cdf(plan.variables - 1, level); });
   return cdf;
 }
 
 Result risk(const Study& study, const Method& method, const Engine& engine) {
   const Study::Data& data = data_of(study);
-  if (has_test_data(data.document.need("susceptibility"))) return risk_from_data(study, method, engine);
-  const Compiled compiled = compile(data.document, {.with_strength = true});
-  Result result = ask(study, compiled, compiled.plan, {{0.0}}, method, engine).results[0];
+  if (!data.with_strength) return risk_from_data(study, method, engine);
+  Result result = ask(study, *data.with_strength, data.with_strength->plan, {{0.0}}, method, engine).results[0];
   result.levels.clear();  // they would be margins, not thresholds
   return result;
 }
@@ -195,10 +194,8 @@ Result binned_risk(const Study& study, const std::vector<double>& edges, const M
       std::adjacent_find(edges.begin(), edges.end(), disordered) != edges.end()) {
     refuse("the bins need from 2 to {} edges that rise, as in 60mA:80mA:5mA", limits::kThresholds);
   }
-  const Node& table = data.document.need("susceptibility");
-  if (!has_test_data(table) && compile(data.document, {.with_strength = true}).variables.back().conditional) {
-    table.fail("the binned sum needs a susceptibility that depends on no variable");
-  }
+  if (data.with_strength && data.with_strength->variables.back().conditional)
+    data.document.need("susceptibility").fail("the binned sum needs a susceptibility that depends on no variable");
   const std::vector<double> cdf = susceptibility_cdf(study, edges);
   Question question{edges, std::vector<double>(edges.size(), 0.0)};
   for (std::size_t k = 0; k + 1 < edges.size(); ++k) question.payoff[k] = cdf[k + 1] - cdf[k];

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/api/api.hpp"
 #include "host/study/units.hpp"
 #include "host/support/text.hpp"
 
@@ -112,12 +113,10 @@ std::optional<std::uint64_t> Arguments::count(const std::string& flag) const {
 }
 
 std::vector<Method> methods_of(const Arguments& arguments) {
-  const std::vector<Method> all{Auto{}, MonteCarlo{},         QuasiMonteCarlo{}, Form{},
-                                Sorm{}, ImportanceSampling{}, Subset{}};
   MethodFlags flags(arguments);
   std::vector<Method> methods;
   for (const std::string& name : split(arguments.has("--method") ? arguments.text("--method") : "auto", ',')) {
-    methods.push_back(all[keyword(name, {"auto", "mc", "qmc", "form", "sorm", "is", "subset"}, "method")]);
+    methods.push_back(method_named(name));
     std::visit([&](auto& options) { flags.fill(options); }, methods.back());
   }
   flags.refuse_unused();

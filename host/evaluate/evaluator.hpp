@@ -54,6 +54,12 @@ class Evaluator : public Severity {
   virtual void stop_after(double seconds) = 0;
 };
 
+/// With those of the true peak, which a search on a grid starts from.
+inline std::uint64_t all_evaluations(Evaluator& evaluator) {
+  const Evaluator* smooth = evaluator.smooth();
+  return evaluator.evaluations() + (smooth != nullptr ? smooth->evaluations() : 0);
+}
+
 inline std::uint64_t aligned_up(std::uint64_t samples) {
   return (samples + kernels::kAlignment - 1) / kernels::kAlignment * kernels::kAlignment;
 }

@@ -10,15 +10,9 @@ namespace {
 constexpr double kSliceSeconds = 0.05;
 constexpr double kModelCost = 1e4;  // ns; nothing is known of a user's function
 
-/// The half wavelengths that the band spans on the median cable; a true peak's cost grows with them.
-double half_waves(const kernels::Plan& plan) {
-  const auto cable = kernels::Point::from_standard(plan, std::vector<double>(plan.variables, 0.0));
-  return cable.possible() ? 2 * cable.delay() * (cable[plan.line.band.stop] - cable[plan.line.band.start]) : 0;
-}
-
 double cost_of(const kernels::Plan& plan) {
   const bool searches = plan.line.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
-  return rough_cost(plan) * (searches ? std::max(1.0, half_waves(plan) / 2) : 1);
+  return rough_cost(plan) * (searches ? std::max(1.0, kernels::Point::median(plan).half_waves() / 2) : 1);
 }
 
 }  // namespace
@@ -176,7 +170,7 @@ Evaluator* PlanEvaluator::smooth() {
   const kernels::Band& band = plan_.line.band;
   if (plan_.solver == kernels::Solver::formula || band.spacing == kernels::Spacing::true_peak || band.points == 1)
     return nullptr;
-  if (!smooth_ && half_waves(plan_) <= limits::kHalfWaves) {
+  if (!smooth_ && kernels::Point::median(plan_).half_waves() <= limits::kHalfWaves) {
     kernels::Plan whole_band = plan_;
     whole_band.line.band.spacing = kernels::Spacing::true_peak;
     smooth_ = std::make_unique<PlanEvaluator>(whole_band, Model(), engine_, activity_);

@@ -33,7 +33,7 @@ std::uint64_t Budget::first_batch() const {
 double Budget::needed(double samples, double cov, double failures) const {
   if (!cov_) return kInfinite;
   const double needed = failures >= kFewFailures ? samples * std::pow(cov / *cov_, 2) : kInfinite;
-  const double at_best = std::min(needed, samples / (*cov_ * *cov_ * 2 * kFewFailures));
+  const double at_best = samples / (*cov_ * *cov_ * 2 * kFewFailures);
   const bool hopeless = default_time_ && samples * cost_ > 4e9 &&
                         (failures >= kFewFailures ? needed : at_best) * cost_ > 20 * kDefaultSeconds * 1e9;
   return hopeless ? 0 : needed;

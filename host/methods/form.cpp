@@ -47,15 +47,12 @@ Result approximate_directly(const Problem& problem, double level, const Approxim
 
 Result approximate_level(const Problem& problem, double level, const Approximation& options) {
   Evaluator& evaluator = problem.evaluator;
-  const auto evaluations = [&] {
-    return evaluator.evaluations() + (evaluator.smooth() != nullptr ? evaluator.smooth()->evaluations() : 0);
-  };
-  const std::uint64_t before = evaluations();
+  const std::uint64_t before = all_evaluations(evaluator);
   const Stopwatch watch;
   DesignSearch search;
   Result result = options.condition_on.empty() ? approximate_directly(problem, level, options, search)
                                                : approximate_conditionally(problem, level, options);
-  result.evaluations = evaluations() - before;
+  result.evaluations = all_evaluations(evaluator) - before;
   result.seconds = watch.seconds();
   if (!search.points.empty() && problem.question.levels.size() <= 16) {
     const Sampler around(Purpose::pilot, 0, result.beta > 0 ? density_around(search.points) : Density(),

@@ -24,10 +24,7 @@ Density density_for_payoff(const Problem& problem, std::optional<int> starts) {
 Answer sample_question(const Problem& problem, const Question& question, std::uint32_t index,
                        const ImportanceSampling& options, const Budget& budget) {
   Evaluator& evaluator = problem.evaluator;
-  const auto evaluations = [&] {
-    return evaluator.evaluations() + (evaluator.smooth() != nullptr ? evaluator.smooth()->evaluations() : 0);
-  };
-  const std::uint64_t before = evaluations();
+  const std::uint64_t before = all_evaluations(evaluator);
   Result found;
   Density density;
   double typical = 1;
@@ -38,7 +35,7 @@ Answer sample_question(const Problem& problem, const Question& question, std::ui
       found.status = Status::ok;
       found.notes.emplace_back("the origin fails, so the samples come from the study's own law");
     } else if (search.points.empty()) {
-      found.evaluations = evaluations() - before;
+      found.evaluations = all_evaluations(evaluator) - before;
       return {{found}, {kAbsent}};
     } else {
       density = density_around(search.points);
@@ -49,7 +46,7 @@ Answer sample_question(const Problem& problem, const Question& question, std::ui
   } else {
     density = density_for_payoff(problem, options.starts);
   }
-  const std::uint64_t searched = evaluations() - before;
+  const std::uint64_t searched = all_evaluations(evaluator) - before;
 
   Answer answer = sample_until(evaluator, Sampler(Purpose::importance, index, density, typical), question, budget,
                                Tally(question.levels));

@@ -1,6 +1,5 @@
 // The improved HLRF iteration of Zhang and Der Kiureghian: minimise ½|u|² on g = level − severity = 0, with the merit
-// ½|u|² + c|g|. HLRF takes the Lagrangian's Hessian for the identity and zigzags on a curved surface, so BFGS learns
-// it.
+// ½|u|² + c|g|. HLRF takes the Lagrangian's Hessian for the identity and zigzags on curved surfaces; BFGS learns it.
 #include "host/methods/local_search.hpp"
 
 #include <algorithm>

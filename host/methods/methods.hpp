@@ -18,7 +18,7 @@ class Inputs {
 
   virtual ~Inputs() = default;
   virtual std::vector<std::string> names() const = 0;
-  virtual std::vector<Influence> influences(const Vector& standard) = 0;
+  virtual std::vector<Influence> influences(const Vector& standard) const = 0;
 
   /// The unit vector of standard space that alone decides the named variable. Throws InputError if there is none.
   virtual Vector axis_of(const std::string& name) const = 0;
@@ -26,7 +26,7 @@ class Inputs {
 
 struct Problem {
   Evaluator& evaluator;
-  Inputs& inputs;
+  const Inputs& inputs;
   Question question;
 };
 

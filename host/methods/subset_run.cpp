@@ -64,8 +64,8 @@ Interval SubsetEstimate::interval() const {
   if (relative_variance == 0)
     return {probability * (1 - 4 * std::cbrt(fourth_moment)), probability};  // every sample failed
   const double degrees_of_freedom = std::max(1.0, relative_variance * relative_variance / fourth_moment);
-  const double factor =
-      std::exp(student_95(degrees_of_freedom) * cov());  // a product of many factors is near lognormal
+  // A product of many factors is near lognormal.
+  const double factor = std::exp(student_95(degrees_of_freedom) * cov());
   return {probability / factor, std::min(1.0, probability * factor)};
 }
 

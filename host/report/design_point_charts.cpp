@@ -12,8 +12,7 @@ class DesignPointView {
  public:
   DesignPointView(const Study& study, Asked asked, const Result& result, const Engine& engine)
       : study_(study),
-        compiled_(asked == Asked::risk ? compile(data_of(study).document, {.with_strength = true})
-                                       : data_of(study).compiled),
+        compiled_(asked == Asked::risk ? data_of(study).with_strength.value() : data_of(study).compiled),
         level_(std::isnan(result.threshold) ? 0 : compiled_.plan.sign * result.threshold),
         evaluator_(plan_for(result), data_of(study).model, engine, "report"),
         u_(compiled_.plan.variables) {

@@ -41,8 +41,7 @@ void add_design_point(const Study& study, Asked asked, std::span<const Result> r
                       Page& page) {
   const auto own =
       std::find_if(results.begin(), results.end(), [](const Result& r) { return !r.sensitivities.empty(); });
-  const bool single_limit =
-      asked == Asked::run || (asked == Asked::risk && !has_test_data(data_of(study).document.need("susceptibility")));
+  const bool single_limit = asked == Asked::run || (asked == Asked::risk && data_of(study).with_strength);
   if (own == results.end() && !single_limit) return;
   const Result form = own != results.end()  ? *own
                       : asked == Asked::run ? run(study, Form{}, engine)

@@ -99,7 +99,7 @@ std::vector<Correlation> read_correlations(const Node& document, Scope& scope, c
 
 std::vector<double> gaussian_factor(const std::vector<Correlation>& correlations, const kernels::Plan& plan) {
   if (correlations.empty()) return {};
-  const auto median = kernels::Point::from_standard(plan, std::vector<double>(plan.variables, 0.0));
+  const auto median = kernels::Point::median(plan);
   std::vector<Vector> expansions(plan.variables);
   const auto expansion = [&](int variable) -> const Vector& {
     if (expansions[variable].size() == 0) expansions[variable] = hermite_coefficients(median, variable);

@@ -8,26 +8,26 @@
 namespace tailwire {
 namespace {
 
-void check_susceptibility(const Node& document) {
+/// Test data are read only when a risk is asked for, so that other questions do not need their file.
+std::optional<Compiled> read_susceptibility(const Node& document) {
   const Node* node = document.find("susceptibility");
-  if (node == nullptr) return;
+  if (node == nullptr) return std::nullopt;
   if (!has_test_data(*node)) {
     if (node->find("distribution") == nullptr)
       node->allow({"data", "distribution", "step", "family", "mean", "std", "cov"});
-    compile(document, {.with_strength = true});
-    return;
+    return compile(document, {.with_strength = true});
   }
   node->allow({"data", "step", "family", "prior"});
   node->need("data").string();
   if (const Node* family = node->find("family")) family->choice({"normal", "lognormal", "weibull"}, "family");
   if (const Node* prior = node->find("prior")) prior->allow({"median", "cov"});
+  return std::nullopt;
 }
 
 void check_electrical_length(const Node& document, const kernels::Plan& plan) {
   if (plan.solver == kernels::Solver::formula || plan.line.band.spacing != kernels::Spacing::true_peak) return;
-  const auto cable = kernels::Point::from_standard(plan, std::vector<double>(plan.variables, 0.0));
-  const double half_waves = 2 * cable.delay() * (cable[plan.line.band.stop] - cable[plan.line.band.start]);
-  if (cable.possible() && half_waves > limits::kHalfWaves) {
+  const double half_waves = kernels::Point::median(plan).half_waves();
+  if (half_waves > limits::kHalfWaves) {
     document.need("frequency")
         .fail(
             "the band spans {:.3g} half wavelengths of the line, beyond the limit of {:g} for a true "
@@ -46,7 +46,7 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
   data->compiled = compile(data->document);
   if (const Node* title = data->document.find("title")) data->title = title->string();
-  check_susceptibility(data->document);
+  data->with_strength = read_susceptibility(data->document);
   check_electrical_length(data->document, data->compiled.plan);
   return data;
 }

@@ -13,6 +13,7 @@ struct Study::Data {
   Node document;
   std::string title;
   Compiled compiled;
+  std::optional<Compiled> with_strength;  // where the susceptibility is a distribution
   Model model;
 };
 

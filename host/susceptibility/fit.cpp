@@ -129,9 +129,8 @@ void add_intervals(const Candidate& candidate, const Posterior& posterior, doubl
     fit.curve.push_back(
         {cdf(candidate.maximum.z(y)), mapped(z, cdf), std::isinf(y) ? Interval{0, 0} : mapped(posterior.of_z(y), cdf)});
   }
-  const auto level_of = [&](double y) {
-    return std::abs(y) < 1e9 ? law.level_of(y) : kAbsent;
-  };  // beyond that, unbounded
+  // Beyond 1e9 the level is unbounded.
+  const auto level_of = [&](double y) { return std::abs(y) < 1e9 ? law.level_of(y) : kAbsent; };
   for (const double surviving : {0.5, 0.9, 0.99, 0.999}) {
     const double z = law.quantile(1 - surviving);
     const Interval y = range_over(outline, [&](const Theta& theta) { return theta.y(z); });

@@ -5,11 +5,10 @@
 #include <map>
 
 #include "host/support/statistics.hpp"
+#include "kernels/math/normal.hpp"
 
 namespace tailwire {
 namespace {
-
-constexpr double kLogSqrtTwoPi = 0.9189385332046727;
 
 /// log(1 − exp x)
 double log_complement(double x) { return x > -0.7 ? std::log(-std::expm1(x)) : std::log1p(-std::exp(x)); }
@@ -71,7 +70,7 @@ double Likelihood::quantile(double p) const {
 }
 
 double Likelihood::log_density(double z) const {
-  return family_ == LawFamily::weibull ? z - std::exp(z) : -0.5 * z * z - kLogSqrtTwoPi;
+  return family_ == LawFamily::weibull ? z - std::exp(z) : -0.5 * z * z - kernels::kLogSqrtTwoPi;
 }
 
 double Likelihood::log_mass(double low, double high) const {

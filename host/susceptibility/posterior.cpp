@@ -140,8 +140,8 @@ Theta posterior_mode(const Likelihood& likelihood, const Prior& prior, const The
   };
   Ridge ridge(likelihood, prior, density, start);
   const double width = log_b_width(likelihood, prior, start);
-  const double floor =
-      std::log(start.b) - 5;  // with very few units, a Weibull's density rises without end as its shape falls
+  // With very few units, a Weibull's density rises without end as its shape falls.
+  const double floor = std::log(start.b) - 5;
   const double log_b = maximise([&](double t) { return t < floor ? -kInfinite : density(ridge.at(t, 3e-4)); },
                                 std::log(start.b), 0.2 * width, 1e-3 * width);
   return log_b < floor + 0.01 ? Theta{kAbsent, kAbsent} : ridge.at(log_b, 1e-5);

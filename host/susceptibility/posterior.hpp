@@ -1,5 +1,4 @@
-// The posterior of a family's two parameters, by quadrature: slices of equal width in log b, each with its own grid in
-// a.
+// The posterior of a family's two parameters, by quadrature: slices of equal width in log b, each with a grid in a.
 #pragma once
 
 #include <functional>
@@ -8,8 +7,8 @@
 
 namespace tailwire {
 
-/// In the parameters that the priors are stated in: mean and variance, or shape and
-/// scale. A mode, unlike an interval, depends on that choice.
+/// In the parameters that the priors are stated in: mean and variance, or shape and scale. A mode, unlike an interval,
+/// depends on that choice.
 Theta posterior_mode(const Likelihood& likelihood, const Prior& prior, const Theta& start);
 
 class Posterior {

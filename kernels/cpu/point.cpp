@@ -138,11 +138,13 @@ double Point::peak_frequency() const {
   return is_finite(peak.power) ? frequency_at(plan_->line.band, view(*plan_, slots_), peak.x) : kNan;
 }
 
-double Point::delay() const {
+double Point::half_waves() const {
+  if (!possible_) return 0;
+  const Band& band = plan_->line.band;
   return with_solver<double>(*plan_, [&]<class LineSolver>(std::type_identity<LineSolver>) {
     WithScratch<LineSolver> solver(plan_->line);
     solver->prepare(view(*plan_, slots_));
-    return solver->delay();
+    return 2 * solver->delay() * ((*this)[band.stop] - (*this)[band.start]);
   });
 }
 

@@ -20,6 +20,7 @@ class Point {
  public:
   static Point from_standard(const Plan& plan, std::span<const double> standard) { return {plan, standard, true}; }
   static Point from_physical(const Plan& plan, std::span<const double> physical) { return {plan, physical, false}; }
+  static Point median(const Plan& plan) { return from_standard(plan, std::vector<double>(plan.variables)); }
 
   bool possible() const { return possible_; }
   double operator[](Ref ref) const { return ref.varies() ? slots_[ref.index] : plan_->constants[~ref.index]; }
@@ -33,7 +34,9 @@ class Point {
   std::vector<double> grid(int points) const;
   std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
   double peak_frequency() const;
-  double delay() const;
+
+  /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
+  double half_waves() const;
 
  private:
   Point(const Plan& plan, std::span<const double> inputs, bool standard);

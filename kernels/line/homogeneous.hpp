@@ -26,8 +26,8 @@ TAILWIRE_BULKY Complex<Real> mean_exponential(const Complex<Real> z, const Compl
 template <class Real, int N>
 class HomogeneousSolver {
   using C = Complex<Real>;
-  static constexpr int kSpare =
-      N <= 2 ? N : kAnySize;  // beyond two wires, a GPU's registers hold little but the system
+  // Beyond two wires, a GPU's registers hold little but the system.
+  static constexpr int kSpare = N <= 2 ? N : kAnySize;
 
  public:
   TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& arena)

@@ -14,7 +14,7 @@ namespace {
 struct OneLaw {
   explicit OneLaw(const std::string& law) : study(formula_study("x = { distribution = " + law + " }", "x")) {}
 
-  kernels::Point point() const { return kernels::Point::from_standard(data_of(study).compiled.plan, std::array{0.0}); }
+  kernels::Point point() const { return kernels::Point::median(data_of(study).compiled.plan); }
   double quantile(double z) const { return point().quantile(0, z); }
 
   Study study;
