@@ -1,7 +1,6 @@
 #include "host/api/ask.hpp"
 
 #include <algorithm>
-
 #include <cmath>
 
 #include "host/api/api.hpp"

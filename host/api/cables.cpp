@@ -13,9 +13,10 @@ namespace {
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 void require_room(double numbers, std::string_view what) {
-  if (numbers > limits::kNumbersInMemory)
+  if (numbers > limits::kNumbersInMemory) {
     refuse("{} would hold {:.3g} numbers, beyond the limit of {:g}; ask for fewer", what, numbers,
            double{limits::kNumbersInMemory});
+  }
 }
 
 /// A band with no grid is drawn with some 50 points to a resonance, and through its peak.
@@ -68,10 +69,11 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   if (draws > 0 && plan.variables == 0)
     data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
   const auto mean = kernels::Point::from_physical(plan, mean_values(plan));
-  if (!mean.possible())
+  if (!mean.possible()) {
     data.document.fail(
         "with each variable at its mean the cable is impossible (wires overlap, or a value is out of range); pin some "
         "variables elsewhere");
+  }
   require_room(10 * static_cast<double>(draws) *
                    static_cast<double>(frequencies_of(mean, plan.line.band, kAbsent).size() + plan.variables),
                "these spectra, as text,");

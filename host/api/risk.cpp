@@ -203,8 +203,8 @@ Result binned_risk(const Study& study, const std::vector<double>& edges, const M
   Result result = ask(study, data.compiled, response_plan(data), question, method, engine).results[0];
   result.true_risk = true_risk;
   result.warnings.push_back(
-      fmt::format("the binned sum is the chance that response and susceptibility fall in the same bin, which "
-                  "shrinks with the bins; the risk of failure is {:.4g}",
+      fmt::format("the binned sum is the chance that response and susceptibility fall in the same bin, which shrinks "
+                  "with the bins; the risk of failure is {:.4g}",
                   true_risk));
   return result;
 }

@@ -1,5 +1,4 @@
 #include "host/cli/console.hpp"
-#include <utility>
 
 #include <unistd.h>
 
@@ -7,6 +6,7 @@
 #include <csignal>
 #include <cstdio>
 #include <system_error>
+#include <utility>
 
 #include "host/report/page.hpp"
 #include "host/support/text.hpp"

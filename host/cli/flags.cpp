@@ -74,10 +74,11 @@ bool takes(const Command& command, const Flag& flag) {
 void add_command(const Command& command, CLI::App& app, Arguments& arguments) {
   const std::string name = command.name;
   CLI::App* own = app.add_subcommand(name, command.job)->footer(std::string("Example:\n  tailwire ") + command.example);
-  if (command.file != nullptr)
+  if (command.file != nullptr) {
     own->add_option(command.file, arguments.file, name == "fit" ? "A CSV file" : "A TOML file")
         ->required(name != "bench")
         ->type_name("");
+  }
   for (const Flag& flag : kFlags) {
     if (!takes(command, flag)) continue;
     const auto keep = [&arguments, key = flag.name](const std::string& value) {

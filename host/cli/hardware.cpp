@@ -1,7 +1,6 @@
 // devices and bench.
 #include <algorithm>
 #include <cmath>
-
 #include <nlohmann/json.hpp>
 
 #include "host/api/ask.hpp"
@@ -89,8 +88,9 @@ std::uint64_t winning_batch(const Contender& gpu, const std::vector<Contender>& 
   std::uint64_t from = 0;
   for (std::size_t k = batches.size(); k-- > 0;) {
     if (std::any_of(contenders.begin(), contenders.end(),
-                    [&](const Contender& c) { return !c.gpu && c.rates[k] >= gpu.rates[k]; }))
+                    [&](const Contender& c) { return !c.gpu && c.rates[k] >= gpu.rates[k]; })) {
       break;
+    }
     from = batches[k];
   }
   return from;
@@ -135,9 +135,10 @@ ExitStatus bench_command(const Invocation& invocation) {
     std::vector<std::string>& row = table.emplace_back(1, name);
     for (const double rate : contender.rates) row.push_back(fmt::format("{:.3g}", rate));
     row.insert(row.end(), {fmt::format("{:.1f}", speed_up), fmt::format("{:.1g}", contender.difference)});
-    if (contender.gpu)
+    if (contender.gpu) {
       page.blocks.emplace_back(
           name + (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
+    }
     agree = agree && contender.difference < 1e-5;
   }
   page.blocks.insert(page.blocks.begin(), table);

@@ -1,8 +1,8 @@
 // `auto`: plain sampling where that is quick, else adaptive importance sampling, checked by subset simulation.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-
-#include <fmt/core.h>
 
 #include "host/methods/adaptation.hpp"
 #include "host/methods/methods.hpp"
@@ -160,8 +160,7 @@ class AutoSolver {
            Sampler(Purpose::importance, densities_++, adapted.density, adapted.probability), budget_,
            Tally(group.question.levels), 0,
            fmt::format("failures are rare, so importance sampling was used: {} Gaussians with a defensive part, fitted "
-                       "in {} rounds "
-                       "to subset samples and {} design point{}",
+                       "in {} rounds to subset samples and {} design point{}",
                        adapted.density.size(), adapted.rounds, adapted.design_points,
                        adapted.design_points == 1 ? "" : "s"));
     return true;
@@ -181,8 +180,7 @@ class AutoSolver {
     for (std::size_t k = first; k < question_.results(); ++k) {
       if (answer_.results[k].probability > 0) continue;
       distrust(answer_.results[k], Status::unreached,
-               "neither subset simulation, design points nor widened laws found a failure, "
-               "so it may be impossible");
+               "neither subset simulation, design points nor widened laws found a failure, so it may be impossible");
     }
   }
 

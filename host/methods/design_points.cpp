@@ -1,10 +1,10 @@
 #include "host/methods/design_points.hpp"
+
 #include <algorithm>
 #include <cmath>
-#include <utility>
-
 #include <numeric>
 #include <random>
+#include <utility>
 
 #include "host/support/statistics.hpp"
 

@@ -108,9 +108,10 @@ void approximate(Severity& severity, Severity* smooth, double level, const Desig
 
   const bool on_tooth = follows_true_peak(search);
   const SurfacePoint& point = on_tooth ? search.true_peak_points[0] : search.points[0];
-  if (on_tooth)
+  if (on_tooth) {
     result.notes.emplace_back(
         "the curvatures are the true peak's, since those of one tooth of the grid say nothing of the others");
+  }
   const Vector curvatures =
       fitting == Fitting::point ? fit_curvatures(on_tooth ? *smooth : severity, level, point) : point.curvatures;
   const SecondOrder second = second_order(result.beta, curvatures);

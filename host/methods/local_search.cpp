@@ -140,8 +140,9 @@ class Search {
     const Vector y = s + multiplier * (next.gradient - now_.gradient);
     const double sy = s.dot(y);
     if (multiplier == 0 || std::abs(now_.g) > now_.slope() || !(sy > 0.02 * s.squaredNorm()) ||
-        sy < 1e-2 * s.norm() * y.norm())
+        sy < 1e-2 * s.norm() * y.norm()) {
       return;
+    }
     const Vector hy = inverse_hessian_.lazyProduct(y);
     const Vector left = s * ((1 + y.dot(hy) / sy) / (2 * sy)) - hy / sy;
     for (Index j = 0; j < s.size(); ++j) inverse_hessian_.col(j) += left * s[j] + s * left[j];

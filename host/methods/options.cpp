@@ -17,9 +17,10 @@ void check_fields(const Options& options, const Inputs& inputs) {
   const auto dimension = std::ssize(inputs.names());
   if constexpr (requires { options.samples; }) {
     constexpr bool kSobol = std::is_same_v<Options, QuasiMonteCarlo>;
-    if (options.samples)
+    if (options.samples) {
       require_within<std::uint64_t>("samples", *options.samples, kSobol ? kReplicates : 1,
                                     kSobol ? kMostSobolSamples : limits::kSamples);
+    }
   }
   if constexpr (requires { options.cov; }) {
     if (options.cov && !(*options.cov > 0 && *options.cov < 1))
@@ -39,8 +40,7 @@ void check_fields(const Options& options, const Inputs& inputs) {
     if (samples < 100 || samples > most_per_level(dimension)) {
       refuse(
           "subset simulation keeps a level in memory, and takes from 100 to the limit of {} samples a level for {} "
-          "variables; "
-          "for more precision give a cov, which repeats the run",
+          "variables; for more precision give a cov, which repeats the run",
           most_per_level(dimension), dimension);
     }
   }

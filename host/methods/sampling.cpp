@@ -1,9 +1,9 @@
 #include "host/methods/sampling.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-
-#include <fmt/core.h>
 
 #include "host/support/statistics.hpp"
 
@@ -129,8 +129,9 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
     const double change = band[k].weight - grid[k].weight;
     const double smallest = std::fmax(0.01, std::fmin(results[k].cov, 0.1));
     if (std::abs(change) <= smallest * grid[k].weight ||
-        change * change < 6 * std::abs(band[k].squared_weight - grid[k].squared_weight))
+        change * change < 6 * std::abs(band[k].squared_weight - grid[k].squared_weight)) {
       continue;
+    }
     const std::string effect =
         grid[k].weight > 0 && std::abs(change) < grid[k].weight
             ? fmt::format("about {:.0f} % {}", 100 * std::abs(change) / grid[k].weight, change > 0 ? "higher" : "lower")

@@ -1,9 +1,9 @@
 #include "host/methods/splitting.hpp"
+
 #include <algorithm>
 #include <cmath>
-#include <utility>
-
 #include <numeric>
+#include <utility>
 
 #include "host/support/statistics.hpp"
 

@@ -107,9 +107,10 @@ SubsetRun run_subset(Evaluator& evaluator, const Question& question, const Split
     run.estimates.insert(run.estimates.end(), estimates.begin(), estimates.end());
     for (Index i = 0; i < options.samples && has_payoff; ++i) {
       const double severity = population.severity()[i];
-      if (last || severity < handover)
+      if (last || severity < handover) {
         paid.add(population.ancestors()[i],
                  population.mass() * (severity == kInfinite ? most : question.gain(severity)));
+      }
     }
     if (last) break;
   }

@@ -1,7 +1,6 @@
 #include "host/report/json.hpp"
 
 #include <cmath>
-
 #include <nlohmann/json.hpp>
 
 #include "tailwire/tailwire.hpp"

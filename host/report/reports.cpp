@@ -71,9 +71,10 @@ void add_result_charts(const Study& study, Asked asked, std::span<const Result> 
     }
   }
   if (study.variables().empty()) return;
-  if (asked != Asked::sweep)
+  if (asked != Asked::sweep) {
     page.blocks.emplace_back(
         exceedance_chart(study, sweep(study, {}, Auto{.cov = 0.05, .max_time = 10}, engine), results));
+  }
   page.blocks.emplace_back(
       histogram_chart(study, threshold, data_of(study).document.find("susceptibility") != nullptr && of_risk, engine));
   add_cable(study, threshold, engine, page);

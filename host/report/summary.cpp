@@ -1,9 +1,9 @@
 #include "host/report/summary.hpp"
-#include <cmath>
-#include <utility>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
+#include <utility>
 
 #include "host/study/study_data.hpp"
 
@@ -59,12 +59,14 @@ std::string headline_of(const Study& study, Asked asked, std::span<const Result>
   if (!best.ok() && (best.status != Status::interrupted || std::isnan(best.probability))) {
     return fmt::format("{}: no trustworthy result ({})", event, replace_all(to_string(best.status), "_", " "));
   }
-  if (std::isnan(best.interval.high))
+  if (std::isnan(best.interval.high)) {
     return fmt::format("{} ≈ {} by {}, an approximation with no error bound", event, figure(best.probability),
                        best.method);
-  if (best.probability == 0)
+  }
+  if (best.probability == 0) {
     return fmt::format("{} is below {} with 95 % confidence; no failure was seen", event,
                        figure(best.interval.high, 2));
+  }
   const bool from_data = !std::isnan(best.credible_interval.high);
   return fmt::format("{} = {}, 95 % {}interval {}{}", event, figure(best.probability, from_data ? 3 : digits_for(best)),
                      from_data ? "credible " : "",
@@ -217,9 +219,10 @@ Page summary_of(const Study& study, Asked asked, std::span<const Result> results
   page.blocks.emplace_back("Back end: " + results.back().backend + ".");
   for (const std::string& note : gather(study, asked, results, &Result::notes))
     page.blocks.emplace_back(sentence(note));
-  if (asked == Asked::binned_risk)
+  if (asked == Asked::binned_risk) {
     page.blocks.emplace_back(
         fmt::format("The risk itself, {}, is {}.", event_of(study, Asked::risk, ""), figure(results[0].true_risk)));
+  }
   if (asked == Asked::sweep) return page;
   for (const Result& result : results) {
     if (!std::isnan(result.breitung)) {

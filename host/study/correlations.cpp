@@ -1,9 +1,9 @@
 #include "host/study/correlations.hpp"
-#include <cmath>
-#include <utility>
 
+#include <cmath>
 #include <numbers>
 #include <set>
+#include <utility>
 
 #include "host/support/algebra.hpp"
 #include "host/support/statistics.hpp"
@@ -114,8 +114,8 @@ std::vector<double> gaussian_factor(const std::vector<Correlation>& correlations
   const std::optional<Matrix> factor = cholesky(gaussian);
   if (!factor || factor->diagonal().minCoeff() < 1e-7) {
     correlations.back().node->fail(
-        "the correlation matrix is not positive definite, so these correlations cannot all hold; weaken them "
-        "(a pair that is not listed counts as uncorrelated)");
+        "the correlation matrix is not positive definite, so these correlations cannot all hold; weaken them (a pair "
+        "that is not listed counts as uncorrelated)");
   }
   const Matrix by_rows = factor->transpose();
   return {by_rows.data(), by_rows.data() + by_rows.size()};

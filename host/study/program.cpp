@@ -1,9 +1,9 @@
 #include "host/study/program.hpp"
-#include <utility>
 
 #include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"

@@ -1,8 +1,8 @@
 #include "host/study/scope.hpp"
-#include <utility>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/support/limits.hpp"
 

@@ -30,8 +30,8 @@ void check_electrical_length(const Node& document, const kernels::Plan& plan) {
   if (half_waves > limits::kHalfWaves) {
     document.need("frequency")
         .fail(
-            "the band spans {:.3g} half wavelengths of the line, beyond the limit of {:g} for a true "
-            "peak; narrow it, or give points",
+            "the band spans {:.3g} half wavelengths of the line, beyond the limit of {:g} for a true peak; narrow it, "
+            "or give points",
             half_waves, limits::kHalfWaves);
   }
 }

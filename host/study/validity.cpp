@@ -1,7 +1,7 @@
 #include "host/study/validity.hpp"
-#include <utility>
 
 #include <cmath>
+#include <utility>
 
 #include "kernels/line/per_metre.hpp"
 

@@ -1,10 +1,9 @@
 #include "host/support/statistics.hpp"
 
-#include <cmath>
-
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
+#include <cmath>
 
 #include "kernels/math/normal.hpp"
 

@@ -1,8 +1,8 @@
 #include "host/susceptibility/columns.hpp"
-#include <utility>
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "host/study/units.hpp"
 #include "host/support/text.hpp"

@@ -73,8 +73,9 @@ char find_separator(std::string_view text) {
     }
     // Tabs beside other separators are only padding.
     if (bare.find(';') != std::string::npos || bare.find(",\t") != std::string::npos ||
-        bare.find("\t,") != std::string::npos)
+        bare.find("\t,") != std::string::npos) {
       std::erase(bare, '\t');
+    }
     for (std::size_t k = 0; k < kCandidates.size(); ++k)
       lines_with[k] += bare.find(kCandidates[k]) != std::string::npos ? 1 : 0;
   }

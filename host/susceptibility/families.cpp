@@ -50,8 +50,7 @@ double require_spread(const std::vector<TestResult>& results) {
   if (one_sided) {
     refuse(
         "passes and failures do not overlap (every pass is at or below {:g}, and every failure at or above {:g}), so "
-        "the data "
-        "show no spread; test more units near these levels",
+        "the data show no spread; test more units near these levels",
         highest_passed, lowest_failed);
   }
   refuse("all results agree with one level near {:g}, so the data show no spread; test in finer steps, or more units",
@@ -90,10 +89,11 @@ std::vector<Candidate> fit_families(const std::vector<TestResult>& results, cons
     candidates.push_back({likelihood, maximum, likelihood(maximum)});
     best = std::max(best, candidates.back().weight);
   }
-  if (candidates.empty())
+  if (candidates.empty()) {
     refuse(
         "failures are no more common at higher levels than at lower ones, so the data fix no law; test over a wider "
         "range");
+  }
   double total = 0;
   for (Candidate& candidate : candidates) total += candidate.weight = std::exp(candidate.weight - best);
   for (Candidate& candidate : candidates) candidate.weight /= total;

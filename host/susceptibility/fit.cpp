@@ -165,9 +165,10 @@ void choose_family(Criterion criterion, Fit& fit) {
     best_score = score;
     fit.best = name;
   }
-  if (fit.best.empty())
+  if (fit.best.empty()) {
     refuse(
         "this criterion needs a failure level for every unit, and some never failed or failed at once; use likelihood");
+  }
   if (best_weight < 0.9) {
     fit.warnings.push_back(
         fmt::format("the data cannot tell the families apart (the likeliest has only {:.0f} % of the weight), and "
@@ -202,8 +203,8 @@ Fit fit(const TestData& data, const FitOptions& options) {
     add_intervals(candidate, posterior, failures, fit.levels, own);
     if (!posterior.proper()) {
       fit.warnings.push_back(
-          fmt::format("the results are too few to bound the {} law's spread, so it has no credible intervals; "
-                      "give a prior for the cov",
+          fmt::format("the results are too few to bound the {} law's spread, so it has no credible intervals; give a "
+                      "prior for the cov",
                       name_of(likelihood.family())));
     }
   }

@@ -69,9 +69,10 @@ std::vector<CurvePoint> empirical_curve(const std::vector<TestResult>& results) 
   const auto n = static_cast<double>(count_units(results));
   for (const TestResult& result : results) {
     const std::ptrdiff_t end = points_up_to(result.failed.value_or(kInfinite));
-    if (result.count > 0)
+    if (result.count > 0) {
       spans.push_back({std::min(points_up_to(result.passed.value_or(-kInfinite)), end - 1), end,
                        static_cast<double>(result.count) / n});
+    }
   }
 
   // Each unit is shared among the levels that it may have failed at, in proportion to their present masses.

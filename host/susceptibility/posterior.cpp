@@ -1,9 +1,9 @@
 #include "host/susceptibility/posterior.hpp"
-#include <array>
-#include <utility>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "host/support/statistics.hpp"
 

@@ -47,9 +47,10 @@ Predictive::Predictive(const Study::Data& study) {
                     read_range(table.find("prior"), "cov", dimensions::kRatio)};
   units_ = count_units(data.results);
   notes_ = data.warnings;
-  if (data.unit.empty() && study.compiled.kind.dimension)
+  if (data.unit.empty() && study.compiled.kind.dimension) {
     warnings_.push_back("the test levels have no unit, and are taken to be in " +
                         symbol_of(study.compiled.kind.dimension));
+  }
   families_ = at_place(table.need("data").place(), [&] { return fit_families(data.results, prior, warnings_); });
   if (const Node* family = table.find("family")) {
     std::erase_if(families_, [&](const Candidate& candidate) {
@@ -64,9 +65,10 @@ Predictive::Predictive(const Study::Data& study) {
     // Deep, since a rare risk comes mostly from the wide laws far out in the posterior.
     const Theta mode = posterior_mode(family.likelihood, prior, family.maximum);
     const Posterior posterior(family.likelihood, prior, mode.b > 0 ? mode : family.maximum, {96, 48, 1, 32});
-    if (!posterior.proper())
+    if (!posterior.proper()) {
       table.fail(
           "the results are too few to bound the spread; test more units, or add prior = {{ cov = [low, high] }}");
+    }
     std::vector<Law>& laws = laws_.emplace_back();
     posterior.for_each_node([&](const Theta& theta, double weight) {
       laws.push_back({theta, weight * family.weight});

@@ -78,10 +78,11 @@ class ResultReader {
     const std::string_view cell = row.cell(column.index);
     if (cell.empty()) return std::nullopt;
     const std::optional<NumberText> text = cut_number(cell);
-    if (!text)
+    if (!text) {
       refuse(
           "{} is not a number; for a unit that never failed, use the columns passed and failed, and leave failed empty",
           quote(cell));
+    }
     const std::string_view symbol = text->unit.empty() ? column.unit : text->unit;
     std::optional<Unit> unit = parse_unit(symbol);
     if (!unit && symbol != column.unit)

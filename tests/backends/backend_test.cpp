@@ -165,8 +165,9 @@ TEST_P(OnBackend, TalliesAgainstThresholdsOfAnySpacing) {
     const Study study = formula_study(normals(2), formula);
     PlanEvaluator evaluator = evaluator_for(study);
     for (const auto& levels :
-         {even, crowded_low, crowded_high, {0.5}, {0, 1e-320}, {-1.7e308, 0, 1.7e308}, {0, HUGE_VAL}})
+         {even, crowded_low, crowded_high, {0.5}, {0, 1e-320}, {-1.7e308, 0, 1.7e308}, {0, HUGE_VAL}}) {
       expect_counted(evaluator, levels, 2003);
+    }
   }
 }
 
@@ -194,9 +195,10 @@ TEST_P(OnBackend, SobolPointsFillEveryBoxOnce) {
   const Points standard = evaluator_for(study).draw_unsolved(Sampler::sobol_replicates(2, 9, 1)[0], 0, 1024);
   for (const int columns : {1, 32, 1024}) {
     std::vector<int> boxes(1024);
-    for (Index i = 0; i < 1024; ++i)
+    for (Index i = 0; i < 1024; ++i) {
       ++boxes[static_cast<int>(phi(standard(i, 0)) * columns) +
               columns * static_cast<int>(phi(standard(i, 1)) * 1024 / columns)];
+    }
     EXPECT_THAT(boxes, testing::Each(1));
   }
 }

@@ -97,9 +97,10 @@ TEST(Formula, NoValueIsNeverSwallowed) {
 /// A random formula of x, with its value as C++ computes it.
 std::pair<std::string, double> random_formula(double x, int depth) {
   const int constant = *rc::gen::inRange(1, 5);
-  if (depth == 0)
+  if (depth == 0) {
     return constant < 3 ? std::pair<std::string, double>("x", x)
                         : std::pair(std::to_string(constant), double(constant));
+  }
   const auto [left, a] = random_formula(x, depth - 1);
   const auto [right, b] = random_formula(x, *rc::gen::inRange(0, depth));
   const std::vector<std::pair<const char*, double>> forms{{"({} + {})", a + b},
@@ -135,9 +136,10 @@ TEST(Formula, NamesItsMistakes) {
                                                                {std::string(5000, '(') + "x", "nested deeper"},
                                                                {std::string(5000, '-') + "x", "nested deeper"},
                                                                {std::string(200'000, '1'), "longer than the limit"}};
-  for (const auto& given : cases)
+  for (const auto& given : cases) {
     EXPECT_THAT(refusal([&] { value_of(given.first); }),
                 AllOf(HasSubstr("study:5: response.formula"), HasSubstr(given.second)));
+  }
 }
 
 TEST(Levels, RangesIncludeTheirStop) {

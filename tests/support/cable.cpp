@@ -65,9 +65,10 @@ class Dice {
 
 std::string Cable::study(const std::string& frequency, double spread) const {
   std::string text = fmt::format("[constants]\nlength = {:.17e}\n", length);
-  if (spread != 0)
+  if (spread != 0) {
     text = fmt::format("[variables]\nlength = {{ distribution = 'lognormal', mean = {:.17e}, cov = {} }}\n", length,
                        spread);
+  }
   text += "[line]\nlength = 'length'\n";
   if (permittivity != 1) text += fmt::format("permittivity = {:.17e}\n", permittivity);
   if (loss_tangent != 0) text += fmt::format("loss_tangent = {:.17e}\n", loss_tangent);

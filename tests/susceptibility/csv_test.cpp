@@ -67,10 +67,11 @@ TEST(Csv, RefusesWithTheLineAndTheCause) {
                                                       {"5\nlevel\n6", ":1:", "above the header"},
                                                       {"level\n\"70", ":2:", "quote"},
                                                       {"", ":1:", "no test results"}};
-  for (const auto& given : cases)
+  for (const auto& given : cases) {
     EXPECT_THAT(refusal([&] { rows_of(given[0]); }),
                 AllOf(HasSubstr(std::string("data.csv") + given[1]), HasSubstr(given[2])))
         << given[0];
+  }
 }
 
 TEST(Csv, SaysWhatItLeftAside) {
