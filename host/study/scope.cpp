@@ -7,6 +7,14 @@
 #include "host/support/limits.hpp"
 
 namespace tailwire {
+namespace {
+
+/// With the text, since the fault may lie in a name that it uses.
+std::string place_and_text(const Node& node) {
+  return node.type == Node::Type::text ? node.place() + " = " + quote(node.text) : node.place();
+}
+
+}  // namespace
 
 Scope::Scope(const Node& document, Program& program) : program_(program) {
   for (const std::string_view table : {"constants", "variables"}) {
@@ -70,7 +78,7 @@ Value Scope::value(const Node& node) {
 
 Expr Scope::read(const Node& node, const std::optional<Dimension>& wanted) {
   const Value given = value(node);
-  at_place(node.place() + " = " + quote(node.text), [&] { expect_kind(given.kind, wanted); });
+  at_place(place_and_text(node), [&] { expect_kind(given.kind, wanted); });
   return given.expr;
 }
 
@@ -82,13 +90,15 @@ double Scope::fixed(const Node& node, const std::optional<Dimension>& wanted) {
 
 Expr Scope::positive(const Node& node, const Dimension& wanted) {
   const Expr given = read(node, wanted);
-  if (!program_.require_positive(given)) node.fail("this must be above 0, and is {:g}", given.constant());
+  if (!program_.require_positive(given))
+    refuse("{}: this must be above 0, and is {:g}", place_and_text(node), given.constant());
   return given;
 }
 
 Expr Scope::non_negative(const Node& node, const Dimension& wanted) {
   const Expr given = read(node, wanted);
-  if (!program_.require_non_negative(given)) node.fail("this must not be negative, and is {:g}", given.constant());
+  if (!program_.require_non_negative(given))
+    refuse("{}: this must not be negative, and is {:g}", place_and_text(node), given.constant());
   return given;
 }
 
