@@ -2,6 +2,7 @@
 // waiting on the long chains of dependent operations that polynomials and eliminations are.
 #pragma once
 
+#include <bit>
 #include <xsimd/xsimd.hpp>
 
 #include "kernels/math/scalar.hpp"
@@ -76,10 +77,10 @@ TAILWIRE_INLINE LaneWords operator<<(const LaneWords& a, int bits) { return {a.l
 TAILWIRE_INLINE LaneWords operator>>(const LaneWords& a, int bits) { return {a.low >> bits, a.high >> bits}; }
 
 TAILWIRE_INLINE Lanes from_bits(const LaneWords& a) {
-  return {xsimd::bitwise_cast<Register>(a.low), xsimd::bitwise_cast<Register>(a.high)};
+  return {std::bit_cast<Register>(a.low), std::bit_cast<Register>(a.high)};
 }
 TAILWIRE_INLINE LaneWords to_bits(const Lanes& a) {
-  return {xsimd::bitwise_cast<WordRegister>(a.low), xsimd::bitwise_cast<WordRegister>(a.high)};
+  return {std::bit_cast<WordRegister>(a.low), std::bit_cast<WordRegister>(a.high)};
 }
 
 /// xsimd has no widening product, which is one instruction on x86.
