@@ -39,8 +39,7 @@ class Outputs {
   /// Standard output comes first, so that a file that cannot be written loses no answer.
   void deliver(const Page& summary, const std::function<std::string()>& json,
                const std::function<std::string()>& csv_text, const std::function<Page()>& full_page) {
-    invocation_.console.print(invocation_.arguments.json ? json() : text_of(summary));
-    for (const std::string& warning : summary.warnings) invocation_.console.say("warning", warning);
+    invocation_.console.answer(invocation_.arguments.json ? json() : text_of(summary), summary.warnings);
     if (csv) {
       csv->write(csv_text());
       csv->commit();

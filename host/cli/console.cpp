@@ -1,13 +1,16 @@
 #include "host/cli/console.hpp"
 
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <csignal>
 #include <cstdio>
 #include <system_error>
+#include <thread>
 #include <utility>
 
+#include "host/cli/cluster.hpp"
 #include "host/report/page.hpp"
 #include "host/support/text.hpp"
 
@@ -24,6 +27,12 @@ void on_signal(int number) {
   if (first_signal_at.compare_exchange_strong(first, now.tv_sec + 1) || now.tv_sec <= first) return;
   std::signal(number, SIG_DFL);
   std::raise(number);
+}
+
+void wait_until_errors_are_read() {
+  const Stopwatch watch;
+  for (int unread = 0; ::ioctl(STDERR_FILENO, FIONREAD, &unread) == 0 && unread > 0 && watch.seconds() < 2;)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
 }  // namespace
@@ -46,6 +55,16 @@ void Console::print(std::string_view text) {
 void Console::say(std::string_view label, const std::string& message) {
   clear_bar();
   std::fputs(fmt::format("{}: {}\n", label, printable(message)).c_str(), stderr);
+}
+
+void Console::answer(std::string_view text, const std::vector<std::string>& warnings) {
+  // Open MPI 5.0 drops a half-forwarded line of output when a line of errors overtakes it.
+  const bool forwarded = launched_rank() >= 0;
+  if (!forwarded) print(text);
+  for (const std::string& warning : warnings) say("warning", warning);
+  if (!forwarded) return;
+  wait_until_errors_are_read();
+  print(text);
 }
 
 bool Console::show_progress(const Progress& progress) {

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "host/support/stopwatch.hpp"
 #include "tailwire/options.hpp"
@@ -17,6 +18,7 @@ class Console {
   /// Throws InputError if standard output cannot be written.
   void print(std::string_view text);
   void say(std::string_view label, const std::string& message);
+  void answer(std::string_view text, const std::vector<std::string>& warnings);
 
   /// For Execution::monitor.
   bool show_progress(const Progress& progress);

@@ -48,6 +48,13 @@ def test_ranks_give_exactly_one_processs_result(program, arguments):
 
 
 @pytest.mark.usefixtures("_with_mpi")
+def test_warnings_cannot_overtake_forwarded_output(program):
+    merged = ["sh", "-c", '"$@" 2>&1', "sh"]
+    done = program.run("run", "examples/crosstalk.toml", before=[*MPIRUN, "-n", "1", *merged], env=LOCAL)
+    assert done.stdout.index("warning:") < done.stdout.index("P(max")
+
+
+@pytest.mark.usefixtures("_with_mpi")
 def test_bad_input_is_reported_once(program):
     done = program.run("run", WIRE, "--set", "nope=1", before=[*MPIRUN, "-n", "3"], env=LOCAL, status=2)
     assert done.stderr.count("no variable or constant") == 1
@@ -56,7 +63,8 @@ def test_bad_input_is_reported_once(program):
 @pytest.mark.usefixtures("_with_mpi")
 def test_a_failing_rank_ends_the_job(program):
     run = [program.path, "run", program.root / WIRE, "--method=mc", "--samples=1e12"]
-    command = [*MPIRUN, "-n", "1", *run, ":", "-n", "1", *run, "--backend=cuda"]
+    cuda_on_rank_1 = 'test "$OMPI_COMM_WORLD_RANK" = 0 && exec "$@"; exec "$@" --backend=cuda'
+    command = [*MPIRUN, "-n", "2", "sh", "-c", cuda_on_rank_1, "sh", *run]
     done = subprocess.run(command, env=LOCAL | {"CUDA_VISIBLE_DEVICES": ""}, capture_output=True, text=True, timeout=60)
     assert done.returncode == 4
     assert "error on rank 1" in done.stderr
