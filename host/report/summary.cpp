@@ -14,9 +14,11 @@ std::string figure(double value, int digits = 3) {
   return std::isnan(value) ? "–" : fmt::format("{:#.{}g}", value, digits);
 }
 
-/// As many digits as the error bears.
+/// Down to the leading digit of the interval's half width.
 int digits_for(const Result& result) {
-  return result.cov > 0 ? std::clamp(static_cast<int>(0.8 - std::log10(result.cov)), 3, 7) : 4;
+  if (!(result.cov > 0 && result.probability > 0)) return 4;
+  const auto decade = [](double value) { return static_cast<int>(std::floor(std::log10(value))); };
+  return std::clamp(1 + decade(result.probability) - decade(2 * result.cov * result.probability + 1e-307), 3, 7);
 }
 
 std::string range(const Interval& interval, int digits = 3) {
