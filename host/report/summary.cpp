@@ -47,13 +47,19 @@ std::string event_of(const Study& study, Asked asked, const std::string& thresho
   return fmt::format("P({} {} {})", response_name(study), data_of(study).compiled.plan.sign > 0 ? "≥" : "≤", threshold);
 }
 
+/// One end of a sweep, as far as it is known.
+std::string end_of_curve(const Study& study, const Result& result) {
+  const std::string at = " at " + format_quantity(result.threshold, study.unit());
+  if (result.probability == 0 && result.interval.high > 0) return "below " + figure(result.interval.high, 2) + at;
+  return (result.ok() ? figure(result.probability) : "no trustworthy result") + at;
+}
+
 std::string headline_of(const Study& study, Asked asked, std::span<const Result> results) {
   if (asked == Asked::sweep) {
     const auto [low, high] = std::minmax_element(
         results.begin(), results.end(), [](const auto& a, const auto& b) { return a.threshold < b.threshold; });
-    return fmt::format("{} goes from {} at {} to {} at {}", event_of(study, asked, "threshold"),
-                       figure(low->probability), format_quantity(low->threshold, study.unit()),
-                       figure(high->probability), format_quantity(high->threshold, study.unit()));
+    return fmt::format("{} goes from {} to {}", event_of(study, asked, "threshold"), end_of_curve(study, *low),
+                       end_of_curve(study, *high));
   }
   const Result& best = leading(results);
   const std::string event =

@@ -41,6 +41,13 @@ def test_sweep_without_thresholds_spans_the_curve(program):
     assert 0 < probabilities[-1] < 1e-3
 
 
+def test_a_sweeps_headline_claims_no_more_than_is_known(program):
+    sweep = ["sweep", PEAK, "--thresholds", "60mA,1A"]
+    # With no failure in n draws, the bound is 1 - 0.025^(1/n).
+    assert "to below 3.7e-05 at 1 A" in program.run(*sweep, "--method", "mc", "--samples", "1e5").stdout
+    assert "to no trustworthy result at 1 A" in program.run(*sweep, "--method", "form", status=3).stdout
+
+
 def test_comparison_ends_with_advice_and_names_contradictions(program):
     done = program.run("run", PEAK, "--method", "form,sorm,is,subset,mc")
     assert "raise R1" in done.stdout.splitlines()[-1]

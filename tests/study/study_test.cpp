@@ -77,7 +77,7 @@ TEST(StudyFile, RefusesEachKindOfMistake) {
       {{"variables.R1={ distribution = 'normal', mean = nan, std = 1 }"}, "NaN"},
       {{"variables.R1.max=h1"}, "variables above it"},
       {{"R2=10M"}, "ambiguous"},
-      {{"R2=-5"}, "must not be negative"},
+      {{"R2=-5"}, "resistance = \"R2\": this must not be negative"},
       {{"R9=1"}, "no variable or constant"},
       {{"R1"}, "KEY=VALUE"},
       {{"d=2*e", "constants.e=d"}, "circular (d → e → d)"},
