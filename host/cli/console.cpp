@@ -29,6 +29,7 @@ void on_signal(int number) {
   std::raise(number);
 }
 
+/// Open MPI 5.0 drops a half-forwarded line of output when a line of errors overtakes it.
 void wait_until_errors_are_read() {
   const Stopwatch watch;
   for (int unread = 0; ::ioctl(STDERR_FILENO, FIONREAD, &unread) == 0 && unread > 0 && watch.seconds() < 2;)
@@ -37,7 +38,7 @@ void wait_until_errors_are_read() {
 
 }  // namespace
 
-Console::Console() : on_terminal_(::isatty(STDERR_FILENO) != 0) {
+Console::Console() : on_terminal_(::isatty(STDERR_FILENO) != 0), forwarded_(launched_rank() >= 0) {
   std::signal(SIGINT, on_signal);
   std::signal(SIGTERM, on_signal);
   std::signal(SIGXFSZ, SIG_IGN);  // the write then fails, and is reported
@@ -47,6 +48,7 @@ bool Console::interrupted() { return first_signal_at != 0; }
 
 void Console::print(std::string_view text) {
   clear_bar();
+  if (forwarded_) wait_until_errors_are_read();
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     refuse("cannot write to standard output: {}", std::generic_category().message(errno));
   }
@@ -58,13 +60,9 @@ void Console::say(std::string_view label, const std::string& message) {
 }
 
 void Console::answer(std::string_view text, const std::vector<std::string>& warnings) {
-  // Open MPI 5.0 drops a half-forwarded line of output when a line of errors overtakes it.
-  const bool forwarded = launched_rank() >= 0;
-  if (!forwarded) print(text);
+  if (!forwarded_) print(text);
   for (const std::string& warning : warnings) say("warning", warning);
-  if (!forwarded) return;
-  wait_until_errors_are_read();
-  print(text);
+  if (forwarded_) print(text);
 }
 
 bool Console::show_progress(const Progress& progress) {

@@ -18,6 +18,8 @@ class Console {
   /// Throws InputError if standard output cannot be written.
   void print(std::string_view text);
   void say(std::string_view label, const std::string& message);
+
+  /// The warnings come last, to be seen; where output is forwarded they come first, so as not to overtake it.
   void answer(std::string_view text, const std::vector<std::string>& warnings);
 
   /// For Execution::monitor.
@@ -28,6 +30,7 @@ class Console {
   void clear_bar();
 
   bool on_terminal_;
+  bool forwarded_;  // by mpirun or srun
   bool bar_shown_ = false;
   Stopwatch clock_;
   double next_drawing_ = 0.3;  // s; a quick run shows no bar
