@@ -22,7 +22,6 @@ void require_room(double numbers, std::string_view what) {
 /// A band with no grid is drawn with some 50 points to a resonance, and through its peak.
 std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::Band& band, double peak) {
   if (band.spacing != kernels::Spacing::true_peak) return cable.grid(band.points);
-
   std::vector<double> frequencies =
       cable.grid(1 + 100 * static_cast<int>(std::clamp(cable.half_waves() / 2, 4.0, 200.0)));
   const auto place = std::lower_bound(frequencies.begin(), frequencies.end(), peak);

@@ -36,8 +36,9 @@ std::vector<Inputs::Influence> StudyInputs::influences(const Vector& standard) c
   std::vector<Influence> influences;
   for (int i = 0; i < compiled_.plan.variables; ++i) {
     const Variable& variable = compiled_.variables[i];
+    const double spread = median.quantile(i, 1) - median.quantile(i, -1);
     for (const Parameter& parameter : variable.parameters) {
-      const double step = step_for(parameter, median.quantile(i, 1) - median.quantile(i, -1));
+      const double step = step_for(parameter, spread);
       const std::optional<Vector> below = variables_with({variable.name, parameter.name, -step}, standard);
       const std::optional<Vector> above = variables_with({variable.name, parameter.name, step}, standard);
       const double span = (below ? step : 0) + (above ? step : 0);

@@ -23,7 +23,6 @@ std::vector<Chart> design_point_charts(const Study& study, Asked asked, const Re
 
 inline constexpr int kBlue = 0;
 inline constexpr int kRed = 1;
-
 inline constexpr int kBlack = 6;
 inline constexpr int kGrey = 7;
 

@@ -90,7 +90,7 @@ class DesignPointView {
   const std::string& name(int rank) const { return compiled_.variables[ranked_[rank]].name; }
 
   const Study& study_;
-  Compiled compiled_;
+  const Compiled& compiled_;
   double level_;
   PlanEvaluator evaluator_;
   Vector u_;

@@ -151,7 +151,6 @@ TAILWIRE_INLINE Real quantile(const Law& law, const Values<Real>& values, const 
 /// F⁻¹(u)
 template <class Real>
 TAILWIRE_INLINE Real from_uniform(const Law& law, const Values<Real>& values, const Real& u) {
-  if (law.family == Family::uniform) return between(values[law.a], values[law.b], Tails<Real>{u, 1.0 - u});
   const Tails<Real> p{u, 1.0 - u};
   return is_plain_gaussian(law) ? from_normal(law, values, inlined_normal_quantile(p)) : quantile(law, values, p);
 }
