@@ -133,7 +133,7 @@ std::string fit_json(const TestData& data, const std::string& title, const Flags
 }
 
 std::string fit_file(const std::filesystem::path& file, const Flags& flags) {
-  return fit_json(TestData::load(file, arguments_of(flags).text("--step")), file.filename().string(), flags);
+  return fit_json(TestData::read_csv(file, csv_options_of(arguments_of(flags))), file.filename().string(), flags);
 }
 
 std::string fit_rows(const Rows& rows, const Flags& flags) {

@@ -133,6 +133,19 @@ Execution execution_of(const Arguments& arguments) {
   return execution;
 }
 
+CsvOptions csv_options_of(const Arguments& arguments) {
+  CsvOptions options{.step = arguments.text("--step")};
+  if (arguments.has("--failed"))
+    options.failed = static_cast<Failed>(keyword(arguments.text("--failed"), {"at", "by"}, "--failed"));
+  if (!arguments.has("--columns")) return options;
+  for (const std::string& entry : split(arguments.text("--columns"), ',')) {
+    const std::vector<std::string> sides = split(entry, '=');
+    if (sides.size() != 2) refuse("--columns: {} is not NAME=KIND, as in qty=count", quote(entry));
+    options.columns[sides[0]] = sides[1];
+  }
+  return options;
+}
+
 FitOptions fit_options_of(const Arguments& arguments, const std::string& unit) {
   FitOptions options;
   if (arguments.has("--criterion")) {

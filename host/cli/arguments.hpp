@@ -29,6 +29,7 @@ Arguments parse_arguments(int argc, const char* const* argv);
 
 std::vector<Method> methods_of(const Arguments& arguments);
 Execution execution_of(const Arguments& arguments);
+CsvOptions csv_options_of(const Arguments& arguments);
 FitOptions fit_options_of(const Arguments& arguments, const std::string& unit);
 
 }  // namespace tailwire

@@ -148,7 +148,7 @@ ExitStatus sample_command(const Invocation& invocation) {
 
 ExitStatus fit_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
-  const TestData data = TestData::load(arguments.file, arguments.text("--step"));
+  const TestData data = TestData::read_csv(arguments.file, csv_options_of(arguments));
   const FitOptions options = fit_options_of(arguments, data.unit);
   Outputs outputs(invocation);
   for (const std::string& warning : data.warnings) invocation.console.say("note", warning);

@@ -57,6 +57,8 @@ constexpr Flag kFlags[] = {
     {"--chains", "KIND", kEstimating, "Subset simulation's: conditional (default) or metropolis"},
     {"--max-levels", "N", kEstimating, "Of subset simulation (50)"},
     {"--step", "S", "fit", "Each level is the first to fail, in steps of S"},
+    {"--failed", "at|by", "fit", "Whether a failed unit broke at its row's level, or was tried there alone"},
+    {"--columns", "LIST", "fit", "What columns hold, as NAME=KIND,...: level, count, status, event, censored, ignore"},
     {"--criterion", "NAME", "fit", "likelihood (default), anderson-darling, binomial-bic, binomial-bic-bayes"},
     {"--prior-median", "LOW:HIGH", "fit", "A 95 % range for the median, known beforehand"},
     {"--prior-cov", "LOW:HIGH", "fit", "The same for the coefficient of variation"},

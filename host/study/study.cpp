@@ -17,7 +17,7 @@ std::optional<Compiled> read_susceptibility(const Node& document) {
       node->allow({"data", "distribution", "step", "family", "mean", "std", "cov"});
     return compile(document, {.with_strength = true});
   }
-  node->allow({"data", "step", "family", "prior"});
+  node->allow({"data", "step", "family", "prior", "failed", "columns"});
   node->need("data").string();
   if (const Node* family = node->find("family")) family->choice({"normal", "lognormal", "weibull"}, "family");
   if (const Node* prior = node->find("prior")) prior->allow({"median", "cov"});

@@ -35,6 +35,12 @@ std::string plain_symbols(std::string_view text);
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c & 0x80) != 0; }
 
+/// `words` are separated by bars, as in "yes|no".
+inline bool is_one_of(std::string_view word, std::string_view words) {
+  return word.find('|') == std::string_view::npos &&
+         ("|" + std::string(words) + "|").find("|" + std::string(word) + "|") != std::string::npos;
+}
+
 std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string replace_all(std::string_view text, std::string_view from, std::string_view to);

@@ -25,8 +25,14 @@ std::optional<Interval> read_range(const Node* prior, std::string_view key, cons
 
 TestData load_test_data(const Study::Data& study, const Node& table) {
   const Node& file = table.need("data");
-  const std::string step = table.find("step") != nullptr ? as_text(table.need("step")) : "";
-  TestData data = at_place(file.place(), [&] { return TestData::load(study.folder / file.string(), step); });
+  CsvOptions options;
+  if (const Node* step = table.find("step")) options.step = as_text(*step);
+  if (const Node* failed = table.find("failed"))
+    options.failed = static_cast<Failed>(failed->choice({"at", "by"}, "meaning"));
+  if (const Node* columns = table.find("columns")) {
+    for (const Node& column : columns->members()) options.columns[column.key] = column.string();
+  }
+  TestData data = at_place(file.place(), [&] { return TestData::read_csv(study.folder / file.string(), options); });
   const std::optional<Dimension>& wanted = study.compiled.kind.dimension;
   const std::optional<Unit> unit = parse_unit(data.unit);
   if (wanted && !unit)

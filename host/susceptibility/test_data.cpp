@@ -1,30 +1,42 @@
 // The cells of a CSV file as test results, in SI units.
 #include "host/susceptibility/test_data.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "host/study/units.hpp"
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 #include "host/susceptibility/columns.hpp"
+#include "host/susceptibility/words.hpp"
 
 namespace tailwire {
 namespace {
 
 class ResultReader {
  public:
-  explicit ResultReader(ResultTable table) : table_(std::move(table)), mark_(table_.separator) {}
+  ResultReader(ResultTable table, const CsvOptions& options)
+      : table_(std::move(table)), mark_(table_.separator), failed_(options.step.empty() ? options.failed : Failed::at) {
+    if (!options.step.empty() && options.failed == Failed::by)
+      refuse("1: a step says where each unit failed, so it cannot go with --failed by");
+  }
 
   TestData read() {
     for_each_row([&](const CsvRow& row) {
-      for (const std::optional<Column>& column : {table_.level, table_.passed, table_.failed}) {
-        const std::optional<NumberText> text = column ? cut_number(row.cell(column->index)) : std::nullopt;
+      for (const Role role : {Role::level, Role::passed, Role::failed}) {
+        const std::optional<NumberText> text =
+            table_.has(role) ? cut_number(take_mark(table_.cell(row, role)).level) : std::nullopt;
         if (text) mark_.learn(text->number);
       }
     });
     TestData data{{}, "", table_.remarks};
-    for_each_row([&](const CsvRow& row) { data.results.push_back(read_row(row)); });
+    if (table_.has(Role::failures) || table_.has(Role::survivors)) {
+      read_groups(data);
+    } else {
+      for_each_row([&](const CsvRow& row) { data.results.push_back(read_row(row)); });
+    }
     data.unit = label_.empty() && unit_ ? symbol_of(unit_->kind.dimension) : label_;
     if (!label_.empty())
       data.warnings.push_back(fmt::format("the unit {} is not known, so the levels stay in it", quote(label_)));
@@ -33,7 +45,7 @@ class ResultReader {
 
   /// Each level becomes the top of an interval one step wide.
   void apply_step(std::string_view text, TestData& data) const {
-    if (!table_.level)
+    if (!table_.has(Role::level))
       refuse("a step is for a single column of levels, and this file has passed and failed; leave it out");
     const Unit unit = unit_.value_or(Unit{});
     const std::string plain = plain_symbols(text);
@@ -42,7 +54,9 @@ class ResultReader {
     if (number <= 0) refuse("the step must be a number above 0, such as 2mA, and is {}", quote(text));
     if (lower(trim(rest)).starts_with("db") || (rest.empty() && unit.decibels_per_decade != 0)) {
       const double ratio = std::pow(10.0, number / (unit.decibels_per_decade != 0 ? unit.decibels_per_decade : 20));
-      for (TestResult& result : data.results) result.passed = *result.failed / ratio;
+      for (TestResult& result : data.results) {
+        if (result.passed == result.failed) *result.passed /= ratio;
+      }
       return;
     }
     const Quantity given = at_place("the step", [&] { return parse_quantity(text, unit.kind.dimension); });
@@ -54,7 +68,9 @@ class ResultReader {
       data.warnings.push_back(
           fmt::format("the step has a unit and the levels have none, so they are taken to be in {}", data.unit));
     }
-    for (TestResult& result : data.results) result.passed = *result.failed - step;
+    for (TestResult& result : data.results) {
+      if (result.passed == result.failed) *result.passed -= step;
+    }
   }
 
  private:
@@ -67,22 +83,19 @@ class ResultReader {
   static double bare_step(double number, const Unit& unit, TestData& data) {
     if (unit.to_si(number) == number) return number;
     double highest = 0;
-    for (const TestResult& result : data.results) highest = std::max(highest, std::abs(*result.failed));
+    for (const TestResult& result : data.results) highest = std::max(highest, std::abs(result.failed.value_or(0)));
     const double larger = std::max(number, unit.to_si(number));
     const double step = larger <= highest ? larger : std::min(number, unit.to_si(number));
     data.warnings.push_back("the step has no unit, and is taken as " + format_quantity(step, data.unit));
     return step;
   }
 
-  std::optional<double> read_level(const CsvRow& row, const Column& column) {
-    const std::string_view cell = row.cell(column.index);
-    if (cell.empty()) return std::nullopt;
+  double read_level(std::string_view cell, const Column& column) {
+    if (cell.empty()) refuse("the row has no level; give one, or remove the row");
     const std::optional<NumberText> text = cut_number(cell);
-    if (!text) {
-      refuse(
-          "{} is not a number; for a unit that never failed, use the columns passed and failed, and leave failed empty",
-          quote(cell));
-    }
+    if (!text)
+      refuse("{} is not a number; for a unit that never failed, write the highest level that it survived, as in >80",
+             quote(cell));
     const std::string_view symbol = text->unit.empty() ? column.unit : text->unit;
     std::optional<Unit> unit = parse_unit(symbol);
     if (!unit && symbol != column.unit)
@@ -102,47 +115,189 @@ class ResultReader {
     return level;
   }
 
-  TestResult read_row(const CsvRow& row) {
-    TestResult result;
-    result.failed = read_level(row, table_.level ? *table_.level : *table_.failed);
-    result.passed = table_.level ? result.failed : read_level(row, *table_.passed);
-    if (!result.passed && !result.failed) refuse("the row has no level; give one, or remove the row");
-    if (result.passed && result.failed && *result.passed > *result.failed)
-      refuse("passed is above failed; exchange them");
-    if (!table_.count) return result;
-    const std::string_view cell = row.cell(table_.count->index);
+  std::int64_t read_count(const CsvRow& row, Role role) const {
+    const std::string_view cell = table_.cell(row, role);
     const std::optional<NumberText> text = cut_number(cell);
     DecimalMark own(';');
     if (text) own.learn(text->number);
     const double count = text && text->unit.empty() ? own.read(text->number) : -1;
     if (count < 0 || count > 1e12 || count != std::floor(count))
       refuse("the count {} must be a whole number of units", quote(cell));
-    result.count = static_cast<std::int64_t>(count);
+    return static_cast<std::int64_t>(count);
+  }
+
+  /// In a column of survivors' words alone, an empty cell is a failure, and the other way round.
+  Outcome read_status(const CsvRow& row) {
+    const Column& column = table_.columns.at(Role::status);
+    const std::string_view cell = row.cell(column.index);
+    if (!column.failure_word.empty()) {
+      const auto marked = [&](const CsvRow& other) { return lower(other.cell(column.index)) == column.failure_word; };
+      if (!failure_word_seen_ && std::none_of(table_.rows.begin(), table_.rows.end(), marked))
+        refuse("no row has the status {}", quote(column.failure_word));
+      failure_word_seen_ = true;
+      return marked(row) ? Outcome::failed : Outcome::passed;
+    }
+    if (const std::optional<Outcome> outcome = outcome_in(cell)) return *outcome;
+    if (!cell.empty())
+      refuse(
+          "the status {} is not known; write failed or survived, or use --columns NAME=status:WORD with the word for a "
+          "failure",
+          quote(cell));
+    if (!blank_outcome_) {
+      std::set<bool> failed;
+      for (const CsvRow& other : table_.rows) {
+        if (const std::optional<Outcome> outcome = outcome_in(other.cell(column.index)))
+          failed.insert(outcome == Outcome::failed);
+      }
+      if (failed.size() != 1) refuse("the row has no status; give one");
+      blank_outcome_ = *failed.begin() ? Outcome::passed : Outcome::failed;
+    }
+    return *blank_outcome_;
+  }
+
+  Outcome read_outcome(const CsvRow& row) {
+    if (table_.has(Role::status)) return read_status(row);
+    for (const Role role : {Role::event, Role::censored}) {
+      if (!table_.has(role)) continue;
+      const std::string_view cell = table_.cell(row, role);
+      const std::optional<bool> flag = cell.empty() ? false : flag_in(cell);
+      if (!flag) refuse("{} is not a flag; write 1 or 0, or yes or no", quote(cell));
+      if (*flag == (role == Role::event)) return Outcome::failed;
+      return table_.columns.at(role).pass_or_fail ? Outcome::passed : Outcome::survived;
+    }
+    return Outcome::failed;
+  }
+
+  TestResult read_one_level(const CsvRow& row) {
+    const MarkedLevel cell = take_mark(table_.cell(row, Role::level));
+    const double level = read_level(cell.level, table_.columns.at(Role::level));
+    const Outcome outcome = read_outcome(row);
+    if (outcome == Outcome::passed && !failed_ && cell.side == 0) {
+      refuse(
+          "this unit did not fail, and rows of pass and fail can mean two things: give --failed at if each failed unit "
+          "was "
+          "stressed until it broke at its level, or --failed by if it was tried at that level alone");
+    }
+    if (cell.side > 0 || outcome == Outcome::passed || outcome == Outcome::survived) return {level, std::nullopt};
+    if (cell.side < 0 || outcome == Outcome::failed_before || failed_ == Failed::by) return {std::nullopt, level};
+    return {level, level};
+  }
+
+  TestResult read_bounds(const CsvRow& row) {
+    TestResult result;
+    for (const Role role : {Role::passed, Role::failed}) {
+      if (is_open_end(table_.cell(row, role))) continue;
+      const MarkedLevel cell = take_mark(table_.cell(row, role));
+      const double level = read_level(cell.level, table_.columns.at(role));
+      const bool survived = cell.side > 0 || (cell.side == 0 && role == Role::passed);
+      if (survived) result.passed = std::max(level, result.passed.value_or(level));
+      if (!survived) result.failed = std::min(level, result.failed.value_or(level));
+    }
+    if (!result.passed && !result.failed) refuse("the row has no level; give one, or remove the row");
+    if (result.passed && result.failed && *result.passed > *result.failed)
+      refuse("passed is above failed; exchange them");
     return result;
+  }
+
+  TestResult read_row(const CsvRow& row) {
+    TestResult result = table_.has(Role::level) ? read_one_level(row) : read_bounds(row);
+    if (table_.has(Role::count)) result.count = read_count(row, Role::count);
+    return result;
+  }
+
+  /// The units at one level.
+  struct Group {
+    double level;
+    std::int64_t failures, survivors;
+  };
+
+  Group read_group(const CsvRow& row) {
+    const auto count = [&](Role role, Role other) {
+      return table_.has(role) ? read_count(row, role) : read_count(row, Role::tested) - read_count(row, other);
+    };
+    const Group group{read_level(table_.cell(row, Role::level), table_.columns.at(Role::level)),
+                      count(Role::failures, Role::survivors), count(Role::survivors, Role::failures)};
+    if (group.failures < 0 || group.survivors < 0 ||
+        (table_.has(Role::tested) && group.failures + group.survivors != read_count(row, Role::tested)))
+      refuse("the units that failed and survived do not add up to those tested; correct them");
+    return group;
+  }
+
+  /// Fresh units at each level; or, in a step test, the survivors of one level go on to the next.
+  void read_groups(TestData& data) {
+    std::vector<Group> groups;
+    for_each_row([&](const CsvRow& row) { groups.push_back(read_group(row)); });
+    const auto add = [&](std::optional<double> passed, std::optional<double> failed, std::int64_t count) {
+      if (count > 0) data.results.push_back({passed, failed, count});
+    };
+    const bool suspensions =
+        table_.has(Role::survivors) && !table_.columns.at(Role::survivors).pass_or_fail && !table_.has(Role::tested);
+    const auto breaks_chain = [](const Group& a, const Group& b) {
+      return b.level <= a.level || b.failures + b.survivors != a.survivors;
+    };
+    const bool chained =
+        groups.size() > 2 && std::adjacent_find(groups.begin(), groups.end(), breaks_chain) == groups.end();
+    if (chained && !suspensions && !failed_) {
+      refuse(
+          "{}: each level tests just the survivors of the last; give --failed at if they are the same units, or "
+          "--failed by if they are fresh ones",
+          table_.header.line);
+    }
+    if (failed_.value_or(suspensions ? Failed::at : Failed::by) == Failed::by) {
+      data.warnings.emplace_back("each level is taken to have its own units, which failed at or below it");
+      for (const Group& group : groups) {
+        add(std::nullopt, group.level, group.failures);
+        add(group.level, std::nullopt, group.survivors);
+      }
+      return;
+    }
+    for (std::size_t k = 0; k < groups.size(); ++k) {
+      const Group& group = groups[k];
+      if (suspensions) {
+        add(group.level, group.level, group.failures);
+        add(group.level, std::nullopt, group.survivors);
+        continue;
+      }
+      const std::int64_t going_on = k + 1 < groups.size() ? groups[k + 1].failures + groups[k + 1].survivors : 0;
+      if (going_on > group.survivors || (k > 0 && group.level <= groups[k - 1].level))
+        refuse(
+            "{}: in a step test the levels rise, and each tests at most the survivors of the last; for fresh units "
+            "give --failed by",
+            table_.rows[k].line);
+      add(k > 0 ? std::optional(groups[k - 1].level) : std::nullopt, group.level, group.failures);
+      add(group.level, std::nullopt, group.survivors - going_on);
+    }
   }
 
   ResultTable table_;
   DecimalMark mark_;
+  std::optional<Failed> failed_;
+  std::optional<Outcome> blank_outcome_;
+  bool failure_word_seen_ = false;
   std::optional<Unit> unit_;  // of the last level read
   std::string label_;         // a header's unit that is not known
 };
 
 }  // namespace
 
-TestData parse_test_data(std::string_view text, const std::string& name, std::string_view step) {
+TestData parse_test_data(std::string_view text, const std::string& name, const CsvOptions& options) {
   std::optional<ResultReader> reader;
   TestData data;
   try {
-    data = reader.emplace(find_results(plain_symbols(text))).read();
+    data = reader.emplace(find_results(plain_symbols(text), options.columns), options).read();
   } catch (const InputError& error) {
     refuse("{}:{}", name, error.what());
   }
-  if (!step.empty()) at_place(name, [&] { reader->apply_step(step, data); });
+  if (!options.step.empty()) at_place(name, [&] { reader->apply_step(options.step, data); });
   return data;
 }
 
 TestData TestData::load(const std::filesystem::path& file, std::string_view step) {
-  return parse_test_data(read_text(file, limits::kCsvBytes), file.string(), step);
+  return read_csv(file, {.step = std::string(step)});
+}
+
+TestData TestData::read_csv(const std::filesystem::path& file, const CsvOptions& options) {
+  return parse_test_data(read_text(file, limits::kCsvBytes), file.string(), options);
 }
 
 }  // namespace tailwire

@@ -19,6 +19,19 @@ struct TestResult {
   std::int64_t count = 1;
 };
 
+/// What a row says of the units that failed in it.
+enum class Failed {
+  at,  ///< they were stressed until they broke, at the row's level
+  by,  ///< they were tried at the row's level alone, and might have failed lower down
+};
+
+/// What a CSV file does not say for itself.
+struct CsvOptions {
+  std::string step{};
+  std::optional<Failed> failed{};
+  std::map<std::string, std::string> columns{};  ///< what each named column holds, such as "count" or "ignore"
+};
+
 struct TestData {
   std::vector<TestResult> results;
   std::string unit{};  ///< of the levels, which are SI if it is a unit that Tailwire knows
@@ -26,6 +39,7 @@ struct TestData {
 
   /// Reads CSV. `step`, such as "2 mA", is for a single column of levels, and is in its unit if it names none.
   static TestData load(const std::filesystem::path& file, std::string_view step = {});
+  static TestData read_csv(const std::filesystem::path& file, const CsvOptions& options);
 };
 
 enum class Criterion { likelihood, anderson_darling, binomial_bic, binomial_bic_bayes };

@@ -161,15 +161,21 @@ def fit(
     criterion: str = "likelihood",
     prior_median: tuple[float | str, float | str] | None = None,
     prior_cov: tuple[float, float] | None = None,
+    failed: Literal["at", "by"] | None = None,
+    columns: Mapping[str, str] | None = None,
     report: Path | None = None,
 ) -> Fit:
     """The susceptibility's law, from a CSV file, from failure levels, or from rows of (passed, failed[, count]).
 
-    In a row, None or NaN marks a unit that failed at once, or never. A prior is a 95 % range.
+    In a row, None or NaN marks a unit that failed at once, or never. A prior is a 95 % range. `failed` and
+    `columns` say what a CSV file leaves open, as the program's options do.
     """
     priors = {"prior_median": prior_median, "prior_cov": prior_cov}
     ranges = {name: "{}:{}".format(*bounds) for name, bounds in priors.items() if bounds is not None}
     flags = flags_of({"criterion": criterion, "report": report, "step": step, **ranges})
     if isinstance(data, str | os.PathLike):
-        return Fit(json.loads(_core.fit_file(data, flags)))
+        kinds = ",".join(f"{name}={kind}" for name, kind in columns.items()) if columns else None
+        return Fit(json.loads(_core.fit_file(data, flags | flags_of({"failed": failed, "columns": kinds}))))
+    if failed is not None or columns is not None:
+        raise _core.InputError("failed and columns describe a CSV file, and these data are an array")
     return Fit(json.loads(_core.fit_rows(_test_rows(data, step), flags)))

@@ -33,7 +33,8 @@ inline void formula(std::string_view text) {
 }
 
 inline void csv(std::string_view bytes) {
-  for (const TestResult& result : parse_test_data(decode(bytes), "fuzz", bytes.size() % 4 == 0 ? "2" : "").results) {
+  for (const TestResult& result :
+       parse_test_data(decode(bytes), "fuzz", {.step = bytes.size() % 4 == 0 ? "2" : ""}).results) {
     require((result.passed || result.failed) && result.count >= 0 &&
             result.passed.value_or(-HUGE_VAL) <= result.failed.value_or(HUGE_VAL));
   }

@@ -6,8 +6,9 @@
 namespace tailwire::test {
 namespace {
 
-std::string rows_of(const std::string& csv, std::string_view step = "") {
-  const TestData data = parse_test_data(decode(csv), "data.csv", step);
+std::string rows_of(const std::string& csv, const std::string& step = "", CsvOptions options = {}) {
+  options.step = step;
+  const TestData data = parse_test_data(decode(csv), "data.csv", options);
   std::string text = data.unit;
   for (const TestResult& r : data.results)
     text += fmt::format(" {:.6g}:{:.6g}x{}", r.passed.value_or(-HUGE_VAL), r.failed.value_or(HUGE_VAL), r.count);
@@ -31,6 +32,55 @@ TEST(Csv, PassedAndFailed) {
                           "passed, failed, count\n, 5, 2\n5, 7.5, 1\n9, , 3"}) {
     EXPECT_EQ(rows_of(csv), " -inf:5x2 5:7.5x1 9:infx3") << csv;
   }
+}
+
+TEST(Csv, SurvivorsInEveryDress) {
+  for (const char* csv :
+       {"level,status\n41,Failed\n58,Suspended", "field,Outcome\n41,failure\n58,SURVIVED", "level,x\n41,F\n58,S",
+        "level,censored\n41,FALSE\n58,TRUE", "level;event\n41;1\n58;0", "level\n41\n>58", "41\n≥ 58", "level\n41\n58+",
+        "level,flag\n41,\n58,censored", "serial,stress,state\n7,41,F\n3,58,C", "lower,upper\n41,41\n58,Inf",
+        "left,right\n41,41\n58,NA", "passed,failed\n41,41\n58,-", "passed,failed\n41,41\n,>58", "41,F\n58,S",
+        "level,failed,suspended\n41,1,0\n58,0,1", "level,status,note\n41,failed,smoke\n58,survived,no failure seen"}) {
+    EXPECT_EQ(rows_of(csv), " 41:41x1 58:infx1") << csv;
+  }
+  EXPECT_EQ(rows_of("level\n<20\n40\n>80", "5"), " -inf:20x1 35:40x1 80:infx1");
+}
+
+TEST(Csv, CountsUnderTheirUsualNames) {
+  for (const char* name : {"n", "Quantity", "qty", "Number of units", "units", "No. of units", "weight"})
+    EXPECT_EQ(rows_of(fmt::format("stress,{}\n40,3\n45,11", name)), " 40:40x3 45:45x11") << name;
+}
+
+TEST(Csv, UnitsTestedAndFailedAtEachLevel) {
+  for (const char* csv : {"level,tested,failed\n2,20,0\n4,20,3", "level,n,failures\n2,20,0\n4,20,3",
+                          "dose,n_tested,n_failed\n2,20,0\n4,20,3", "level,passed,failed\n2,20,0\n4,17,3",
+                          "level,tested,survived\n2,20,20\n4,20,17"}) {
+    EXPECT_EQ(rows_of(csv), " 2:infx20 -inf:4x3 4:infx17") << csv;
+  }
+  const char* step_test = "level,tested,failed\n2,10,1\n4,9,3\n6,6,4";
+  EXPECT_THAT(refusal([&] { rows_of(step_test); }), HasSubstr("--failed at"));
+  EXPECT_EQ(rows_of(step_test, "", {.failed = Failed::at}), " -inf:2x1 2:4x3 4:6x4 6:infx2");
+}
+
+TEST(Csv, AsksWhatItCannotKnow) {
+  for (const char* csv :
+       {"level,result\n70,fail\n80,pass", "level,failed\n70,yes\n80,no", "level,passed\n70,0\n80,1"}) {
+    EXPECT_THAT(refusal([&] { rows_of(csv); }), HasSubstr("--failed by")) << csv;
+    EXPECT_EQ(rows_of(csv, "", {.failed = Failed::at}), " 70:70x1 80:infx1") << csv;
+    EXPECT_EQ(rows_of(csv, "", {.failed = Failed::by}), " -inf:70x1 80:infx1") << csv;
+  }
+  for (const char* csv :
+       {"level,status\n70,1\n80,0", "level,k\n70,3\n80,5", "level,frequency\n70,3\n80,5", "level,n\n70,1\n80,2\n90,3",
+        "level,Ergebnis\n70,defekt\n80,heil\n75,defekt\n80,heil", "level,note\n70,smoke\n80,did not fail",
+        "level,failed\n70,3\n80,5", "level,x\n70,yes\n80,no", "passed,failed,k\n1,2,3\n2,3,7"}) {
+    EXPECT_THAT(refusal([&] { rows_of(csv); }), HasSubstr("--columns")) << csv;
+  }
+  EXPECT_EQ(rows_of("a,k,z\n70,3,1\n80,5,0", "", {.columns = {{"a", "level"}, {"2", "count"}, {"z", "event"}}}),
+            " 70:70x3 80:infx5");
+  EXPECT_EQ(rows_of("level,E\n70,defekt\n80,heil", "", {.failed = Failed::at, .columns = {{"E", "status:Defekt"}}}),
+            " 70:70x1 80:infx1");
+  EXPECT_EQ(rows_of("no,serial,level,remark,T (K)\n1,77,70,smoke,290\n2,12,80,reset,291\n3,5,75,,290"),
+            " 70:70x1 80:80x1 75:75x1");
 }
 
 TEST(Csv, Steps) {
@@ -75,7 +125,7 @@ TEST(Csv, RefusesWithTheLineAndTheCause) {
 }
 
 TEST(Csv, SaysWhatItLeftAside) {
-  EXPECT_THAT(parse_test_data("My test\nid,level (kN)\n1,5", "", "").warnings,
+  EXPECT_THAT(parse_test_data("My test\nid,level (kN)\n1,5", "", {}).warnings,
               testing::UnorderedElementsAre(HasSubstr("\"id\" is not used"), HasSubstr("line 1"),
                                             HasSubstr("\"kN\" is not known")));
 }

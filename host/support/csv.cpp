@@ -1,4 +1,4 @@
-#include "host/susceptibility/csv.hpp"
+#include "host/support/csv.hpp"
 
 #include <algorithm>
 #include <array>
@@ -93,6 +93,53 @@ std::vector<CsvRow> split_rows(std::string_view text, char separator) {
     rows.push_back(std::move(row));
   }
   return rows;
+}
+
+Heading read_heading(std::string_view cell) {
+  const auto name_of = [](std::string_view text) {
+    return lower(trim(replace_all(replace_all(text, "_", " "), "\n", " ")));
+  };
+  if (cell.starts_with('#')) cell = trim(cell.substr(1));
+  const std::size_t open = cell.find_first_of("([");
+  const std::size_t close = cell.find_last_of(")]");
+  if (open < close && close != std::string_view::npos)
+    return {name_of(cell.substr(0, open)), std::string(trim(cell.substr(open + 1, close - open - 1)))};
+  for (std::size_t cut = 0; cut < std::min<std::size_t>(cell.size(), 100); ++cut) {
+    if (cut > 0 && std::string_view(" _/,\n").find(cell[cut - 1]) == std::string_view::npos) continue;
+    const std::optional<Unit> unit = parse_unit(cell.substr(cut));
+    // A lone letter after a space is more likely a label, as in "batch A".
+    const bool label =
+        cut > 0 && cut + 1 == cell.size() && cell[cut - 1] == ' ' && cell[cut] != 'V' && cell[cut] != 'A';
+    if (!unit || !unit->kind.dimension || cell[cut] == '/' || label) continue;
+    std::string name = name_of(cell.substr(0, cut));
+    for (const std::string_view link : {"/", ",", " in"}) {
+      if (name.ends_with(link)) name = name_of(name.substr(0, name.size() - link.size()));
+    }
+    return {name, std::string(trim(cell.substr(cut)))};
+  }
+  return {name_of(cell), ""};
+}
+
+void require_letter_case(const CsvRow& header, std::size_t column) {
+  const std::string_view cell = header.cell(column);
+  const std::string unit = read_heading(cell).unit;
+  if (!unit.starts_with('M') || is_one_of(lower(unit), "m|mhz") ||
+      std::any_of(cell.begin(), cell.end(), [](char c) { return c >= 'a' && c <= 'z'; })) {
+    return;
+  }
+  refuse(
+      "{}: {} is all in capitals, so its M may be milli or mega; write the name in small letters, and the unit as it "
+      "is meant",
+      header.line, quote(cell));
+}
+
+bool is_numeric(std::string_view cell) {
+  const std::optional<NumberText> text = cut_number(cell);
+  return text && parse_unit(text->unit) && std::count(text->number.begin(), text->number.end(), '.') < 2;  // not a date
+}
+
+bool is_comment(const CsvRow& row) {
+  return row.cells[0].starts_with("# ") || (row.cells[0] == "#" && row.cells.size() == 1);
 }
 
 std::optional<NumberText> cut_number(std::string_view cell) {

@@ -23,6 +23,23 @@ char find_separator(std::string_view text);
 /// The rows that are not empty. With a separator of 0, each line is one cell. Errors start with the line's number.
 std::vector<CsvRow> split_rows(std::string_view text, char separator);
 
+struct Heading {
+  std::string name;  // in small letters
+  std::string unit;
+};
+
+/// "Level (mA)", "level [mA]", "level / mA", "level in mA", "level_mA", or a unit alone.
+Heading read_heading(std::string_view cell);
+
+/// Refuses a heading such as "LEVEL (MA)", whose M may be milli or mega. The error starts with the line's number.
+void require_letter_case(const CsvRow& header, std::size_t column);
+
+/// A number, with or without a known unit.
+bool is_numeric(std::string_view cell);
+
+/// Of a row that starts with "# ". A spreadsheet's #DIV/0! is none.
+bool is_comment(const CsvRow& row);
+
 /// A cell cut into its digits with their marks, and what follows them.
 struct NumberText {
   std::string_view number;
