@@ -54,9 +54,11 @@ enum class Family : std::int32_t {
   gumbel,      // a = location, b = scale
   triangular,  // a = min, b = mode, c = max
   beta,        // a = alpha, b = beta, c = min, d = max
+  frechet,     // a = shape, b = scale
+  discrete,    // see Law::outcomes
 };
 
-/// Chebyshev coefficients among the Plan's constants, for a function of a standard normal z from −kReach to kReach.
+/// A run of the Plan's constants. As Chebyshev coefficients, they serve a standard normal z from −kReach to kReach.
 struct Series {
   static constexpr double kReach = 8;
 
@@ -67,9 +69,11 @@ struct Series {
 struct Law {
   Family family = Family::normal;
   Ref a, b, c, d;
+  Ref location;              // shifts a law of positive values
   Ref min, max;              // of a truncation
   Ref below, within, above;  // the untruncated law's mass on either side of the bounds, and between them
   Series quantile;           // of a gamma or beta law whose shape is fixed
+  Series outcomes;           // of a discrete law, ascending: each one's value, and the mass up to it and above it
 };
 
 enum class Topology : std::int32_t { series, parallel };
@@ -133,6 +137,7 @@ struct Plan {
   Table<Ref> non_negative;    // and these are not below it
   Solver solver = Solver::formula;
   Ref formula;
+  Table<Ref> modes;  // the responses of the separate ways to fail; the whole one is the most severe of them
   Line line;
 
   // Methods see a severity, which fails at or above a level: sign × (response − limit), or response − strength.
@@ -149,6 +154,7 @@ void for_each_table(Plan& plan, Visitor&& visit) {
   visit(plan.correlation);
   visit(plan.positive);
   visit(plan.non_negative);
+  visit(plan.modes);
   visit(plan.line.wires);
   visit(plan.line.inductance);
   visit(plan.line.capacitance);

@@ -33,8 +33,10 @@ std::vector<const Node*> random_variables(const Node& document) {
   return nodes;
 }
 
-void read_response(const Node& document, Scope& scope, PlanTables& tables, Compiled& study) {
-  if (document.find("response") == nullptr && document.find("line") == nullptr) return;  // a user's function may follow
+/// Returns the formula, if the response is one.
+std::optional<Expr> read_response(const Node& document, Scope& scope, PlanTables& tables, Compiled& study) {
+  if (document.find("response") == nullptr && document.find("line") == nullptr)
+    return {};  // a user's function may follow
   const Node& response = document.need("response");
   response.allow({"current", "voltage", "formula"});
   if (response.children.size() != 1) response.fail("give one of current, voltage and formula");
@@ -47,11 +49,12 @@ void read_response(const Node& document, Scope& scope, PlanTables& tables, Compi
     const Value value = scope.value(*formula);
     study.plan.formula = scope.program().keep(value.expr);
     study.kind.dimension = value.kind.dimension;
-    return;
+    return value.expr;
   }
   study.plan.line.observe_current = response.find("current") != nullptr;
   study.kind.dimension = study.plan.line.observe_current ? dimensions::kCurrent : dimensions::kVoltage;
   study.wires = read_line(document, response.children[0], scope, tables, study.plan.line);
+  return {};
 }
 
 void read_failure(const Node& failure, Scope& scope, Compiled& study) {
@@ -82,6 +85,7 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
   plan.laws = table_of(tables.laws);
   plan.positive = table_of(tables.positive);
   plan.non_negative = table_of(tables.non_negative);
+  plan.modes = table_of(tables.modes);
   plan.line.wires = table_of(tables.wires);
   plan.line.inductance = table_of(tables.inductance);
   plan.line.capacitance = table_of(tables.capacitance);
@@ -106,12 +110,18 @@ Compiled compile(const Node& document, const CompileOptions& options) {
     scope.define_variable(variable.name, {program.add_variable(), variable.kind});
   }
   const std::vector<Correlation> correlations = read_correlations(document, scope, study.variables, study.warnings);
+  std::optional<Expr> formula;
   if (!options.variables_only) {
     scope.read_all_constants();
-    read_response(document, scope, *tables, study);
+    formula = read_response(document, scope, *tables, study);
     if (const Node* failure = document.find("failure")) read_failure(*failure, scope, study);
   }
   if (options.with_strength) read_strength(document.need("susceptibility"), scope, *tables, options.nudge, study);
+
+  if (formula) {
+    for (const Expr& mode : program.failure_modes(*formula, study.plan.sign))
+      tables->modes.push_back(program.keep(mode));
+  }
 
   study.plan.slots = program.finish();
   study.plan.operands = static_cast<int>(tables->constants.size());
@@ -132,8 +142,20 @@ std::vector<double> mean_values(const kernels::Plan& plan) {
       means[i] = (point[law.a] + point[law.b] + point[law.c]) / 3;
       continue;
     }
+    if (law.family == kernels::Family::discrete) {
+      const double* outcome = &plan.constants[law.outcomes.first];
+      double mean = 0;
+      for (int k = 0; k < law.outcomes.terms; ++k, outcome += 3)
+        mean += outcome[0] * (outcome[1] - (k > 0 ? outcome[-2] : 0));
+      means[i] = mean;
+      continue;
+    }
     constexpr double kStep = 1.0 / 16;
     const double median = point.quantile(i, 0);
+    if (law.family == kernels::Family::frechet && point[law.a] <= 1 && std::isinf(point.quantile(i, kInfinite))) {
+      means[i] = median;  // it has no mean
+      continue;
+    }
     double excess = 0;
     for (int node = 1; node <= 20 * 16; ++node) {
       const double z = node * kStep;

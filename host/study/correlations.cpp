@@ -32,6 +32,13 @@ Vector hermite_coefficients(const kernels::Point& point, int variable) {
   return coefficients / coefficients.stableNorm();
 }
 
+/// The expansion converges too slowly for steps, and for a variance that is barely finite.
+bool takes_pearson(const kernels::Law& law, const kernels::Point& median) {
+  constexpr double kLeastFrechetShape = 2.2;
+  return law.family != kernels::Family::discrete &&
+         (law.family != kernels::Family::frechet || median[law.a] > kLeastFrechetShape);
+}
+
 double gaussian_from_pearson(const Correlation& correlation, const Vector& first, const Vector& second) {
   const auto pearson = [&](double gaussian) {
     double sum = 0;
@@ -107,6 +114,11 @@ std::vector<double> gaussian_factor(const std::vector<Correlation>& correlations
   };
   Matrix gaussian = Matrix::Identity(plan.variables, plan.variables);
   for (const Correlation& pair : correlations) {
+    for (const int variable : {pair.first, pair.second}) {
+      if (pair.pearson && !takes_pearson(plan.laws[variable], median))
+        pair.node->fail(
+            "a discrete law, or a Fréchet law with a shape up to 2.2, takes no Pearson value; give spearman");
+    }
     gaussian(pair.first, pair.second) = gaussian(pair.second, pair.first) =
         pair.pearson ? gaussian_from_pearson(pair, expansion(pair.first), expansion(pair.second))
                      : 2 * std::sin(std::numbers::pi / 6 * pair.value);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
+#include <utility>
 
 namespace tailwire {
 namespace {
@@ -22,9 +24,23 @@ class LawReader {
   bool has(std::string_view key) const { return node_.find(key) != nullptr; }
   bool by_moments() const { return has("mean") || has("std") || has("cov"); }
 
-  Expr any(const std::string& key) {
-    const Node& given = node_.need(key);
-    const bool in_unit = is_in_unit_of_variable(key);
+  Expr any(const std::string& key) { return parameter(node_.need(key), key, is_in_unit_of_variable(key)); }
+
+  /// The elements of a list, as the parameters "key.0", "key.1" and so on.
+  std::vector<double> fixed_list(const std::string& key, bool in_unit) {
+    std::vector<double> list;
+    for (const Node& element : node_.need(key).elements()) {
+      const Expr value = parameter(element, key + "." + element.key, in_unit);
+      if (value.varies()) element.fail("this cannot depend on a variable; draw an index, and choose by a formula");
+      list.push_back(value.constant());
+    }
+    return list;
+  }
+
+  const Node& node() const { return node_; }
+  bool nudged() const { return nudge_.variable == node_.key; }
+
+  Expr parameter(const Node& given, const std::string& key, bool in_unit) {
     const Value value = scope_.value(given);
     if (in_unit) {
       adopt_kind(given, value.kind);
@@ -68,7 +84,7 @@ class LawReader {
 
   void refuse_leftovers() const {
     for (const Node& member : node_.members()) {
-      const auto same = [&](const Parameter& parameter) { return parameter.name == lower(member.key); };
+      const auto same = [&](const Parameter& parameter) { return split(parameter.name, '.')[0] == lower(member.key); };
       if (lower(member.key) != "distribution" &&
           std::none_of(variable.parameters.begin(), variable.parameters.end(), same)) {
         member.fail("the other parameters already fix this law; give one set of them");
@@ -105,6 +121,7 @@ class LawReader {
 struct Shape {
   Family family;
   Expr a, b, c{}, d{};
+  std::vector<double> outcomes{};
 };
 
 Shape uniform_law(LawReader& law) {
@@ -138,6 +155,8 @@ Shape weibull_law(LawReader& law) {
   const Expr shape = apply(Op::weibull_shape, law.deviation(mean) / mean);
   return {Family::weibull, shape, mean / exp(apply(Op::log_gamma, 1.0 + 1.0 / shape))};
 }
+
+Shape frechet_law(LawReader& law) { return {Family::frechet, law.positive("shape"), law.positive("scale")}; }
 
 Shape gamma_law(LawReader& law) {
   if (!law.by_moments()) return {Family::gamma, law.positive("shape"), law.positive("scale")};
@@ -173,28 +192,66 @@ Shape beta_law(LawReader& law) {
   return shape;
 }
 
+/// The probability of each of a discrete law's values, scaled to a sum of exactly 1.
+std::vector<double> discrete_masses(LawReader& law, std::size_t count) {
+  constexpr double kRounding = 2e-3;  // as in 0.333 three times
+  if (!law.has("probabilities")) return std::vector<double>(count, 1.0 / static_cast<double>(count));
+  const Node& node = law.node().need("probabilities");
+  std::vector<double> masses = law.fixed_list("probabilities", false);
+  if (masses.size() != count)
+    node.fail("there are {} values and {} probabilities; give one for each", count, masses.size());
+  if (*std::min_element(masses.begin(), masses.end()) < 0) node.fail("a probability cannot be negative");
+  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
+  if (std::abs(total - 1) > kRounding && !law.nudged())
+    node.fail("the probabilities must add up to 1, and add up to {:g}", total);
+  for (double& mass : masses) mass /= total;
+  return masses;
+}
+
+Shape discrete_law(LawReader& law) {
+  const std::vector<double> values = law.fixed_list("values", true);
+  if (values.empty()) law.node().need("values").fail("give at least one value, as in [10, 22, 47]");
+  const std::vector<double> masses = discrete_masses(law, values.size());
+  std::map<double, double> ascending;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (masses[k] > 0) ascending[values[k]] += masses[k];
+  }
+  Shape shape{Family::discrete, 0.0, 0.0};
+  double up_to = 0;
+  for (const auto& [value, mass] : ascending) shape.outcomes.insert(shape.outcomes.end(), {value, up_to += mass, mass});
+  double above = 0;  // summed from the top, where 1 − up_to has no digits
+  for (std::size_t end = shape.outcomes.size(); end > 0; end -= 3)
+    above += std::exchange(shape.outcomes[end - 1], above);
+  return shape;
+}
+
+enum class Support { bounded, positive, whole_line, listed };
+
 struct Distribution {
   const char* name;
   const char* keys;  // beside min and max
-  bool bounded;      // min and max are its own parameters, and no truncation
+  Support support;   // if bounded, min and max are its own parameters; if positive, it takes a location
   Shape (*read)(LawReader&);
 };
 
 constexpr Distribution kDistributions[] = {
-    {"uniform", "distribution", true, uniform_law},
-    {"loguniform", "distribution", true, loguniform_law},
-    {"normal", "distribution mean std cov", false, normal_law},
-    {"lognormal", "distribution mean std cov log_mean log_std", false, lognormal_law},
-    {"weibull", "distribution shape scale mean std cov", false, weibull_law},
-    {"gamma", "distribution shape scale mean std cov", false, gamma_law},
-    {"gumbel", "distribution location scale mean std cov", false, gumbel_law},
-    {"exponential", "distribution rate mean", false, exponential_law},
-    {"rayleigh", "distribution scale", false, rayleigh_law},
-    {"triangular", "distribution mode", true, triangular_law},
-    {"beta", "distribution alpha beta", true, beta_law},
+    {"uniform", "distribution", Support::bounded, uniform_law},
+    {"loguniform", "distribution", Support::bounded, loguniform_law},
+    {"normal", "distribution mean std cov", Support::whole_line, normal_law},
+    {"lognormal", "distribution mean std cov log_mean log_std location", Support::positive, lognormal_law},
+    {"weibull", "distribution shape scale mean std cov location", Support::positive, weibull_law},
+    {"gamma", "distribution shape scale mean std cov location", Support::positive, gamma_law},
+    {"gumbel", "distribution location scale mean std cov", Support::whole_line, gumbel_law},
+    {"exponential", "distribution rate mean location", Support::positive, exponential_law},
+    {"rayleigh", "distribution scale location", Support::positive, rayleigh_law},
+    {"triangular", "distribution mode", Support::bounded, triangular_law},
+    {"beta", "distribution alpha beta", Support::bounded, beta_law},
+    {"frechet", "distribution shape scale location", Support::positive, frechet_law},
+    {"discrete", "distribution values probabilities", Support::listed, discrete_law},
 };
 
-void truncate_law(LawReader& reader, const Node& node, Program& program, kernels::Law& law) {
+/// `lowest` is where the law's values start, if they are bounded below.
+void truncate_law(LawReader& reader, const std::optional<Expr>& lowest, Program& program, kernels::Law& law) {
   const bool varies = reader.variable.conditional;
   const Expr low = reader.has("min") ? reader.any("min") : -HUGE_VAL;
   const Expr high = reader.has("max") ? reader.any("max") : HUGE_VAL;
@@ -208,8 +265,8 @@ void truncate_law(LawReader& reader, const Node& node, Program& program, kernels
   // From the nearer tail, where the difference keeps its digits.
   const Expr within =
       apply(Op::choose, apply(Op::less, below, 0.5), tail(Op::cdf, high) - below, tail(Op::survival, low) - above);
-  if (!program.require_positive(within - 1e-280))
-    node.fail("the law has no probability between min and max; move them");
+  if (lowest && reader.has("max") && !program.require_positive(high - *lowest))
+    reader.node().fail("the law has no probability between min and max; move them");
   law.min = program.keep(low);
   law.max = program.keep(high);
   law.below = program.keep(below);
@@ -232,7 +289,7 @@ const Distribution& distribution_of(const Node& node) {
 
 Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge) {
   const Distribution& distribution = distribution_of(node);
-  node.allow(split(std::string(distribution.keys) + " min max", ' '));
+  node.allow(split(std::string(distribution.keys) + (distribution.support == Support::listed ? "" : " min max"), ' '));
   LawReader reader(node, scope, nudge);
   reader.variable.distribution = distribution.name;
   const Shape shape = distribution.read(reader);
@@ -247,7 +304,15 @@ Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, c
   law.b = program.keep(shape.b);
   law.c = program.keep(shape.c);
   law.d = program.keep(shape.d);
-  if (!distribution.bounded && (reader.has("min") || reader.has("max"))) truncate_law(reader, node, program, law);
+  law.outcomes = {static_cast<int>(tables.constants.size()), static_cast<int>(shape.outcomes.size() / 3)};
+  tables.constants.insert(tables.constants.end(), shape.outcomes.begin(), shape.outcomes.end());
+  std::optional<Expr> lowest;
+  if (distribution.support == Support::positive) {
+    lowest = reader.has("location") ? reader.any("location") : 0.0;
+    if (reader.has("location")) law.location = program.keep(*lowest);
+  }
+  if (distribution.support != Support::bounded && (reader.has("min") || reader.has("max")))
+    truncate_law(reader, lowest, program, law);
   reader.refuse_leftovers();
   return reader.variable;
 }

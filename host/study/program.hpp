@@ -49,7 +49,7 @@ struct PlanTables {
   std::vector<kernels::Instruction> program;
   std::vector<kernels::Law> laws;
   std::vector<double> correlation;
-  std::vector<kernels::Ref> positive, non_negative;
+  std::vector<kernels::Ref> positive, non_negative, modes;
   std::vector<kernels::Wire> wires;
   std::vector<kernels::Ref> inductance, capacitance, resistance, conductance;
 };
@@ -76,6 +76,10 @@ class Program {
   bool require_positive(const Expr& value);
   bool require_non_negative(const Expr& value);
 
+  /// Formulas whose largest (for a `sign` of 1) or smallest (for −1) is `value`: the arguments of its `max` or `min`,
+  /// with all that keeps their order applied to each. It is empty if there are not several.
+  std::vector<Expr> failure_modes(const Expr& value, double sign);
+
   /// Writes the instructions that are needed into the tables, and returns the number of slots that they use.
   int finish();
 
@@ -84,6 +88,7 @@ class Program {
 
   Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int law);
   kernels::Ref operand(const Expr& value);
+  Expr value_at(kernels::Ref operand);
   void fuse_products();
 
   PlanTables& tables_;

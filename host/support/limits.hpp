@@ -14,6 +14,7 @@ inline constexpr std::size_t kFormulaLength = 100'000;
 inline constexpr int kNesting = 200;  // of brackets, constants and keys
 inline constexpr std::size_t kOperations = 200'000;
 inline constexpr std::size_t kVariables = 1000;
+inline constexpr std::size_t kModes = 1000;  // a formula with more is not split
 inline constexpr std::size_t kWires = 32;
 inline constexpr int kFrequencies = 1'000'000;
 inline constexpr double kHalfWaves = 1e4;  // that a true peak is sought over

@@ -3,6 +3,7 @@
 
 #include "kernels/formula/values.hpp"
 #include "kernels/math/special.hpp"
+#include "kernels/random/far_truncation.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -67,6 +68,29 @@ TAILWIRE_OUTLINE Real shaped_quantile(const Law& law, const Values<Real>& values
 }
 
 template <class Real>
+TAILWIRE_INLINE Real discrete_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
+  const double* outcome = values.coefficients(law.outcomes);
+  Real x = outcome[0];
+  for (int k = 1; k < law.outcomes.terms; ++k, outcome += 3) {
+    if (outcome[1] < 0.5) set_where(p.lower > outcome[1], x, outcome[3]);
+    if (outcome[1] >= 0.5) set_where(p.upper < outcome[2], x, outcome[3]);
+  }
+  return x;
+}
+
+template <class Real>
+TAILWIRE_INLINE Tails<Real> discrete_tails(const Law& law, const Values<Real>& values, const Real& x) {
+  const double* outcome = values.coefficients(law.outcomes);
+  Tails<Real> tails{0.0, 1.0};
+  for (int k = 0; k < law.outcomes.terms; ++k, outcome += 3) {
+    set_where(x >= outcome[0], tails.lower, outcome[1]);
+    set_where(x >= outcome[0], tails.upper, outcome[2]);
+  }
+  return tails;
+}
+
+/// Before the law's location shifts it.
+template <class Real>
 TAILWIRE_OUTLINE Real untruncated_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
   const Real a = values[law.a];
   const Real b = values[law.b];
@@ -76,6 +100,8 @@ TAILWIRE_OUTLINE Real untruncated_quantile(const Law& law, const Values<Real>& v
     case Family::normal: return a + b * normal_quantile(p);
     case Family::lognormal: return exp(a + b * normal_quantile(p));
     case Family::weibull: return b * exp(log(minus_log(p.upper, p.lower)) / a);
+    case Family::frechet: return b * exp(-log(minus_log(p.lower, p.upper)) / a);
+    case Family::discrete: return discrete_quantile(law, values, p);
     case Family::gumbel: return a - b * log(minus_log(p.lower, p.upper));
     case Family::triangular: return triangular_quantile(a, b, values[law.c], p);
     case Family::gamma: return b * shaped_quantile(law, values, p);
@@ -93,7 +119,8 @@ TAILWIRE_INLINE Real clamp(const Real& x, const Real& low, const Real& high) {
 }
 
 template <class Real>
-TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real>& values, const Real& x) {
+TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real>& values, const Real& shifted) {
+  const Real x = shifted - values[law.location];
   const Real a = values[law.a];
   const Real b = values[law.b];
   const auto log_x = [&] { return log(max(Real(0.0), x)); };
@@ -109,8 +136,10 @@ TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real
       const Real hazard = exp(a * (log_x() - log(b)));
       return {-expm1(-hazard), exp(-hazard)};
     }
+    case Family::discrete: return discrete_tails(law, values, x);
+    case Family::frechet:
     case Family::gumbel: {
-      const Real hazard = exp((a - x) / b);
+      const Real hazard = exp(law.family == Family::gumbel ? (a - x) / b : a * (log(b) - log_x()));
       return {exp(-hazard), -expm1(-hazard)};
     }
     case Family::triangular: {
@@ -129,7 +158,8 @@ TAILWIRE_OUTLINE Tails<Real> untruncated_tails(const Law& law, const Values<Real
 }
 
 TAILWIRE_INLINE bool is_plain_gaussian(const Law& law) {
-  return (law.family == Family::normal || law.family == Family::lognormal) && !law.within.present();
+  return (law.family == Family::normal || law.family == Family::lognormal) && !law.within.present() &&
+         !law.location.present();
 }
 
 template <class Real>
@@ -139,13 +169,24 @@ TAILWIRE_INLINE Real from_normal(const Law& law, const Values<Real>& values, con
 }
 
 template <class Real>
+TAILWIRE_OUTLINE Real truncated_quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
+  const Real within = values[law.within];
+  const Real location = values[law.location];
+  Real x = untruncated_quantile(
+      law, values, Tails<Real>{values[law.below] + within * p.lower, values[law.above] + within * p.upper});
+  if (any(within < kLeastPlainMass)) {
+    set_where(within < kLeastPlainMass, x,
+              lift(FarQuantile{law.family}, values[law.a], values[law.b], values[law.min] - location,
+                   values[law.max] - location, p.lower, p.upper));
+  }
+  return clamp(x + location, values[law.min], values[law.max]);
+}
+
+template <class Real>
 TAILWIRE_INLINE Real quantile(const Law& law, const Values<Real>& values, const Tails<Real>& p) {
   if (law.family == Family::uniform) return between(values[law.a], values[law.b], p);  // common, and worth no call
-
-  if (!law.within.present()) return untruncated_quantile(law, values, p);
-  const Real within = values[law.within];
-  const Tails<Real> whole{values[law.below] + within * p.lower, values[law.above] + within * p.upper};
-  return clamp(untruncated_quantile(law, values, whole), values[law.min], values[law.max]);
+  if (law.within.present()) return truncated_quantile(law, values, p);
+  return untruncated_quantile(law, values, p) + values[law.location];
 }
 
 /// F⁻¹(u)
@@ -169,7 +210,14 @@ TAILWIRE_FUNCTION Real cdf(const Law& law, const Values<Real>& values, const Rea
   const Real within = values[law.within];
   const Real below = values[law.below];
   const Real mass = select(below < 0.5, whole.lower - below, within - (whole.upper - values[law.above]));
-  return select(x <= values[law.min], Real(0.0), clamp<Real>(mass / within, 0.0, 1.0));
+  Real share = mass / within;
+  if (any(within < kLeastPlainMass)) {
+    const Real location = values[law.location];
+    set_where(within < kLeastPlainMass, share,
+              lift(FarCdf{law.family}, values[law.a], values[law.b], values[law.min] - location,
+                   values[law.max] - location, x - location));
+  }
+  return select(x <= values[law.min], Real(0.0), clamp<Real>(share, 0.0, 1.0));
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -43,6 +43,45 @@ TEST(Distribution, QuantilesEqualSciPys) {
   }
 }
 
+TEST(Distribution, FrechetAndLocations) {
+  for (const double z : {-9.0, 0.3, 9.0}) {
+    const double hazard = z < 0 ? -std::log(phi(z)) : -std::log1p(-phi(-z));
+    EXPECT_THAT(OneLaw("'frechet', shape = 4, scale = 2, location = 1").quantile(z),
+                Near(1 + 2 * std::pow(hazard, -0.25), 1e-12));
+    EXPECT_THAT(OneLaw("'lognormal', log_mean = 0, log_std = 1, location = -3").quantile(z),
+                Near(std::exp(z) - 3, 1e-12));
+    EXPECT_THAT(OneLaw("'exponential', rate = 1, location = 5, min = 7").quantile(-z), Near(7 + hazard, 1e-12));
+  }
+  EXPECT_THAT(OneLaw("'frechet', shape = 4, scale = 2, location = 1").point().cdf(0, 3), Near(std::exp(-1.0), 1e-12));
+  EXPECT_THAT(refusal([] { OneLaw("'gamma', shape = 2, scale = 1, location = 5, max = 4"); }),
+              HasSubstr("no probability"));
+}
+
+TEST(Distribution, DiscreteKeepsBothTails) {
+  const OneLaw law("'discrete', values = ['3 V', '-1 V', 7], probabilities = [1, 1e-30, 1e-20]");
+  for (const auto& [z, value] : {std::pair(-11.5, -1), {-11.4, 3}, {9.2, 3}, {9.3, 7}})
+    EXPECT_EQ(law.quantile(z), value) << z;
+  EXPECT_THAT(OneLaw("'discrete', values = [1, 2, 6]").point().cdf(0, 2), Near(2.0 / 3, 1e-15));
+  EXPECT_THAT(mean_values(data_of(OneLaw("'discrete', values = [1, 2, 6]").study).compiled.plan)[0], Near(3, 1e-15));
+  EXPECT_THAT(refusal([] { OneLaw("'discrete', values = [1, 2], probabilities = [50, 50]"); }),
+              HasSubstr("add up to 100"));
+  EXPECT_THAT(refusal([] { OneLaw("'discrete', values = [1, 2], probabilities = [1]"); }), HasSubstr("one for each"));
+}
+
+TEST(Distribution, TruncatesWhereTheMassUnderflows) {
+  // Φ(−46.2) / Φ(−46), from the asymptotic series of Mills's ratio.
+  const auto mills = [](double z) { return (1 - 1 / (z * z) + 3 / std::pow(z, 4) - 15 / std::pow(z, 6)) / z; };
+  const double share = std::exp((46 * 46 - 46.2 * 46.2) / 2) * mills(46.2) / mills(46);
+  const OneLaw normal("'normal', mean = 50, std = 1, min = 3, max = 4");
+  EXPECT_THAT(normal.point().cdf(0, 3.8), Near(share, 1e-9));
+  EXPECT_THAT(normal.point().cdf(0, normal.quantile(-2)), Near(phi(-2), 1e-9));
+  for (const double z : {-3.0, 0.0, 6.0}) {  // an exponential law forgets where it starts
+    for (const char* law :
+         {"'exponential', rate = 1", "'gamma', shape = 1, scale = 1", "'gumbel', location = 0, scale = 1"})
+      EXPECT_NEAR(OneLaw(std::string(law) + ", min = 900").quantile(z), 900 - std::log(phi(-z)), 1e-9) << law;
+  }
+}
+
 TEST(Distribution, SeriesForFixedShapesKeepElevenDigits) {
   const auto expect_series = [](const std::string& text, const auto& expected) {
     const OneLaw law(text);

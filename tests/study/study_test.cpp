@@ -73,7 +73,7 @@ TEST(StudyFile, RefusesEachKindOfMistake) {
       {{"variables.R1.std=1"}, "unknown key"},
       {{"variables.R1={ distribution = 'normal', mean = 1, std = 1, cov = 1 }"}, "either std or cov"},
       {{"variables.R1={ distribution = 'gamma', mean = 1, std = 1, shape = 1 }"}, "already fix"},
-      {{"variables.R1={ distribution = 'normal', mean = 1, std = 1, min = 99 }"}, "no probability"},
+      {{"variables.R1={ distribution = 'lognormal', mean = 1, std = 1, max = -1 }"}, "no probability"},
       {{"variables.R1={ distribution = 'normal', mean = nan, std = 1 }"}, "NaN"},
       {{"variables.R1.max=h1"}, "variables above it"},
       {{"R2=10M"}, "ambiguous"},
