@@ -70,13 +70,14 @@ struct Buffers {
   double* physical = nullptr;
   double* severity = nullptr;  // NaN where the draw is invalid
   double* log_weight = nullptr;
+  double* modes = nullptr;         // the severity of each of the Plan's modes, in columns
   std::uint64_t* tally = nullptr;  // added to; see TallyLayout
 
   /// The same arrays, for a job that starts `samples` later.
   Buffers advanced(std::size_t samples) const {
     const auto move = [&](auto* array) { return array != nullptr ? array + samples : nullptr; };
-    return {stride,         move(given),    move(responses),  move(standard),
-            move(physical), move(severity), move(log_weight), tally};
+    return {stride,         move(given),      move(responses), move(standard), move(physical),
+            move(severity), move(log_weight), move(modes),     tally};
   }
 };
 

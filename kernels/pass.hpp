@@ -86,6 +86,15 @@ TAILWIRE_INLINE Real severity_of(const Plan& plan, const Values<Real>& values, c
   return plan.has_strength ? response - values.slot(plan.variables - 1) : plan.sign * (response - values[plan.limit]);
 }
 
+template <class Real>
+TAILWIRE_OUTLINE void store_modes(const Plan& plan, const Buffers& buffers, Place place, const Values<Real> values,
+                                  const Mask<Real> valid) {
+  for (int k = 0; k < plan.modes.size; ++k) {
+    const Real severity = select(valid, severity_of(plan, values, values[plan.modes[k]]), Real(kNan));
+    Packing<Real>::store(severity, buffers.modes + k * buffers.stride + place.offset, place.count);
+  }
+}
+
 template <class Real, class Generator, class Model>
 class Pass {
  public:
@@ -109,6 +118,7 @@ class Pass {
     const Mask<Real> valid = draw.possible && is_finite(severity);
     set_where(!valid, severity, kNan);
     if (buffers_.severity != nullptr) Packing<Real>::store(severity, buffers_.severity + place.offset, place.count);
+    if (buffers_.modes != nullptr) store_modes(job_.plan, buffers_, place, values, valid);
     if (buffers_.tally == nullptr) return;
 
     Real weight = 1.0;

@@ -6,25 +6,41 @@
 #include "host/api/api.hpp"
 #include "host/api/study_inputs.hpp"
 #include "host/methods/budget.hpp"
-#include "host/study/validity.hpp"
 
 namespace tailwire {
 namespace {
 
+/// FORM and SORM claim no error, and are allowed this share.
+constexpr double kApproximationError = 0.05;
+
+/// The share of the draws that are invalid and that the result takes for safe. FORM and SORM take all beyond their
+/// design point's tangent plane for failures.
+double invalid_and_uncounted(const Draws& draws, const Result& result, const std::vector<std::string>& names) {
+  Vector uncounted = draws.severity.array().isNaN().cast<double>();
+  if (result.beta > 0 && !result.design_points.empty()) {
+    Vector point = Vector::Zero(draws.standard.cols());
+    for (std::size_t i = 0; i < names.size(); ++i)
+      point[static_cast<Index>(i)] = result.design_points[0].standard.at(names[i]);
+    uncounted.array() *= (product(draws.standard, point).array() < point.squaredNorm()).cast<double>();
+  }
+  return uncounted.mean();
+}
+
 /// FORM, SORM and importance sampling look only near the design points, and would not meet invalid draws elsewhere.
-void warn_of_unseen_invalid(PlanEvaluator& evaluator, std::vector<Result>& results) {
-  Tally tally({kInfinite});
-  evaluator.stop_after(kInfinite);
-  evaluator.extend(tally, Sampler(Purpose::pilot),
-                   aligned_up(static_cast<std::uint64_t>(std::clamp(5e6 / evaluator.cost(), 64.0, 1e5))));
-  const double share = tally.invalid().count / static_cast<double>(tally.samples());
+void warn_of_unseen_invalid(Evaluator& evaluator, const Inputs& inputs, std::vector<Result>& results) {
+  constexpr double kPilotTime = 5e6;  // ns
+  const double most = std::min(1e5, 2e6 / static_cast<double>(evaluator.dimension()));
+  const auto samples = static_cast<Index>(std::clamp(kPilotTime / evaluator.cost(), 64.0, most));
+  Draws draws;
+  if (!as_pilot(evaluator, [&] { draws = evaluator.draw(Sampler(Purpose::pilot), 0, samples); })) return;
+  const double share = draws.severity.array().isNaN().cast<double>().mean();
   for (Result& result : results) {
     if (share == 0 || std::isnan(result.probability)) continue;
     if (!std::isnan(result.cov)) result.probability_with_invalid = std::min(1.0, result.probability + share);
-    const bool matters = share > result.cov * result.probability;
-    distrust(result, matters ? Status::invalid_draws : Status::ok,
+    const double error = (std::isnan(result.cov) ? kApproximationError : result.cov) * result.probability;
+    distrust(result, invalid_and_uncounted(draws, result, inputs.names()) > error ? Status::invalid_draws : Status::ok,
              fmt::format("about {:.2g} of all draws are invalid (impossible geometry or values, or no finite answer), "
-                         "and count here as safe",
+                         "and this method does not count them",
                          share));
   }
 }
@@ -38,6 +54,7 @@ void require_response(const Study::Data& study) {
 kernels::Plan response_plan(const Study::Data& study) {
   require_response(study);
   kernels::Plan plan = study.compiled.plan;
+  if (plan.sign < 0) plan.modes = {};  // they are the ways to be low
   plan.sign = 1;
   return plan;
 }
@@ -47,19 +64,6 @@ void check_method(const Study& study, const Method& method, bool for_risk) {
   if (for_risk) data.document.need("susceptibility");
   const Compiled& compiled = for_risk && data.with_strength ? *data.with_strength : data.compiled;
   check_options(method, StudyInputs(data.document, compiled));
-}
-
-std::vector<std::string> study_warnings(const Study& study, const Engine& engine) {
-  const Compiled& compiled = data_of(study).compiled;
-  std::vector<std::string> warnings = compiled.warnings;
-  if (compiled.wires.empty() || data_of(study).model) return warnings;
-  const Index count = compiled.variables.empty() ? 1 : 512;
-  const Points standard = PlanEvaluator(compiled.plan, {}, engine, "").draw_unsolved(Sampler(Purpose::pilot), 0, count);
-  std::vector<kernels::Point> cables;
-  for (Index i = 0; i < count; ++i)
-    cables.push_back(kernels::Point::from_standard(compiled.plan, span_of(standard.row(i))));
-  for (std::string& warning : model_warnings(compiled, cables)) warnings.push_back(std::move(warning));
-  return warnings;
 }
 
 Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& plan, const Question& question,
@@ -80,8 +84,10 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
 
   const bool local = std::holds_alternative<Form>(method) || std::holds_alternative<Sorm>(method) ||
                      std::holds_alternative<ImportanceSampling>(method);
-  if (local && !data.model) until_stopped([&] { warn_of_unseen_invalid(evaluator, answer.results); });
-  const std::vector<std::string> warnings = study_warnings(study, engine);
+  if (local) warn_of_unseen_invalid(evaluator, inputs, answer.results);
+  const bool interrupted = answer.results.back().status == Status::interrupted;
+  const std::vector<std::string> warnings =
+      interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer.results);
   const std::string backend = engine.backend->name();
   const double seconds = watch.seconds();
   for (Result& result : answer.results) {

@@ -14,6 +14,10 @@ void require_response(const Study::Data& study);
 Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& plan, const Question& question,
            const Method& method, const Engine& engine);
 
+/// study_warnings, and those of the model's limits that only the failures go beyond.
+std::vector<std::string> warnings_with_failures(const Study& study, const Compiled& compiled, Evaluator& evaluator,
+                                                const Question& question, std::span<const Result> results);
+
 /// The study's plan with the response itself for its severity.
 kernels::Plan response_plan(const Study::Data& study);
 

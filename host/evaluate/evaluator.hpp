@@ -14,6 +14,14 @@ class Severity {
   virtual Index dimension() const = 0;
   virtual Vector at(const Points& standard) = 0;
   virtual double with_gradient(const Vector& standard, Vector& gradient) = 0;
+
+  /// The separate ways to fail, where it is known to have several: the severity is the largest of theirs. Otherwise
+  /// there is one, which is the severity itself.
+  virtual int modes() const = 0;
+  virtual Severity& mode(int index) = 0;
+
+  /// Where the severity is a maximum over a grid, the maximum over the whole band; else null.
+  virtual Severity* smooth() = 0;
 };
 
 struct Draws {
@@ -36,29 +44,36 @@ class Evaluator : public Severity {
   /// Draws, solves and counts until the tally holds `samples`. No sample is stored.
   virtual void extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) = 0;
 
+  /// The logarithms of the weights that the sampler would give these points. Nothing is solved.
+  virtual Vector log_weights(const Sampler& sampler, const Points& standard) = 0;
+
   virtual Points physical(const Points& standard) = 0;
 
   virtual double nth_largest(const Vector& values, Index rank) = 0;
   virtual std::vector<std::uint32_t> indices_at_least(const Vector& values, double level) = 0;
 
-  /// Where the severity is a maximum over a grid, the maximum over the whole band; else null.
-  virtual Evaluator* smooth() = 0;
+  /// They share this one's clock and its count of evaluations.
+  Evaluator& mode(int index) override = 0;
+  Evaluator* smooth() override = 0;
+
+  /// For each point, the first of its most severe modes; −1 where it is invalid.
+  virtual std::vector<int> leading_modes(const Points& standard) = 0;
 
   /// Nanoseconds a sample, guessed from structure alone, so that choices made by it repeat on any machine.
   virtual double cost() const = 0;
+  virtual double gradient_cost() const = 0;
   virtual std::uint64_t seed() const = 0;
   virtual std::uint64_t evaluations() const = 0;
+
+  /// Takes back evaluations that only served a warning, and that no result counts.
+  virtual void discount(std::uint64_t evaluations) = 0;
 
   /// For the progress bar: the evaluations that the method now expects still to need.
   virtual void expect(double evaluations) = 0;
   virtual void stop_after(double seconds) = 0;
+  virtual double seconds() const = 0;
+  virtual double seconds_left() const = 0;
 };
-
-/// With those of the true peak, which a search on a grid starts from.
-inline std::uint64_t all_evaluations(Evaluator& evaluator) {
-  const Evaluator* smooth = evaluator.smooth();
-  return evaluator.evaluations() + (smooth != nullptr ? smooth->evaluations() : 0);
-}
 
 inline std::uint64_t aligned_up(std::uint64_t samples) {
   return (samples + kernels::kAlignment - 1) / kernels::kAlignment * kernels::kAlignment;

@@ -1,5 +1,6 @@
 #include "host/evaluate/plan_evaluator.hpp"
 
+#include "host/evaluate/mode_plan.hpp"
 #include "host/study/program.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/cpu/point.hpp"
@@ -24,7 +25,14 @@ PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engi
       activity_(activity),
       cost_(model_ ? kModelCost : cost_of(plan)),
       slice_(aligned_up(static_cast<std::uint64_t>(1 + kSliceSeconds * 1e9 / cost_))) {
-  if (model_) plan_.solver = kernels::Solver::formula;
+  if (!model_) return;
+  plan_.solver = kernels::Solver::formula;
+  plan_.modes = {};
+}
+
+double PlanEvaluator::gradient_cost() const {
+  const auto n = static_cast<double>(dimension());
+  return model_ ? (2 * n + 1) * cost_ : kernels::gradient_cost(plan_, cost_);
 }
 
 kernels::Job PlanEvaluator::job_for(std::uint64_t first, std::uint64_t count) const {
@@ -52,7 +60,7 @@ double PlanEvaluator::with_gradient(const Vector& standard, Vector& gradient) {
   if (!model_) {
     const double severity =
         severity_and_gradient(plan_, span_of(standard), {gradient.data(), static_cast<std::size_t>(n)});
-    ++evaluations_;
+    ++meter_->evaluations;
     checkpoint();
     return severity;
   }
@@ -94,6 +102,32 @@ std::pair<Points, Vector> PlanEvaluator::draw_physical(std::uint64_t first, Inde
   return draws;
 }
 
+Vector PlanEvaluator::log_weights(const Sampler& sampler, const Points& standard) {
+  kernels::Job job = job_for(0, standard.rows());
+  sampler.describe_in(job);
+  job.source = kernels::Source::given_standard;
+  job.solve = false;
+  Vector logs(standard.rows());
+  engine_.backend->run(job, {.stride = job.count, .given = standard.data(), .log_weight = logs.data()});
+  return logs;
+}
+
+std::vector<int> PlanEvaluator::leading_modes(const Points& standard) {
+  std::vector<int> leaders(standard.rows(), 0);
+  if (modes() == 1 || leaders.empty()) return leaders;
+  kernels::Job job = job_for(0, standard.rows());
+  job.source = kernels::Source::given_standard;
+  Matrix severities(standard.rows(), modes());
+  run_in_slices(job, {.stride = job.count, .given = standard.data(), .modes = severities.data()});
+  for (Index i = 0; i < standard.rows(); ++i) {
+    leaders[i] = -1;
+    for (int k = 0; k < modes(); ++k) {
+      if (severities(i, k) > (leaders[i] < 0 ? -kInfinite : severities(i, leaders[i]))) leaders[i] = k;
+    }
+  }
+  return leaders;
+}
+
 Points PlanEvaluator::physical(const Points& standard) {
   kernels::Job job = job_for(0, standard.rows());
   job.source = kernels::Source::given_standard;
@@ -129,7 +163,7 @@ void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Ta
       slice_ = std::max<std::uint64_t>(slice_, std::uint64_t{kernels::kAlignment} * kernels::core_count());
     }
     if (tally != nullptr) tally->close(job);
-    evaluations_ += job.count;
+    meter_->evaluations += job.count;
     job.first += job.count;
     left -= job.count;
     buffers = buffers.advanced(job.count);
@@ -159,11 +193,29 @@ void PlanEvaluator::run_with_model(const kernels::Job& job, kernels::Buffers buf
 }
 
 void PlanEvaluator::checkpoint() {
-  const double by_time = clock_.seconds() / std::max(deadline_, 1e-9);
-  const double by_count = expected_ > 0 ? static_cast<double>(evaluations_) / expected_ : 0;
-  if (engine_.monitor && !engine_.monitor({activity_, evaluations_, std::min(1.0, std::max(by_time, by_count))}))
+  const Meter& meter = *meter_;
+  const double by_time = meter.clock.seconds() / std::max(meter.deadline, 1e-9);
+  const double by_count = meter.expected > 0 ? static_cast<double>(meter.evaluations) / meter.expected : 0;
+  if (engine_.monitor && !engine_.monitor({activity_, meter.evaluations, std::min(1.0, std::max(by_time, by_count))}))
     throw Stop{true};
   if (by_time >= 1) throw Stop{false};
+}
+
+std::unique_ptr<PlanEvaluator> PlanEvaluator::variant(const kernels::Plan& plan) const {
+  auto evaluator = std::make_unique<PlanEvaluator>(plan, Model(), engine_, activity_);
+  evaluator->meter_ = meter_;
+  return evaluator;
+}
+
+Evaluator& PlanEvaluator::mode(int index) {
+  if (modes() == 1) return *this;
+  modes_.resize(modes());
+  if (!modes_[index]) {
+    std::vector<kernels::Instruction> program;
+    modes_[index] = variant(mode_plan(plan_, index, program));
+    modes_[index]->own_program_ = std::move(program);
+  }
+  return *modes_[index];
 }
 
 Evaluator* PlanEvaluator::smooth() {
@@ -173,9 +225,8 @@ Evaluator* PlanEvaluator::smooth() {
   if (!smooth_ && kernels::Point::median(plan_).half_waves() <= limits::kHalfWaves) {
     kernels::Plan whole_band = plan_;
     whole_band.line.band.spacing = kernels::Spacing::true_peak;
-    smooth_ = std::make_unique<PlanEvaluator>(whole_band, Model(), engine_, activity_);
+    smooth_ = variant(whole_band);
   }
-  if (smooth_) smooth_->stop_after(deadline_ - clock_.seconds());
   return smooth_.get();
 }
 

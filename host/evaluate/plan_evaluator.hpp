@@ -21,6 +21,7 @@ class PlanEvaluator final : public Evaluator {
   Draws draw(const Sampler& sampler, std::uint64_t first, Index count) override;
   Points draw_unsolved(const Sampler& sampler, std::uint64_t first, Index count) override;
   void extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) override;
+  Vector log_weights(const Sampler& sampler, const Points& standard) override;
   Points physical(const Points& standard) override;
 
   double nth_largest(const Vector& values, Index rank) override {
@@ -30,12 +31,22 @@ class PlanEvaluator final : public Evaluator {
     return engine_.backend->indices_at_least(span_of(values), level);
   }
 
+  int modes() const override { return std::max(1, plan_.modes.size); }
+  Evaluator& mode(int index) override;
   Evaluator* smooth() override;
+  std::vector<int> leading_modes(const Points& standard) override;
+
   double cost() const override { return cost_; }
+  double gradient_cost() const override;
   std::uint64_t seed() const override { return engine_.seed; }
-  std::uint64_t evaluations() const override { return evaluations_; }
-  void expect(double evaluations) override { expected_ = static_cast<double>(evaluations_) + evaluations; }
-  void stop_after(double seconds) override { deadline_ = clock_.seconds() + seconds; }
+  std::uint64_t evaluations() const override { return meter_->evaluations - meter_->discounted; }
+  void discount(std::uint64_t evaluations) override { meter_->discounted += evaluations; }
+  void expect(double evaluations) override {
+    meter_->expected = static_cast<double>(meter_->evaluations) + evaluations;
+  }
+  void stop_after(double seconds) override { meter_->deadline = meter_->clock.seconds() + seconds; }
+  double seconds() const override { return meter_->clock.seconds(); }
+  double seconds_left() const override { return meter_->deadline - seconds(); }
 
   Vector at_physical(const Points& physical) { return solve_given(physical, kernels::Source::given_physical); }
 
@@ -43,6 +54,16 @@ class PlanEvaluator final : public Evaluator {
   std::pair<Points, Vector> draw_physical(std::uint64_t first, Index count);
 
  private:
+  /// The work and the time so far, of an evaluator and all its variants.
+  struct Meter {
+    std::uint64_t evaluations = 0;
+    std::uint64_t discounted = 0;
+    double expected = 0;
+    Stopwatch clock;
+    double deadline = kInfinite;
+  };
+
+  std::unique_ptr<PlanEvaluator> variant(const kernels::Plan& plan) const;
   kernels::Job job_for(std::uint64_t first, std::uint64_t count) const;
   Vector solve_given(const Points& points, kernels::Source source);
   void run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally = nullptr);
@@ -55,11 +76,10 @@ class PlanEvaluator final : public Evaluator {
   std::string_view activity_;
   double cost_;
   std::uint64_t slice_;  // samples between two checkpoints
-  std::uint64_t evaluations_ = 0;
-  double expected_ = 0;
-  Stopwatch clock_;
-  double deadline_ = kInfinite;
+  std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;
+  std::vector<std::unique_ptr<PlanEvaluator>> modes_;
+  std::vector<kernels::Instruction> own_program_;  // of a mode
 };
 
 }  // namespace tailwire

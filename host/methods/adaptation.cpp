@@ -10,6 +10,35 @@ namespace tailwire {
 namespace {
 
 constexpr int kMostRounds = 8;
+constexpr int kMostBlindRounds = 3;  // with no failure, each reaching twice as far
+
+/// Of a density, beside 0.8 for the fitted Gaussians.
+struct Shares {
+  double defensive, anchors;
+};
+constexpr Shares kFirstRound{0.6, 0.4};  // looks widely, since the fit may have missed a region
+constexpr Shares kLaterRounds{0.2, 0.1};
+constexpr Shares kFinal{0.1, 0.08};
+constexpr double kFittedShare = 0.8;
+constexpr double kInvalidShare = 0.05;
+constexpr double kEnvelopeShare = 3;
+constexpr double kHeavyTailShare = 0.2;
+
+/// A fit has settled once this share of a round fails, in effect, and that has not tripled since the last round.
+constexpr double kSettledShare = 0.02;
+constexpr double kSettledGrowth = 3;
+
+// What a cheap model can afford beyond the usual samples, in ns. More draws find smaller regions, and settle a fit in
+// many variables.
+constexpr double kScatteringTime = 1.5e6;
+constexpr double kRoundTime = 5e7;
+constexpr double kMostNumbers = 5e6;
+
+/// A search from many starts takes about so many gradients, and is left out where they would take longer than this.
+constexpr double kSearchGradients = 1000;
+constexpr double kSearchTime = 1e9;
+
+constexpr std::size_t kMostAnchors = 256;
 
 void mix_in(Density& density, const Density& part, double share) {
   double total = 0;
@@ -20,9 +49,7 @@ void mix_in(Density& density, const Density& part, double share) {
   }
 }
 
-/// The study's own law, which bounds every weight, and two widened to reach a distance β and twice that in any
-/// direction.
-Density defensive_density(Index dimension, double beta) {
+Density widened_to(Index dimension, double beta) {
   const Vector origin = Vector::Zero(dimension);
   const auto reaching = [&](double distance) {
     return std::sqrt(1 + distance * distance / static_cast<double>(dimension));
@@ -66,108 +93,140 @@ Weighed weigh(const Draws& draws, const Gain& gain) {
 }
 
 /// A Gaussian on each of the few heavy draws that lie far from all that is known: the sign of a region of their own.
-void anchor_strays(const Weighed& scattered, const Lead& lead, Density& anchors) {
-  if (!(scattered.probability > 1.5 * lead.probability) || scattered.sample.weights.size() == 0) return;
-  const Points heavy = spread_out(scattered.sample, 6);
+void anchor_strays(const Weighed& scattered, double known_probability, Density& anchors) {
+  constexpr double kSurplus = 1.5;
+  constexpr Index kMostStrays = 6;
+  constexpr double kApart = 2;
+  constexpr double kShare = 0.3;
+  if (!(scattered.probability > kSurplus * known_probability) || scattered.sample.weights.size() == 0) return;
+  const Points heavy = spread_out(scattered.sample, kMostStrays);
   for (Index i = 0; i < heavy.rows(); ++i) {
-    const auto near = [&](const Gaussian& anchor) { return (anchor.mean - heavy.row(i).transpose()).norm() < 2; };
-    if (std::none_of(anchors.begin(), anchors.end(), near)) anchors.push_back(Gaussian::round(0.3, heavy.row(i)));
+    const auto near = [&](const Gaussian& anchor) { return (anchor.mean - heavy.row(i).transpose()).norm() < kApart; };
+    if (std::none_of(anchors.begin(), anchors.end(), near)) anchors.push_back(Gaussian::round(kShare, heavy.row(i)));
   }
 }
 
-/// Failures to start design-point searches from.
-WeightedPoints starts_among(const Draws& draws, const Question& question) {
-  std::vector<Index> rows;
-  for (Index i = 0; i < draws.severity.size(); ++i) {
-    if (draws.severity[i] >= question.levels[0]) rows.push_back(i);
-  }
-  // Nearer ones count more, but far less so than their probability would have it.
-  const Points failures = draws.standard(rows, Eigen::all);
-  const Vector radii = failures.rowwise().norm();
-  return {failures, rows.empty() ? Vector() : Vector((radii.minCoeff() / radii.array()).pow(8))};
+/// Of a payoff, the level that its typical failure just reaches.
+double typical_level(Evaluator& evaluator, const Question& question, const WeightedPoints& surveyed) {
+  constexpr Index kLooks = 16;
+  if (question.payoff.empty() || surveyed.weights.size() == 0) return question.levels[0];
+  const Vector severity = evaluator.at(resampled(surveyed, kLooks));
+  return std::max(question.levels[0], evaluator.nth_largest(severity, 3 * severity.size() / 4));
 }
 
-Density anchors_for(Evaluator& evaluator, const Lead& lead, const WeightedPoints& scattered, Adapted& adapted) {
-  Points hints(0, evaluator.dimension());
-  for (const WeightedPoints* source : {&lead.failures, &scattered}) {
-    if (source->weights.size() == 0) continue;
-    const Points more = spread_out(*source, source == &scattered ? 12 : 6);
-    hints.conservativeResize(hints.rows() + more.rows(), Eigen::NoChange);
-    hints.bottomRows(more.rows()) = more;
+class Adaptation {
+ public:
+  Adaptation(Evaluator& evaluator, const Question& question, const WeightedPoints& surveyed, std::uint32_t index,
+             Index samples)
+      : evaluator_(evaluator), question_(question), surveyed_(surveyed), index_(index), samples_(samples) {
+    adapted_.probability = surveyed.weights.sum();
   }
-  DesignSearch search = find_design_points(evaluator, evaluator.smooth(), lead.level, std::nullopt, hints);
-  const auto isolated = [](const SurfacePoint& point) {
-    return 1 + std::abs(point.beta()) * point.curvatures[0] > 0.1;
-  };
-  if (evaluator.dimension() > 8 && std::count_if(search.points.begin(), search.points.end(), isolated) >= 24) {
-    // Nearly every start found its own, so there are more.
-    search = find_design_points(evaluator, evaluator.smooth(), lead.level,
-                                static_cast<int>(std::min<Index>(6 * evaluator.dimension(), 600)), hints);
+
+  Adapted run() {
+    const Draws scattered =
+        evaluator_.draw(Sampler(Purpose::scattering, index_, defensive(), 1), 0, affordable(kScatteringTime));
+    anchor_design_points(scattered);
+    anchor_strays(weigh_failures(scattered), surveyed_.weights.sum(), anchors_);
+    fitted_ = fit_mixture(surveyed_, anchors_);
+    while (adapted_.rounds < kMostRounds && take_round()) {
+    }
+    if (fitted_.empty()) return {};
+    adapted_.enveloped = adapted_.density = compose(kFinal);
+    mix_in(adapted_.enveloped, with_heavy_tails(fit_envelope(surveyed_), kHeavyTailShare), kEnvelopeShare);
+    return adapted_;
   }
-  adapted.design_points = search.points.size();
-  if (search.origin_fails || search.points.empty()) return {};
-  if (adapted.probability == 0) adapted.probability = normal_cdf(-search.points[0].beta());
-  search.points.resize(std::min<std::size_t>(search.points.size(), 256));
-  return density_around(search.points);
-}
+
+ private:
+  Density defensive() const {
+    constexpr double kBlindReach = 3;
+    if (adapted_.probability > 0) return defensive_density(evaluator_.dimension(), adapted_.probability);
+    return widened_to(evaluator_.dimension(), std::ldexp(kBlindReach, adapted_.rounds));
+  }
+
+  Index affordable(double nanoseconds) const {
+    const auto dimension = static_cast<double>(evaluator_.dimension());
+    return std::max(samples_, static_cast<Index>(std::min(nanoseconds / (evaluator_.cost() + 5 * dimension),
+                                                          kMostNumbers / dimension)));
+  }
+
+  Weighed weigh_failures(const Draws& draws) const {
+    return weigh(draws, [&](double severity) { return question_.gain(severity); });
+  }
+
+  void anchor_design_points(const Draws& scattered) {
+    constexpr Index kSurveyedHints = 6;
+    const bool costly = kSearchGradients * evaluator_.gradient_cost() > kSearchTime;
+    if (costly && surveyed_.weights.size() > 0) return;
+    const double level = typical_level(evaluator_, question_, surveyed_);
+    SearchHints hints{spread_out(surveyed_, kSurveyedHints)};
+    std::vector<Index> rows;
+    for (Index i = 0; i < scattered.severity.size(); ++i) {
+      if (scattered.severity[i] >= level) rows.push_back(i);
+    }
+    hints.failures = scattered.standard(rows, Eigen::all);
+    hints.seed = (evaluator_.seed() << 32U) + (std::uint64_t{index_} << 12U);
+    DesignSearch search = find_design_points(evaluator_, level, costly ? std::optional(1) : std::nullopt, hints);
+    adapted_.design_points = search.points.size();
+    if (search.origin_fails || search.points.empty()) return;
+    if (adapted_.probability == 0) adapted_.probability = normal_cdf(-search.points[0].beta());
+    search.points.resize(std::min(search.points.size(), kMostAnchors));
+    anchors_ = density_around(search.points);
+  }
+
+  Density compose(const Shares& shares) const {
+    Density density;
+    mix_in(density, with_heavy_tails(fitted_, kHeavyTailShare), kFittedShare);
+    mix_in(density, anchors_, shares.anchors);
+    mix_in(density, defensive(), shares.defensive);
+    mix_in(density, with_heavy_tails(invalid_region_, 0.5), kInvalidShare);
+    return density;
+  }
+
+  /// Returns whether another round is worth its samples.
+  bool take_round() {
+    constexpr double kNegligibleInvalid = 1e-6;
+    constexpr double kPointsAVariable = 5;  // with fewer, the next round is larger
+    const Sampler sampler(Purpose::adaptation, index_ * kMostRounds + adapted_.rounds,
+                          compose(adapted_.rounds == 0 ? kFirstRound : kLaterRounds), 1);
+    const Draws draws = evaluator_.draw(sampler, 0, samples_);
+    ++adapted_.rounds;
+    const Weighed failed = weigh_failures(draws);
+    const Weighed invalid = weigh(draws, [](double severity) { return std::isnan(severity) ? 1.0 : 0.0; });
+    if (invalid.probability > kNegligibleInvalid * failed.probability)
+      invalid_region_ = fit_mixture(invalid.sample, {});
+    if (failed.probability == 0) return adapted_.rounds < kMostBlindRounds;
+    adapted_.probability = failed.probability;
+    const double count = failed.effective_count;
+    if (count > kSettledShare * static_cast<double>(samples_) && count < kSettledGrowth * previous_count_) return false;
+    fitted_ = fit_mixture(failed.sample, anchors_);
+    previous_count_ = count;
+    if (count < kPointsAVariable * static_cast<double>(evaluator_.dimension()))
+      samples_ = std::min(2 * samples_, affordable(kRoundTime));
+    return true;
+  }
+
+  Evaluator& evaluator_;
+  const Question& question_;
+  const WeightedPoints& surveyed_;
+  std::uint32_t index_;
+  Index samples_;
+  Adapted adapted_;
+  Density anchors_;  // unit Gaussians that no round moves
+  Density fitted_;
+  Density invalid_region_;
+  double previous_count_ = 0;
+};
 
 }  // namespace
 
-Adapted adapt_density(Evaluator& evaluator, const Question& question, const Lead& lead, std::uint32_t index,
-                      Index samples) {
-  Adapted adapted{{}, lead.probability};
-  const auto reach = [&] {
-    return adapted.probability > 0 ? -inverse_normal_cdf(std::min(adapted.probability, 0.02))
-                                   : 3 << std::min(adapted.rounds, 3);
-  };
-  // A cheap model can afford more draws, which find smaller regions and settle the fit in many variables.
-  const auto affordable = [&](double nanoseconds) {
-    const auto dimension = static_cast<double>(evaluator.dimension());
-    return std::max(samples,
-                    static_cast<Index>(std::min(nanoseconds / (evaluator.cost() + 5 * dimension), 5e6 / dimension)));
-  };
-  // Widened laws hit regions that no slope leads to.
-  const Draws scattered = evaluator.draw(
-      Sampler(Purpose::scattering, index, defensive_density(evaluator.dimension(), reach()), 1), 0, affordable(1.5e6));
-  Density anchors = anchors_for(evaluator, lead, starts_among(scattered, question), adapted);
-  anchor_strays(weigh(scattered, [&](double severity) { return question.gain(severity); }), lead, anchors);
-  Density fitted = lead.failures.weights.size() > 0 ? fit_mixture(lead.failures, anchors) : Density();
-  Density invalid_region;
-  const auto compose = [&](double defensive_share, double anchor_share) {
-    Density density;
-    mix_in(density, with_heavy_tails(fitted, 0.2), 0.8);
-    mix_in(density, anchors, anchor_share);
-    mix_in(density, defensive_density(evaluator.dimension(), reach()), defensive_share);
-    mix_in(density, with_heavy_tails(invalid_region, 0.5), 0.05);
-    return density;
-  };
+Density defensive_density(Index dimension, double probability) {
+  constexpr double kCommonest = 0.02;  // so that it reaches at least two deviations
+  return widened_to(dimension, -inverse_normal_cdf(std::min(probability, kCommonest)));
+}
 
-  double previous_count = 0;
-  while (adapted.rounds < kMostRounds) {
-    const bool first = adapted.rounds == 0;
-    const Sampler sampler(Purpose::adaptation, index * kMostRounds + adapted.rounds,
-                          compose(first ? 0.6 : 0.2, first ? 0.4 : 0.1), 1);
-    const Draws draws = evaluator.draw(sampler, 0, samples);
-    ++adapted.rounds;
-    const Weighed failed = weigh(draws, [&](double severity) { return question.gain(severity); });
-    const Weighed invalid = weigh(draws, [](double severity) { return std::isnan(severity) ? 1.0 : 0.0; });
-    if (invalid.probability > 1e-6 * failed.probability) invalid_region = fit_mixture(invalid.sample, {});
-    if (failed.probability == 0) {
-      if (adapted.rounds < 3) continue;
-      if (fitted.empty()) return {};
-      break;
-    }
-    adapted.probability = failed.probability;
-    const bool settled =
-        failed.effective_count > 0.02 * static_cast<double>(samples) && failed.effective_count < 3 * previous_count;
-    if (settled) break;
-    fitted = fit_mixture(failed.sample, anchors);
-    previous_count = failed.effective_count;
-    if (previous_count < 5 * static_cast<double>(evaluator.dimension()))
-      samples = std::min(2 * samples, affordable(5e7));
-  }
-  adapted.density = compose(0.1, 0.08);
-  return adapted;
+Adapted adapt_density(Evaluator& evaluator, const Question& question, const WeightedPoints& surveyed,
+                      std::uint32_t index, Index samples) {
+  return Adaptation(evaluator, question, surveyed, index, samples).run();
 }
 
 }  // namespace tailwire

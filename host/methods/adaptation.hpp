@@ -1,4 +1,5 @@
-// Finds the failure regions of a rare event, and fits an importance density to them.
+// Finds the failure regions of a rare event, and fits an importance density to them by the cross-entropy method
+// (Rubinstein and Kroese, 2004), with a defensive part (Hesterberg, 1995).
 #pragma once
 
 #include "host/evaluate/evaluator.hpp"
@@ -7,23 +8,22 @@
 
 namespace tailwire {
 
-/// What subset simulation has shown of the question's first result.
-struct Lead {
-  WeightedPoints failures;  // may be empty
-  double probability = 0;
-  double level = 0;  // to seek design points at
-};
-
 struct Adapted {
-  Density density;  // empty if no failure was found
+  Density density;    // empty if no failure was found
+  Density enveloped;  // mostly one Gaussian over all regions, for when they are too many to fit one by one
   double probability = 0;
   std::size_t design_points = 0;
   int rounds = 0;
 };
 
-/// Three searches that miss different things feed the fit: subset simulation, design points from many starts, and
-/// draws from widened laws. Rounds of cross-entropy then weigh the regions against each other.
-Adapted adapt_density(Evaluator& evaluator, const Question& question, const Lead& lead, std::uint32_t index,
-                      Index samples);
+/// Three searches that miss different things feed the fit: `surveyed`, the failures of subset simulation with weights
+/// that add up to their probability; design points from many starts; and draws from widened distributions. The rounds
+/// of cross-entropy, with `samples` each, then weigh the regions against each other.
+Adapted adapt_density(Evaluator& evaluator, const Question& question, const WeightedPoints& surveyed,
+                      std::uint32_t index, Index samples);
+
+/// The study's own distribution, which bounds every weight, and two that are widened to reach failures of this
+/// probability, and twice as far, in any direction.
+Density defensive_density(Index dimension, double probability);
 
 }  // namespace tailwire

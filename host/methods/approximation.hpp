@@ -15,8 +15,8 @@ struct Approximation {
 };
 
 /// Sets β, the probability and SORM's figures from the search's nearest design point.
-void approximate(Severity& severity, Severity* smooth, double level, const DesignSearch& search,
-                 std::optional<Fitting> fitting, Result& result);
+void approximate(Severity& severity, double level, const DesignSearch& search, std::optional<Fitting> fitting,
+                 Result& result);
 
 Result approximate_conditionally(const Problem& problem, double level, const Approximation& options);
 

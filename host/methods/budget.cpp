@@ -11,7 +11,6 @@
 namespace tailwire {
 namespace {
 
-constexpr double kDefaultCov = 0.01;
 constexpr double kDefaultSeconds = 60;
 
 }  // namespace
@@ -28,6 +27,12 @@ Budget::Budget(std::optional<std::uint64_t> samples, std::optional<double> cov, 
 std::uint64_t Budget::first_batch() const {
   if (!cov_) return samples_;
   return std::min(samples_, aligned_up(static_cast<std::uint64_t>(std::clamp(2e7 / cost_, 1024.0, 20480.0))));
+}
+
+double Budget::expected_cov() const {
+  constexpr double kCovOfOneSample = 3;
+  constexpr double kRoughest = 0.1;
+  return cov_.value_or(std::clamp(kCovOfOneSample / std::sqrt(static_cast<double>(samples_)), kDefaultCov, kRoughest));
 }
 
 double Budget::needed(double samples, double cov, double failures) const {

@@ -11,6 +11,8 @@ namespace tailwire {
 /// With fewer failures than this, an estimate of the error means little.
 inline constexpr double kFewFailures = 10;
 
+inline constexpr double kDefaultCov = 0.01;
+
 class Budget {
  public:
   /// Starts the evaluator's clock.
@@ -20,6 +22,9 @@ class Budget {
   std::uint64_t most_samples() const { return samples_; }
   std::optional<double> target() const { return cov_; }
   std::uint64_t first_batch() const;
+
+  /// The target, or else what importance sampling commonly reaches with the samples.
+  double expected_cov() const;
 
   /// The same clock, with a fixed number of samples and no target.
   Budget with_samples(std::uint64_t samples) const {
@@ -57,6 +62,23 @@ std::optional<Stop> until_stopped(const Work& work) {
   } catch (const Stop& stop) {
     return stop;
   }
+}
+
+/// A pilot takes at most this share of a long run, and this time of a short one.
+inline constexpr double kPilotShare = 0.05;
+inline constexpr double kPilotSeconds = 0.5;
+
+/// Runs work that only serves a warning, and returns whether it finished. No result counts its evaluations, and it has
+/// a short time of its own, so that a slow model is not held up.
+template <class Work>
+bool as_pilot(Evaluator& evaluator, const Work& work) {
+  const std::uint64_t before = evaluator.evaluations();
+  const double left = evaluator.seconds_left();
+  evaluator.stop_after(std::max(kPilotSeconds, kPilotShare * evaluator.seconds()));
+  const bool finished = !until_stopped(work);
+  evaluator.stop_after(left);
+  evaluator.discount(evaluator.evaluations() - before);
+  return finished;
 }
 
 }  // namespace tailwire

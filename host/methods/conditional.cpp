@@ -3,34 +3,12 @@
 
 #include "host/methods/approximation.hpp"
 #include "host/methods/sensitivities.hpp"
+#include "host/methods/slice.hpp"
 #include "host/support/statistics.hpp"
 #include "host/support/text.hpp"
 
 namespace tailwire {
 namespace {
-
-/// The severity on the plane u = foot + basis v.
-class Slice final : public Severity {
- public:
-  Slice(Severity* whole, const Matrix& basis, Vector foot) : whole_(whole), basis_(basis), foot_(std::move(foot)) {}
-
-  Index dimension() const override { return basis_.cols(); }
-  Vector at(const Points& standard) override {
-    return whole_->at(product(standard, basis_.transpose()).rowwise() + foot_.transpose());
-  }
-
-  double with_gradient(const Vector& standard, Vector& gradient) override {
-    Vector whole_gradient;
-    const double severity = whole_->with_gradient(foot_ + basis_.lazyProduct(standard), whole_gradient);
-    gradient = basis_.transpose().lazyProduct(whole_gradient);
-    return severity;
-  }
-
- private:
-  Severity* whole_;
-  const Matrix& basis_;
-  Vector foot_;
-};
 
 struct NodeCounts {
   int without_point = 0;
@@ -74,10 +52,8 @@ Result approximate_conditionally(const Problem& problem, double level, const App
   NodeCounts counts;
   for (int j = 0; j < options.nodes; ++j) {
     const Vector foot = axis * inverse_normal_cdf((j + 0.5) / options.nodes);
-    Slice slice(&evaluator, basis, foot);
-    Slice smooth_slice(evaluator.smooth(), basis, foot);
-    Severity* smooth = evaluator.smooth() != nullptr ? &smooth_slice : nullptr;
-    const DesignSearch search = find_design_points(slice, smooth, level, options.starts);
+    Slice slice(evaluator, basis, foot);
+    const DesignSearch search = find_design_points(slice, level, options.starts);
 
     ConditionalNode& node = result.nodes.emplace_back();
     node.value = evaluator.physical(foot.transpose())(0, variable);
@@ -86,13 +62,12 @@ Result approximate_conditionally(const Problem& problem, double level, const App
       ++(search.crossed ? counts.unconverged : counts.without_point);
     } else {
       Result own;
-      approximate(slice, smooth, level, search, options.fitting, own);
+      approximate(slice, level, search, options.fitting, own);
       const SurfacePoint& point = search.points[0];
       node.beta = own.beta;
       node.probability = own.ok() ? own.probability : normal_cdf(-own.beta);
       node.importance =
-          describe_point(problem, foot + basis.lazyProduct(point.u), basis.lazyProduct(point.alpha), own.beta)
-              .importance;
+          describe_point(problem, slice.in_whole(point.u), basis.lazyProduct(point.alpha), own.beta).importance;
       node.importance.erase(options.condition_on);
       double total = 0;
       for (const auto& [name, importance] : node.importance) total += importance;

@@ -14,6 +14,15 @@ constexpr Index kFullCovariance = 24;
 /// Estimates lean toward a cautious value as if it had this many points.
 constexpr double kPriorPoints = 5;
 
+// The points that a fit rests on: so many for each variable, within these bounds.
+constexpr Index kFittedAVariable = 100;
+constexpr Index kFewestFitted = 1500;
+constexpr Index kMostFitted = 5000;
+
+constexpr Index kMostGaussians = 8;  // each costs every sample a density
+constexpr std::size_t kMostAxes = 4;
+constexpr int kEmIterations = 5;  // later ones change the estimate's variance little
+
 Points standardised(const Points& points, const Gaussian& gaussian) {
   Points result(points.rows(), points.cols());
   for (Index j = 0; j < points.cols(); ++j)
@@ -47,13 +56,13 @@ void fit_axes(const Points& weighted_z, double count, Gaussian& gaussian) {
     spread.values = Vector::Constant(1, product(weighted_z, spread.vectors).squaredNorm());
   }
   const Vector variances = (count * spread.values.array().max(0) + kPriorPoints) / (count + kPriorPoints);
-  const Vector surprise = variances.array().log().abs();
+  const Vector log_ratio = variances.array().log().abs();
   std::vector<Index> kept(variances.size());
   std::iota(kept.begin(), kept.end(), 0);
   std::erase_if(
-      kept, [&](Index k) { return surprise[k] < 0.3 + 2 * std::sqrt(static_cast<double>(variances.size()) / count); });
-  std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return surprise[a] > surprise[b]; });
-  kept.resize(std::min<std::size_t>(kept.size(), 4));
+      kept, [&](Index k) { return log_ratio[k] < 0.3 + 2 * std::sqrt(static_cast<double>(variances.size()) / count); });
+  std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return log_ratio[a] > log_ratio[b]; });
+  kept.resize(std::min<std::size_t>(kept.size(), kMostAxes));
   gaussian.axes = spread.vectors(Eigen::all, kept);
   gaussian.stretch = variances(kept).cwiseSqrt();
 }
@@ -87,6 +96,20 @@ Matrix responsibilities(const WeightedPoints& sample, const Density& density) {
 
 }  // namespace
 
+WeightedPoints joined(const std::vector<WeightedPoints>& parts, Index dimension) {
+  Index rows = 0;
+  for (const WeightedPoints& part : parts) rows += part.weights.size();
+  WeightedPoints whole{Points(rows, dimension), Vector(rows)};
+  rows = 0;
+  for (const WeightedPoints& part : parts) {
+    if (part.weights.size() == 0) continue;
+    whole.points.middleRows(rows, part.weights.size()) = part.points;
+    whole.weights.segment(rows, part.weights.size()) = part.weights;
+    rows += part.weights.size();
+  }
+  return whole;
+}
+
 WeightedPoints thinned(const WeightedPoints& sample, Index count) {
   const double unit = sample.weights.sum() / static_cast<double>(count);
   std::vector<Index> rows;
@@ -101,6 +124,14 @@ WeightedPoints thinned(const WeightedPoints& sample, Index count) {
   }
   const Eigen::Map<const Vector> weights(copies.data(), std::ssize(copies));
   return {sample.points(rows, Eigen::all), weights / weights.sum()};
+}
+
+Points resampled(const WeightedPoints& sample, Index count) {
+  const WeightedPoints distinct = thinned(sample, count);
+  std::vector<Index> rows;
+  for (Index i = 0; i < distinct.weights.size(); ++i)
+    rows.insert(rows.end(), std::lround(distinct.weights[i] * static_cast<double>(count)), i);
+  return distinct.points(rows, Eigen::all);
 }
 
 Points spread_out(const WeightedPoints& sample, Index count) {
@@ -123,7 +154,7 @@ Points spread_out(const WeightedPoints& sample, Index count) {
 
 Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
   const Index n = whole_sample.points.cols();
-  const WeightedPoints sample = thinned(whole_sample, std::clamp<Index>(100 * n, 1500, 5000));
+  const WeightedPoints sample = thinned(whole_sample, std::clamp(kFittedAVariable * n, kFewestFitted, kMostFitted));
   if (sample.weights.size() == 0) return {};
   const Vector cautious_variance =
       sample.weights.size() < 10
@@ -132,12 +163,12 @@ Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
                 fit_gaussian(sample.points, sample.weights, Vector::Constant(n, 1e-12)).scale.cwiseAbs2().cwiseMin(1));
   const auto affordable =
       static_cast<Index>(sample.effective_count() / static_cast<double>(30 + (n <= kFullCovariance ? 10 : 40) * n));
-  const Points centres = spread_out(sample, std::clamp<Index>(affordable, 1, 8));
+  const Points centres = spread_out(sample, std::clamp<Index>(affordable, 1, kMostGaussians));
 
   // A single point is a poor centre in many variables, so the fixed Gaussians join only once the others have moved.
   Density density;
   for (Index k = 0; k < centres.rows(); ++k) density.push_back({1, centres.row(k), cautious_variance.cwiseSqrt()});
-  for (int iteration = 0; iteration < 5; ++iteration) {
+  for (int iteration = 0; iteration < kEmIterations; ++iteration) {
     const Index held = iteration > 0 ? std::ssize(fixed) : 0;
     const Matrix parts = responsibilities(sample, density);
     density.resize(held);
@@ -153,6 +184,12 @@ Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
     for (std::size_t k = 0; k < fixed.size(); ++k) density[k].share = 0.5 / static_cast<double>(fixed.size());
   }
   return density;
+}
+
+Density fit_envelope(const WeightedPoints& whole_sample) {
+  const WeightedPoints sample = thinned(whole_sample, kMostFitted);
+  if (sample.weights.size() == 0) return {};
+  return {fit_gaussian(sample.points, sample.weights, Vector::Ones(sample.points.cols()))};
 }
 
 Density with_heavy_tails(const Density& density, double share) {

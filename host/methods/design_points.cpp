@@ -3,36 +3,57 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <random>
 #include <utility>
 
-#include "host/support/statistics.hpp"
+#include "host/methods/corner.hpp"
+#include "host/methods/rays.hpp"
 
 namespace tailwire {
 namespace {
 
-/// Both ways along each axis, then random ones. They are the same for every seed, and so is FORM's result.
-Points ray_directions(Index dimension, Index random_count) {
-  Points directions = Points::Zero(2 * dimension + (dimension > 1 ? random_count : 0), dimension);
-  std::mt19937_64 random(dimension);
-  for (Index ray = 0; ray < directions.rows(); ++ray) {
-    if (ray < 2 * dimension) {
-      directions(ray, ray / 2) = ray % 2 == 0 ? 1 : -1;
-      continue;
-    }
-    for (double& x : directions.row(ray))
-      x = inverse_normal_cdf((static_cast<double>(random() >> 12U) + 0.5) * 0x1p-52);
-    directions.row(ray).normalize();
-  }
-  return directions;
+// The usual number of starts: four for each variable, within these bounds, and shared among the modes.
+constexpr Index kFewestStarts = 16;
+constexpr Index kMostStarts = 48;
+constexpr int kFewestStartsAMode = 4;
+constexpr int kFewestRays = 64;
+
+constexpr int kMostFurtherStarts = 600;
+constexpr int kPatience = 8;  // starts in a row that find nothing new, or twice the points found if that is more
+constexpr int kMostCornerSearches = 6;
+constexpr int kMostSaddleDepth = 4;
+
+constexpr double kSameDistance = 0.05;
+constexpr double kNegligibleShare = 1e-4;  // of the nearest design point's probability
+constexpr double kRingCurvature = 0.1;     // with 1 + βκ below it, a point is one of a whole ring
+
+// Of scattered points, a plane as far out as the nearest design point catches at most this share, all known ones
+// together this share, and each so many.
+constexpr double kLargestCatch = 0.07;
+constexpr double kCaughtByKnown = 0.4;
+constexpr double kHitsAPlane = 20;
+
+double share_beside(const SurfacePoint& nearest, const SurfacePoint& point) {
+  return std::exp(log_normal_cdf(-point.u.norm()) - log_normal_cdf(-nearest.u.norm()));
 }
 
-struct Ray {
-  Vector direction;
-  double radius = 0;              // where to start on it
-  double approach = -kInfinite;   // toward the other side, at that radius
-  double other_side = kInfinite;  // a radius known to lie there
-};
+double least_bend(const SurfacePoint& point) {
+  return point.curvatures.size() == 0 ? 1 : 1 + std::abs(point.beta()) * point.curvatures[0];
+}
+
+void sort_nearest_first(std::vector<SurfacePoint>& points) {
+  std::stable_sort(points.begin(), points.end(),
+                   [](const SurfacePoint& a, const SurfacePoint& b) { return a.u.norm() < b.u.norm() - 1e-7; });
+}
+
+/// Those of the points at which the severity fails.
+Points failing_for(Severity& severity, double level, const Points& points) {
+  const Vector found = points.rows() > 0 ? severity.at(points) : Vector();
+  std::vector<Index> rows;
+  for (Index i = 0; i < found.size(); ++i) {
+    if (found[i] >= level) rows.push_back(i);
+  }
+  return points(rows, Eigen::all);
+}
 
 class Finder {
  public:
@@ -41,33 +62,20 @@ class Finder {
     search_.origin_fails = at_origin_ >= 0;
   }
 
-  /// Goes on downhill from a saddle, on both sides.
   Descent::End start_from(const Vector& start, int depth = 0) {
     Descent descent = descend(severity_, level_, start, search_.points);
     search_.crossed = search_.crossed || (search_.origin_fails ? descent.met_safety : descent.met_failure);
-    SurfacePoint& point = descent.point;
-    const auto same = [&](const SurfacePoint& other) { return (other.u - point.u).norm() < 0.05; };
-    if (descent.end != Descent::End::converged || (search_.origin_fails ? point.beta() > 1e-6 : point.beta() < -1e-6) ||
-        std::any_of(search_.points.begin(), search_.points.end(), same) ||
-        std::any_of(saddles_.begin(), saddles_.end(), same)) {
-      return descent.end;
-    }
-    const Matrix directions = measure_curvatures(severity_, point);
-    if (point.curvatures.size() == 0 || !(1 + std::abs(point.beta()) * point.curvatures[0] < -1e-3)) {
-      search_.points.push_back(point);
-      return descent.end;
-    }
-    saddles_.push_back(point);
-    nearest_crossing_ = std::min(nearest_crossing_, point.u.norm());
-    if (depth < 4) {
-      for (const double side : {0.5, -0.5}) start_from(point.u + side * directions.col(0), depth + 1);
-    }
+    if (descent.end == Descent::End::stalled) look_for_corner(descent.point.u);
+    if (descent.end == Descent::End::converged && is_new(descent.point)) take(descent.point, depth);
     return descent.end;
   }
 
   /// Half the starts lie on the most promising rays, well apart; the rest are random, for what no ray hints at.
   void start_from_rays(int starts, bool until_first) {
-    std::vector<Ray> rays = probe_rays(std::max(64, 2 * starts));
+    constexpr double kBesideCosine = 0.9;
+    std::vector<Ray> rays =
+        probe_rays(severity_, level_, at_origin_, nearest_distance(), std::max(kFewestRays, 2 * starts));
+    for (const Ray& ray : rays) note_crossing(ray.other_side);
     std::vector<std::size_t> order(rays.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
@@ -75,62 +83,126 @@ class Finder {
              std::pair(std::isinf(rays[b].other_side) ? kInfinite : rays[b].radius, -rays[b].approach);
     });
     std::vector<Vector> taken;
-    const auto take = [&](Ray& ray) {
+    const auto take_ray = [&](Ray& ray) {
       if (ray.radius == 0 || (until_first && !search_.points.empty())) return;
       taken.push_back(ray.direction);
       start_from(std::exchange(ray.radius, 0) * ray.direction);
     };
     for (const std::size_t index : order) {
-      const auto beside = [&](const Vector& other) { return other.dot(rays[index].direction) > 0.9; };
-      if (2 * std::ssize(taken) < starts && std::none_of(taken.begin(), taken.end(), beside)) take(rays[index]);
+      const auto beside = [&](const Vector& other) { return other.dot(rays[index].direction) > kBesideCosine; };
+      if (2 * std::ssize(taken) < starts && std::none_of(taken.begin(), taken.end(), beside)) take_ray(rays[index]);
     }
-    for (auto ray = rays.rbegin(); ray != rays.rend() && std::ssize(taken) < starts; ++ray) take(*ray);
+    for (auto ray = rays.rbegin(); ray != rays.rend() && std::ssize(taken) < starts; ++ray) take_ray(*ray);
+  }
+
+  /// Failures that lie before the tangent planes of all known design points may belong to others.
+  void start_from_failures(const Points& failures) {
+    if (search_.origin_fails) return;
+    std::vector<Index> order(failures.rows());
+    std::iota(order.begin(), order.end(), 0);
+    const Vector radii = failures.rowwise().norm();
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return radii[a] < radii[b]; });
+    int fruitless = 0;
+    for (auto row = order.begin(); row != order.end() && fruitless < kPatience && further_starts_ < kMostFurtherStarts;
+         ++row) {
+      const Vector failure = failures.row(*row);
+      const auto accounts_for = [&](const SurfacePoint& point) { return point.alpha.dot(failure) >= point.beta(); };
+      if (std::any_of(search_.points.begin(), search_.points.end(), accounts_for)) continue;
+      fruitless = finds_more([&] { start_inside(failure); }) ? 0 : fruitless + 1;
+    }
+  }
+
+  /// Rounds of scattered points, for as long as their failures lead to new design points. The more are known, the
+  /// narrower the scatter, or nearly every point would lie beyond one of them.
+  void scatter_starts(std::uint64_t seed) {
+    for (Index known = 0; !search_.points.empty() && further_starts_ < kMostFurtherStarts;) {
+      const Index before = std::exchange(known, std::max<Index>(1, significant_points()));
+      if (known <= before) return;
+      const double catch_rate = std::min(kLargestCatch, kCaughtByKnown / static_cast<double>(known));
+      const double spread = std::max(1.0, nearest_distance() / -inverse_normal_cdf(catch_rate));
+      const Points scattered =
+          spread * fixed_normals(static_cast<Index>(kHitsAPlane / catch_rate), severity_.dimension(), seed + known);
+      start_from_failures(failing_for(severity_, level_, scattered));
+    }
+  }
+
+  /// Between several design points there may be more, as between resonances.
+  void start_while_fruitful() {
+    const Points normals = fixed_normals(significant_points() > 1 ? kMostFurtherStarts : 0, severity_.dimension(), 1);
+    for (Index i = 0, fruitless = 0; i < normals.rows() && further_starts_ < kMostFurtherStarts; ++i) {
+      if (fruitless >= std::max<Index>(kPatience, 2 * significant_points())) return;
+      fruitless = finds_more([&] { start_from(normals.row(i)); }) ? 0 : fruitless + 1;
+    }
   }
 
   DesignSearch finish() {
-    std::stable_sort(search_.points.begin(), search_.points.end(),
-                     [](const SurfacePoint& a, const SurfacePoint& b) { return a.u.norm() < b.u.norm() - 1e-7; });
+    sort_nearest_first(search_.points);
     search_.saddles = static_cast<int>(saddles_.size());
-    if (!search_.points.empty() && nearest_crossing_ < search_.points[0].u.norm() - 1e-3)
-      search_.missed_distance = nearest_crossing_;
     return search_;
   }
 
  private:
-  std::vector<Ray> probe_rays(Index random_count) {
+  double nearest_distance() const {
     double nearest = kInfinite;
-    for (const SurfacePoint& point : search_.points) nearest = std::min(nearest, std::max(1.5, point.u.norm()));
-    const std::vector<double> radii = std::isinf(nearest)
-                                          ? std::vector<double>{0.5, 1, 2, 3, 4, 6, 9, 14, 22, 36}
-                                          : std::vector{0.6 * nearest, 0.95 * nearest, 1.4 * nearest, 2.2 * nearest};
-    const double farthest_blind_start = std::isinf(nearest) ? 3 : nearest;
-    const Points directions = ray_directions(severity_.dimension(), random_count);
-    std::vector<Ray> rays;
-    for (Index i = 0; i < directions.rows(); ++i) rays.push_back({directions.row(i)});
+    for (const SurfacePoint& point : search_.points) nearest = std::min(nearest, point.u.norm());
+    return nearest;
+  }
 
-    const double toward = search_.origin_fails ? -1 : 1;
-    Vector before = Vector::Constant(directions.rows(), toward * at_origin_);
-    double radius_before = 0;
-    for (const double radius : radii) {
-      const Vector approach = toward * (severity_.at(radius * directions).array() - level_);
-      for (Index i = 0; i < approach.size(); ++i) {
-        Ray& ray = rays[i];
-        if (std::isfinite(ray.other_side)) continue;
-        if (approach[i] > 0 || (approach[i] == 0 && !search_.origin_fails)) {
-          const double share = before[i] < 0 ? before[i] / (before[i] - approach[i]) : 1;
-          ray = {ray.direction, radius_before + std::max(share, 0.1) * (radius - radius_before), approach[i], radius};
-          nearest_crossing_ = std::min(nearest_crossing_, radius);
-          search_.crossed = true;
-        } else if (!std::isnan(approach[i]) && (radius <= farthest_blind_start || ray.radius == 0 ||
-                                                before[i] == toward * at_origin_)) {  // or past a plateau
-          ray.radius = radius;
-          ray.approach = approach[i];
-        }
-      }
-      before = approach;
-      radius_before = radius;
+  void note_crossing(double distance) {
+    search_.nearest_crossing = std::min(search_.nearest_crossing, distance);
+    search_.crossed = search_.crossed || std::isfinite(distance);
+  }
+
+  bool is_new(const SurfacePoint& point) const {
+    const auto same = [&](const SurfacePoint& other) { return (other.u - point.u).norm() < kSameDistance; };
+    const bool faces_origin = search_.origin_fails ? point.beta() <= 1e-6 : point.beta() >= -1e-6;
+    return faces_origin && std::none_of(search_.points.begin(), search_.points.end(), same) &&
+           std::none_of(saddles_.begin(), saddles_.end(), same);
+  }
+
+  /// Goes on downhill from a saddle, on both sides.
+  void take(SurfacePoint point, int depth) {
+    const Matrix directions = measure_curvatures(severity_, point);
+    if (!(least_bend(point) < -1e-3)) return search_.points.push_back(point);
+    saddles_.push_back(point);
+    note_crossing(point.u.norm());
+    if (depth >= kMostSaddleDepth) return;
+    for (const double side : {0.5, -0.5}) start_from(point.u + side * directions.col(0), depth + 1);
+  }
+
+  void look_for_corner(const Vector& stalled) {
+    if (severity_.dimension() < 2 || fruitless_corners_ >= kMostCornerSearches) return;
+    const std::optional<SurfacePoint> corner = find_corner(severity_, level_, search_.origin_fails ? -1 : 1, stalled);
+    if (corner && is_new(*corner)) return search_.points.push_back(*corner);
+    ++fruitless_corners_;
+  }
+
+  void start_inside(const Vector& failure) {
+    const Descent inside = descend_inside(severity_, level_, failure);
+    const SurfacePoint& point = inside.point;
+    note_crossing(point.u.norm());
+    if (inside.end != Descent::End::converged) {
+      start_from(point.u);
+    } else if (is_new(point) && !(least_bend(point) < -1e-3)) {
+      search_.points.push_back(point);
     }
-    return rays;
+  }
+
+  /// Those that are isolated, and near enough to matter.
+  Index significant_points() {
+    sort_nearest_first(search_.points);
+    return std::count_if(search_.points.begin(), search_.points.end(), [&](const SurfacePoint& point) {
+      return !(least_bend(point) < kRingCurvature) && share_beside(search_.points[0], point) > kNegligibleShare;
+    });
+  }
+
+  template <class Start>
+  bool finds_more(const Start& start) {
+    const Index before = significant_points();
+    const double nearest = nearest_distance();
+    ++further_starts_;
+    start();
+    return significant_points() > before || nearest_distance() < nearest - kSameDistance;
   }
 
   Severity& severity_;
@@ -138,19 +210,12 @@ class Finder {
   double at_origin_;
   DesignSearch search_;
   std::vector<SurfacePoint> saddles_;
-  double nearest_crossing_ = kInfinite;
+  int further_starts_ = 0;
+  int fruitless_corners_ = 0;
 };
 
-}  // namespace
-
-bool follows_true_peak(const DesignSearch& search) {
-  return !search.points.empty() && !search.true_peak_points.empty() &&
-         std::abs(search.points[0].beta() - search.true_peak_points[0].beta()) < 0.1;
-}
-
-DesignSearch find_design_points(Severity& severity, Severity* smooth, double level, std::optional<int> starts,
-                                const Points& hints) {
-  const int count = starts.value_or(static_cast<int>(std::clamp<Index>(4 * severity.dimension(), 16, 48)));
+DesignSearch search_one_mode(Severity& severity, double level, int starts, bool open_ended, const SearchHints& hints) {
+  constexpr int kStartsOnAPlateau = 8;
   Finder finder(severity, level);
   std::vector<SurfacePoint> true_peak_points;
   const auto finish = [&] {
@@ -158,24 +223,73 @@ DesignSearch find_design_points(Severity& severity, Severity* smooth, double lev
     search.true_peak_points = true_peak_points;
     return search;
   };
-  if (smooth != nullptr) {
-    true_peak_points = find_design_points(*smooth, nullptr, level, starts, hints).points;
+  if (Severity* smooth = severity.smooth()) {
+    true_peak_points = search_one_mode(*smooth, level, starts, open_ended, hints).points;
     for (const SurfacePoint& point : true_peak_points) finder.start_from(point.u);
     if (follows_true_peak(finish())) return finish();
   }
   const bool flat = finder.start_from(Vector::Zero(severity.dimension())) == Descent::End::no_gradient;
-  for (Index i = 0; i < hints.rows(); ++i) finder.start_from(hints.row(i));
-  if (count > 1 || flat) finder.start_from_rays(count > 1 ? count - 1 : 8, count == 1);
+  for (Index i = 0; i < hints.starts.rows(); ++i) finder.start_from(hints.starts.row(i));
+  if (starts > 1 || flat) finder.start_from_rays(starts > 1 ? starts - 1 : kStartsOnAPlateau, starts == 1);
+  if (!open_ended) return finish();
+  finder.start_from_failures(hints.failures);
+  finder.scatter_starts(hints.seed);
+  finder.start_while_fruitful();
   return finish();
 }
 
+/// A mode's design point inside another mode's failures is not on the limit state of the whole.
+void drop_hidden(Severity& whole, double level, std::vector<SurfacePoint>& points) {
+  constexpr double kJustSafe = 1 - 1e-3;
+  std::vector<SurfacePoint> visible;
+  for (const SurfacePoint& point : points) {
+    const auto same = [&](const SurfacePoint& other) { return (other.u - point.u).norm() < 1e-6; };
+    if (std::any_of(visible.begin(), visible.end(), same)) continue;
+    if (visible.empty() || !(whole.at(kJustSafe * point.u.transpose())[0] >= level)) visible.push_back(point);
+  }
+  points = std::move(visible);
+}
+
+}  // namespace
+
+bool follows_true_peak(const DesignSearch& search) {
+  constexpr double kToothHeight = 0.1;  // in β
+  return !search.points.empty() && !search.true_peak_points.empty() &&
+         std::abs(search.points[0].beta() - search.true_peak_points[0].beta()) < kToothHeight;
+}
+
+DesignSearch find_design_points(Severity& severity, double level, std::optional<int> starts, const SearchHints& hints) {
+  const int usual = static_cast<int>(std::clamp(4 * severity.dimension(), kFewestStarts, kMostStarts));
+  // Where the origin fails, the nearest safe point must leave all modes at once.
+  if (severity.modes() == 1 || severity.at(Points::Zero(1, severity.dimension()))[0] >= level)
+    return search_one_mode(severity, level, starts.value_or(usual), !starts, hints);
+
+  DesignSearch whole;
+  for (int m = 0; m < severity.modes(); ++m) {
+    Severity& mode = severity.mode(m);
+    DesignSearch own =
+        search_one_mode(mode, level, starts.value_or(std::max(kFewestStartsAMode, usual / severity.modes())), !starts,
+                        {failing_for(mode, level, hints.starts), failing_for(mode, level, hints.failures), hints.seed});
+    for (auto list : {&DesignSearch::points, &DesignSearch::true_peak_points}) {
+      for (SurfacePoint& point : own.*list) (whole.*list).emplace_back(std::move(point)).mode = m;
+    }
+    whole.crossed = whole.crossed || own.crossed;
+    whole.saddles += own.saddles;
+    whole.nearest_crossing = std::min(whole.nearest_crossing, own.nearest_crossing);
+  }
+  sort_nearest_first(whole.points);
+  sort_nearest_first(whole.true_peak_points);
+  drop_hidden(severity, level, whole.points);
+  return whole;
+}
+
 Density density_around(const std::vector<SurfacePoint>& points) {
+  constexpr double kTempering = 0.7;  // FORM may misjudge a region by far, so the smaller ones get more than their due
   Density density;
   double total = 0;
   for (const SurfacePoint& point : points) {
-    // FORM may misjudge a region by far, so the smaller ones get more than their due.
-    const double share = std::exp(0.7 * (log_normal_cdf(-point.beta()) - log_normal_cdf(-points[0].beta())));
-    if (share < 1e-4) continue;
+    const double share = std::pow(share_beside(points[0], point), kTempering);
+    if (share < kNegligibleShare) continue;
     density.push_back(Gaussian::round(share, point.u));
     total += share;
   }

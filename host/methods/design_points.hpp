@@ -4,21 +4,29 @@
 #include <optional>
 
 #include "host/methods/local_search.hpp"
+#include "host/support/statistics.hpp"
 
 namespace tailwire {
 
 struct DesignSearch {
   std::vector<SurfacePoint> points;  // distinct local minima of the distance, nearest first
   bool origin_fails = false;
-  bool crossed = false;        // both safe and failed points were met
-  double missed_distance = 0;  // if not 0: a point on the other side lies this near, nearer than any design point
+  bool crossed = false;                 // both safe and failed points were met
+  double nearest_crossing = kInfinite;  // a point on the other side of the limit state lies this near
   int saddles = 0;
   std::vector<SurfacePoint> true_peak_points;  // where a search on a frequency grid started from
 };
 
-/// `hints` are more starting points, in rows. `smooth` is the true peak's severity, if this one is on a grid.
-DesignSearch find_design_points(Severity& severity, Severity* smooth, double level, std::optional<int> starts,
-                                const Points& hints = {});
+/// In rows.
+struct SearchHints {
+  Points starts{};
+  Points failures{};       // each is a start unless a known design point accounts for it
+  std::uint64_t seed = 0;  // of the search's own scattered points
+};
+
+/// Searches each failure mode on its own. Without a number of `starts`, it goes on while new starts find new points.
+DesignSearch find_design_points(Severity& severity, double level, std::optional<int> starts,
+                                const SearchHints& hints = {});
 
 /// Whether the grid's nearest design point is only a tooth beside the true peak's.
 bool follows_true_peak(const DesignSearch& search);

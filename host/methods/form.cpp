@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "host/methods/approximation.hpp"
+#include "host/methods/corner.hpp"
 #include "host/methods/sampling.hpp"
+#include "host/methods/second_opinion.hpp"
 #include "host/methods/second_order.hpp"
 #include "host/methods/sensitivities.hpp"
 #include "host/support/statistics.hpp"
@@ -12,6 +14,50 @@
 
 namespace tailwire {
 namespace {
+
+constexpr double kStronglyCurved = 2;           // the factor between SORM and FORM
+constexpr std::size_t kMostCheckedLevels = 16;  // of a sweep, that get a pilot each
+
+/// An approximation is off where sampling differs by more than this factor, beyond its own error.
+constexpr double kTolerableFactor = 1.5;
+constexpr double kCheckTime = 2e6;  // ns
+constexpr double kFewestCheckSamples = 500;
+constexpr double kMostCheckSamples = 20'000;
+
+void approximate_corner(const SurfacePoint& point, bool second_order, Result& result) {
+  const double beyond = corner_probability(point);
+  result.probability = point.beta() < 0 ? 1 - beyond : beyond;
+  result.notes.push_back(
+      fmt::format("{} limit states meet at the design point, so the probability is that beyond all "
+                  "their tangent planes, and not Φ(−β)",
+                  point.corner.cols()));
+  if (second_order) result.warnings.emplace_back("a corner has no curvatures, so this is FORM's probability");
+}
+
+/// Warns, and returns true, if the approximation lies well outside the opinion's interval.
+bool warn_if_off(const Opinion& opinion, Result& result) {
+  if (!(result.probability > kTolerableFactor * opinion.interval.high ||
+        kTolerableFactor * result.probability < opinion.interval.low))
+    return false;
+  result.warnings.push_back(fmt::format(
+      "this approximation is off: a quick check by {} puts the probability between {:.2g} and {:.2g}; use auto",
+      opinion.source, opinion.interval.low, opinion.interval.high));
+  return true;
+}
+
+/// Sampling around the design points shows where the limit state has another shape than is assumed.
+bool check_shape(Evaluator& evaluator, const Sampler& around, double level, Result& result) {
+  Tally tally({level});
+  const auto samples =
+      static_cast<std::uint64_t>(std::clamp(kCheckTime / evaluator.cost(), kFewestCheckSamples, kMostCheckSamples));
+  if (!as_pilot(evaluator, [&] { evaluator.extend(tally, around, aligned_up(samples)); })) return false;
+  const Result sampled = summarise(tally, {{level}}).results[0];
+  if (sampled.probability > 0 || tally.from_own_law())
+    return warn_if_off(Opinion::of(sampled, "importance sampling"), result);
+  result.warnings.push_back(fmt::format(
+      "this approximation is off: none of {} samples around the design point fails; use auto", tally.samples()));
+  return true;
+}
 
 void warn_of_several(const DesignSearch& search, Result& result) {
   if (search.points.size() < 2) return;
@@ -27,39 +73,56 @@ void warn_of_several(const DesignSearch& search, Result& result) {
 void warn_of_curvature(const SurfacePoint& point, Result& result) {
   const double ratio =
       second_order(std::abs(point.beta()), point.curvatures).hohenbichler / normal_cdf(-std::abs(point.beta()));
-  if ((ratio > 0.5 && ratio < 2) || result.probability == 0) return;
+  if ((ratio > 1 / kStronglyCurved && ratio < kStronglyCurved) || result.probability == 0) return;
   result.warnings.push_back(fmt::format(
       "the limit state is strongly curved{}, so neither FORM nor SORM can be relied on; check with auto",
-      std::isnan(ratio) ? "" : fmt::format(" (they differ by a factor of {:.2g})", std::max(ratio, 1 / ratio))));
+      std::isnan(ratio) ? ""
+                        : fmt::format(" (SORM and FORM differ by a factor of {:.2g})", std::max(ratio, 1 / ratio))));
 }
 
 Result approximate_directly(const Problem& problem, double level, const Approximation& options, DesignSearch& search) {
   Evaluator& evaluator = problem.evaluator;
   Result result;
-  search = find_design_points(evaluator, evaluator.smooth(), level, options.starts);
+  search = find_design_points(evaluator, level, options.starts);
   if (!report_search(problem, search, result)) return result;
-  approximate(evaluator, evaluator.smooth(), level, search, options.fitting, result);
+  approximate(evaluator, level, search, options.fitting, result);
   warn_of_several(search, result);
   warn_of_curvature(follows_true_peak(search) ? search.true_peak_points[0] : search.points[0], result);
   if (problem.question.payoff.empty()) result.sensitivities = sensitivities_at(problem, search.points[0]);
   return result;
 }
 
-Result approximate_level(const Problem& problem, double level, const Approximation& options) {
+Result approximate_level(const Problem& problem, double level, const Approximation& options, bool& found_off) {
   Evaluator& evaluator = problem.evaluator;
-  const std::uint64_t before = all_evaluations(evaluator);
+  const std::uint64_t before = evaluator.evaluations();
   const Stopwatch watch;
   DesignSearch search;
   Result result = options.condition_on.empty() ? approximate_directly(problem, level, options, search)
                                                : approximate_conditionally(problem, level, options);
-  result.evaluations = all_evaluations(evaluator) - before;
+  result.evaluations = evaluator.evaluations() - before;
   result.seconds = watch.seconds();
-  if (!search.points.empty() && problem.question.levels.size() <= 16) {
+  if (!search.points.empty() && problem.question.levels.size() <= kMostCheckedLevels) {
     const Sampler around(Purpose::pilot, 0, result.beta > 0 ? density_around(search.points) : Density(),
                          normal_cdf(-result.beta));
     check_grid(evaluator, around, {{level}}, 0, {&result, 1});
+    found_off = result.probability > 0 && check_shape(evaluator, around, level, result);
   }
   return result;
+}
+
+/// Subset simulation shows the failure regions that have no design point, or whose design point was missed.
+void check_regions(const Problem& problem, const std::vector<bool>& found_off, std::span<Result> results) {
+  const auto has_number = [](const Result& result) { return result.probability > 0; };
+  if (std::none_of(results.begin(), results.end(), has_number) ||
+      std::count(found_off.begin(), found_off.end(), false) == 0)
+    return;
+  const std::optional<Survey> survey = quick_survey(problem.evaluator, {problem.question.levels}, results);
+  for (std::size_t k = 0; k < results.size() && survey; ++k) {
+    const Opinion opinion = Opinion::of(survey->estimate(k));
+    const bool telling = opinion.strong() || opinion.probability > results[k].probability;
+    if (!found_off[k] && telling && std::abs(opinion.excess_over(results[k])) > kDisagreement)
+      warn_if_off(opinion, results[k]);
+  }
 }
 
 /// A level beyond the response's range has no design point, and is then exceeded always or never.
@@ -89,8 +152,13 @@ Result combine(const Question& question, Answer& answer) {
 Answer approximate_all(const Problem& problem, const Approximation& options) {
   Answer answer;
   until_stopped([&] {
-    for (const double level : problem.question.levels)
-      answer.results.push_back(approximate_level(problem, level, options));
+    std::vector<bool> found_off;
+    for (const double level : problem.question.levels) {
+      bool off = false;
+      answer.results.push_back(approximate_level(problem, level, options, off));
+      found_off.push_back(off);
+    }
+    check_regions(problem, found_off, answer.results);
   });
   while (answer.results.size() < problem.question.levels.size()) mark_interrupted(answer.results.emplace_back());
   for (const Result& result : answer.results) answer.exceedance.push_back(result.probability);
@@ -100,10 +168,11 @@ Answer approximate_all(const Problem& problem, const Approximation& options) {
 
 }  // namespace
 
-void approximate(Severity& severity, Severity* smooth, double level, const DesignSearch& search,
-                 std::optional<Fitting> fitting, Result& result) {
+void approximate(Severity& severity, double level, const DesignSearch& search, std::optional<Fitting> fitting,
+                 Result& result) {
   result.beta = search.points[0].beta();
   result.probability = normal_cdf(-result.beta);
+  if (search.points[0].corner.size() > 0) return approximate_corner(search.points[0], fitting.has_value(), result);
   if (!fitting) return;
 
   const bool on_tooth = follows_true_peak(search);
@@ -112,8 +181,9 @@ void approximate(Severity& severity, Severity* smooth, double level, const Desig
     result.notes.emplace_back(
         "the curvatures are the true peak's, since those of one tooth of the grid say nothing of the others");
   }
+  Severity& mode = search.origin_fails ? severity : severity.mode(point.mode);
   const Vector curvatures =
-      fitting == Fitting::point ? fit_curvatures(on_tooth ? *smooth : severity, level, point) : point.curvatures;
+      fitting == Fitting::point ? fit_curvatures(on_tooth ? *mode.smooth() : mode, level, point) : point.curvatures;
   const SecondOrder second = second_order(result.beta, curvatures);
   result.curvatures.assign(curvatures.begin(), curvatures.end());
   result.breitung = second.breitung;

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "host/methods/sampling.hpp"
+#include "host/methods/second_opinion.hpp"
 #include "host/methods/sensitivities.hpp"
 #include "host/support/statistics.hpp"
 
@@ -12,30 +13,40 @@ namespace {
 Density density_for_payoff(const Problem& problem, std::optional<int> starts) {
   const std::vector<double>& levels = problem.question.levels;
   Density density{Gaussian::round(0.5, Vector::Zero(problem.evaluator.dimension()))};
-  const std::size_t stride = (levels.size() + 7) / 8;
+  constexpr std::size_t kMostLevels = 8;
+  const std::size_t stride = (levels.size() + kMostLevels - 1) / kMostLevels;
   for (std::size_t k = stride / 2; k < levels.size(); k += stride) {
-    const DesignSearch search = find_design_points(problem.evaluator, problem.evaluator.smooth(), levels[k], starts);
+    const DesignSearch search = find_design_points(problem.evaluator, levels[k], starts);
     if (search.origin_fails) continue;
     for (const Gaussian& gaussian : density_around(search.points)) density.push_back(gaussian);
   }
   return density;
 }
 
+void check_coverage(Evaluator& evaluator, const Sampler& sampler, const Question& question, Result& result) {
+  const std::optional<Survey> survey = quick_survey(evaluator, question, {&result, 1});
+  if (!survey) return;
+  judge_by_survey(*survey, {&result, 1});
+  if (!result.ok() || !Opinion::of(survey->estimate(0)).strong()) return;
+  judge_coverage({evaluator, sampler, survey->failures(question), result.probability},
+                 static_cast<double>(result.evaluations), result);
+}
+
 Answer sample_question(const Problem& problem, const Question& question, std::uint32_t index,
                        const ImportanceSampling& options, const Budget& budget) {
   Evaluator& evaluator = problem.evaluator;
-  const std::uint64_t before = all_evaluations(evaluator);
+  const std::uint64_t before = evaluator.evaluations();
   Result found;
   Density density;
   double typical = 1;
   if (question.payoff.empty()) {
-    const DesignSearch search = find_design_points(evaluator, evaluator.smooth(), question.levels[0], options.starts);
+    const DesignSearch search = find_design_points(evaluator, question.levels[0], options.starts);
     if (!search.origin_fails || !search.points.empty()) report_search(problem, search, found);
     if (search.origin_fails) {
       found.status = Status::ok;
       found.notes.emplace_back("the origin fails, so the samples come from the study's own law");
     } else if (search.points.empty()) {
-      found.evaluations = all_evaluations(evaluator) - before;
+      found.evaluations = evaluator.evaluations() - before;
       return {{found}, {kAbsent}};
     } else {
       density = density_around(search.points);
@@ -46,11 +57,12 @@ Answer sample_question(const Problem& problem, const Question& question, std::ui
   } else {
     density = density_for_payoff(problem, options.starts);
   }
-  const std::uint64_t searched = all_evaluations(evaluator) - before;
+  const std::uint64_t searched = evaluator.evaluations() - before;
 
-  Answer answer = sample_until(evaluator, Sampler(Purpose::importance, index, density, typical), question, budget,
-                               Tally(question.levels));
+  const Sampler sampler(Purpose::importance, index, density, typical);
+  Answer answer = sample_until(evaluator, sampler, question, budget, Tally(question.levels));
   Result& result = answer.results[0];
+  if (result.ok() && !density.empty()) check_coverage(evaluator, sampler, question, result);
   for (const std::string& warning : found.warnings) distrust(result, found.status, warning);
   result.notes = found.notes;
   result.design_points = found.design_points;

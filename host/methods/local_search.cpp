@@ -9,7 +9,18 @@
 namespace tailwire {
 namespace {
 
-constexpr double kFarthest = 40;  // Φ(−40) underflows
+constexpr int kMostIterations = 200;
+constexpr double kArmijo = 1e-4;    // the share of the merit's first-order fall that a step must achieve
+constexpr double kLongestStep = 3;  // or the distance from the origin, if that is more
+constexpr double kKnownDistance = 0.02;
+
+/// How far a point lies from the surface, and its normal from the line to the origin.
+struct Tolerance {
+  double of_surface, of_normal;
+};
+constexpr Tolerance kSought{1e-8, 1e-6};
+constexpr Tolerance kNotWorthARestart{1e-6, 1e-4};
+constexpr Tolerance kAccepted{1e-5, 2e-3};  // where rounding or a numerical gradient stops the search
 
 struct Iterate {
   Vector u;
@@ -19,10 +30,10 @@ struct Iterate {
   double slope() const { return gradient.stableNorm(); }
   bool usable() const { return std::isfinite(g) && std::isfinite(slope()) && slope() > 0; }
 
-  bool within(double of_surface, double of_normal) const {
+  bool within(const Tolerance& tolerance) const {
     const Vector normal = gradient / slope();
-    return std::abs(g) < of_surface * slope() &&
-           (u - normal * normal.dot(u)).norm() < of_normal * std::max(1.0, u.norm());
+    return std::abs(g) < tolerance.of_surface * slope() &&
+           (u - normal * normal.dot(u)).norm() < tolerance.of_normal * std::max(1.0, u.norm());
   }
 };
 
@@ -34,15 +45,15 @@ class Search {
     now_ = evaluate(start);
     if (!now_.usable()) return finish(Descent::End::no_gradient);
     forget_curvature();
-    for (int iteration = 0; iteration < 200 && now_.u.norm() < kFarthest; ++iteration) {
-      if (now_.within(1e-8, 1e-6)) break;
-      const auto close = [&](const SurfacePoint& point) { return (point.u - now_.u).norm() < 0.02; };
+    for (int iteration = 0; iteration < kMostIterations && now_.u.norm() < kFarthest; ++iteration) {
+      if (now_.within(kSought)) break;
+      const auto close = [&](const SurfacePoint& point) { return (point.u - now_.u).norm() < kKnownDistance; };
       if (std::any_of(known.begin(), known.end(), close)) return finish(Descent::End::known);
       if (step()) continue;
-      if (fresh_ || now_.within(1e-6, 1e-4)) break;
+      if (fresh_ || now_.within(kNotWorthARestart)) break;
       forget_curvature();
     }
-    return finish(now_.within(1e-5, 2e-3) && crosses_here() ? Descent::End::converged : Descent::End::stalled);
+    return finish(now_.within(kAccepted) && crosses_here() ? Descent::End::converged : Descent::End::stalled);
   }
 
  private:
@@ -89,7 +100,7 @@ class Search {
     const Vector turned_normal = inverse_hessian_.lazyProduct(normal);
     const double multiplier = (gap - normal.dot(turned_u)) / normal.dot(turned_normal);
     const Vector full = -turned_u - multiplier * turned_normal;
-    const double share = std::min(1.0, std::max(3.0, now_.u.norm()) / full.stableNorm());
+    const double share = std::min(1.0, std::max(kLongestStep, now_.u.norm()) / full.stableNorm());
     const Vector move = share * full;
     if (!move.allFinite()) return false;
 
@@ -97,7 +108,7 @@ class Search {
     const double descent_rate = now_.u.dot(move) - penalty * share * std::abs(gap);
     const auto acceptable = [&](const Vector& u, double g, double fraction) {
       const double change = 0.5 * (u - now_.u).dot(u + now_.u) + penalty * (std::abs(g / slope) - std::abs(gap));
-      return change <= 1e-4 * fraction * descent_rate;
+      return change <= kArmijo * fraction * descent_rate;
     };
     std::optional<Iterate> next = evaluate(now_.u + move);
     if (!next->usable() || !acceptable(next->u, next->g, 1)) {
@@ -161,6 +172,37 @@ class Search {
 
 Descent descend(Severity& severity, double level, const Vector& start, const std::vector<SurfacePoint>& known) {
   return Search(severity, level).run(start, known);
+}
+
+Descent descend_inside(Severity& severity, double level, const Vector& failure) {
+  constexpr int kMostSteps = 12;
+  constexpr double kMargin = 0.01;  // wider than the steps of a difference, for gradients or curvatures
+  constexpr double kSettled = 1e-3;
+  constexpr Index kTrials = 6;
+  Descent descent{.point = {failure, failure.normalized()}, .met_failure = true};
+  SurfacePoint& point = descent.point;
+  for (int step = 0; step < kMostSteps; ++step) {
+    Vector gradient;
+    const double excess = severity.with_gradient(point.u, gradient) - level;
+    point.slope = gradient.stableNorm();
+    if (!(point.slope > 0 && std::isfinite(point.slope + excess))) return descent;
+    point.alpha = gradient / point.slope;
+    const double beta = point.beta() - excess / point.slope;
+    const Vector move = (beta + kMargin) * point.alpha - point.u;
+    if (move.norm() < kSettled) {
+      measure_curvatures(severity, point);
+      point.u = beta * point.alpha;
+      descent.end = Descent::End::converged;
+      return descent;
+    }
+    Points trials(kTrials, move.size());
+    for (Index i = 0; i < kTrials; ++i) trials.row(i) = point.u + std::ldexp(1.0, static_cast<int>(-i)) * move;
+    const Vector found = severity.at(trials);
+    const auto failing = std::find_if(found.begin(), found.end(), [&](double value) { return value >= level; });
+    if (failing == found.end()) return descent;
+    point.u = trials.row(failing - found.begin());
+  }
+  return descent;
 }
 
 Matrix measure_curvatures(Severity& severity, SurfacePoint& point) {

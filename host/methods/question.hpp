@@ -16,6 +16,12 @@ struct Question {
 
   std::size_t results() const { return payoff.empty() ? levels.size() : 1; }
 
+  /// The question of the results from `first` up to `end`.
+  Question part(std::size_t first, std::size_t end) const {
+    if (!payoff.empty()) return *this;
+    return {{levels.begin() + static_cast<std::ptrdiff_t>(first), levels.begin() + static_cast<std::ptrdiff_t>(end)}};
+  }
+
   /// What a sample adds to the first result.
   double gain(double severity) const {
     if (!(severity >= levels[0])) return 0;
@@ -33,6 +39,12 @@ struct Question {
 struct Answer {
   std::vector<Result> results;
   std::vector<double> exceedance;  // at each level, also where there is a payoff
+
+  /// Takes the answer to a part of the question, which starts at result `first`.
+  void take(std::size_t first, const Answer& part) {
+    std::copy(part.results.begin(), part.results.end(), results.begin() + static_cast<std::ptrdiff_t>(first));
+    std::copy(part.exceedance.begin(), part.exceedance.end(), exceedance.begin() + static_cast<std::ptrdiff_t>(first));
+  }
 };
 
 /// Gives the reason, and the status unless the result already has a worse one than `ok`.

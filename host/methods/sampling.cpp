@@ -117,7 +117,7 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
   const std::uint64_t samples = aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, 4000.0))));
   Tally on_grid(question.levels);
   Tally over_band(question.levels);
-  if (until_stopped([&] {
+  if (!as_pilot(evaluator, [&] {
         evaluator.extend(on_grid, sampler, samples);
         smooth->extend(over_band, sampler, samples);
       })) {

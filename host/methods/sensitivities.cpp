@@ -90,11 +90,11 @@ bool report_search(const Problem& problem, const DesignSearch& search, Result& r
                     search.true_peak_points[0].beta()));
   }
   if (search.saddles > 0) result.notes.push_back(fmt::format("saddle points rejected: {}", search.saddles));
-  if (search.missed_distance > 0) {
+  if (search.nearest_crossing < search.points[0].u.norm() - 1e-3) {
     distrust(result, Status::not_converged,
              fmt::format("the limit state passes within {:.3g} of the origin, nearer than any design point that the "
                          "search could reach; use auto",
-                         search.missed_distance));
+                         search.nearest_crossing));
   }
   return true;
 }

@@ -10,7 +10,8 @@
 namespace tailwire {
 namespace {
 
-constexpr Index kChainLength = 10;
+constexpr Index kChainLength = 10;  // so that a level keeps a tenth, as Au and Beck advise
+constexpr Index kTrialShare = 6;    // of a level's samples, one in so many more measure the step sizes
 
 /// Without a branch, since about half of all steps are accepted.
 std::vector<std::uint32_t> rows_at_least(const Vector& values, double level) {
@@ -27,8 +28,11 @@ std::vector<std::uint32_t> rows_at_least(const Vector& values, double level) {
 }  // namespace
 
 Splitting::Splitting(Evaluator& evaluator, const SplittingOptions& options)
-    : evaluator_(evaluator), options_(options), sampler_(options.purpose, options.run), ancestors_(options.samples) {
-  step_scale_.setConstant(evaluator.dimension(), 0.6);
+    : evaluator_(evaluator),
+      options_(options),
+      sampler_(options.purpose, options.run),
+      ancestors_(options.samples),
+      steps_(evaluator.dimension()) {
   points_ = normals(options.samples);
   severity_ = evaluator.at(points_);
   replace_invalid(severity_);
@@ -48,29 +52,51 @@ void Splitting::replace_invalid(Vector& severity) {
   }
 }
 
+/// The seeds lie strictly above a sample of the population, which leaves the estimate unbiased (Bréhier and others,
+/// 2016). Where that sample is on a plateau, they are what lies above it, or else the plateau too.
 void Splitting::choose_next_level() {
-  next_level_ = evaluator_.nth_largest(severity_, options_.samples / kChainLength - 1);
-  seeds_ = evaluator_.indices_at_least(severity_, next_level_);
-  if (2 * std::ssize(seeds_) <= options_.samples) return;
-  // The level lies on a plateau; go on with what is above it, if anything is.
-  const double above = std::nextafter(next_level_, kInfinite);
-  std::vector<std::uint32_t> higher =
-      std::isinf(above) ? std::vector<std::uint32_t>() : evaluator_.indices_at_least(severity_, above);
-  if (higher.empty() && std::ssize(seeds_) < options_.samples) return;
-  next_level_ = above;
-  seeds_ = std::move(higher);
+  const Index chains = options_.samples / kChainLength;
+  const double boundary = evaluator_.nth_largest(severity_, chains);
+  next_level_ = std::nextafter(boundary, kInfinite);
+  seeds_ = boundary == kInfinite ? std::vector<std::uint32_t>() : evaluator_.indices_at_least(severity_, next_level_);
+  if (2 * std::ssize(seeds_) >= chains) return;
+  std::vector<std::uint32_t> with_plateau = evaluator_.indices_at_least(severity_, boundary);
+  const Index count = std::ssize(with_plateau);
+  if (count == options_.samples || (2 * count > options_.samples && !seeds_.empty())) return;
+  next_level_ = boundary;
+  seeds_ = std::move(with_plateau);
 }
 
-Points Splitting::propose(const Points& from, const Vector& spread) {
-  Points to = normals(from.rows());
-  if (options_.chains == Chains::conditional) {  // Papaioannou, Betz, Zwirglmaier and Straub, 2015
-    for (Index j = 0; j < to.cols(); ++j) {
-      const double sigma = std::min(1.0, step_scale_[j] * spread[j]);
-      to.col(j) = std::sqrt(1 - sigma * sigma) * from.col(j) + sigma * to.col(j);
+void Splitting::measure_room(const Points& seeds) {
+  constexpr Index kStride = 7919;  // a prime, so that a variable's trials start from chains far apart
+  Index chain = 0;
+  const auto trial = [&](const std::vector<Index>& variables, const Vector& sigmas) {
+    const Index count = std::ssize(variables);
+    const Points noise = normals(count / seeds.cols() + 1);
+    Points moved(count, seeds.cols());
+    for (Index i = 0; i < count; ++i, chain = (chain + kStride) % seeds.rows()) {
+      moved.row(i) = seeds.row(chain);
+      double& u = moved(i, variables[i]);
+      u = std::sqrt(1 - sigmas[i] * sigmas[i]) * u + sigmas[i] * noise(i);
     }
-    return to;
-  }
-  // Each component takes its own Metropolis step, uniform and 2 wide.
+    Vector severity = evaluator_.at(moved);
+    replace_invalid(severity);
+    return Vector((severity.array() >= next_level_).cast<double>());
+  };
+  steps_.measure_room(trial, options_.samples / kTrialShare);
+}
+
+Points Splitting::propose_conditional(const Points& from) {
+  Points to = normals(from.rows());
+  const Vector sigmas = steps_.sigmas();
+  for (Index j = 0; j < to.cols(); ++j)
+    to.col(j) = std::sqrt(1 - sigmas[j] * sigmas[j]) * from.col(j) + sigmas[j] * to.col(j);
+  return to;
+}
+
+/// Each component takes its own Metropolis step, uniform and 2 wide.
+Points Splitting::propose_metropolis(const Points& from) {
+  Points to = normals(from.rows());
   const Points verdicts = normals(from.rows());
   for (Index i = 0; i < to.size(); ++i) {
     const double candidate = from(i) + 2 * normal_cdf(to(i)) - 1;
@@ -79,26 +105,17 @@ Points Splitting::propose(const Points& from, const Vector& spread) {
   return to;
 }
 
-/// All steps grow or shrink until 44 % are accepted. Besides, a variable takes shorter ones if its long steps are
-/// refused more often than those of the variable that lies farthest out: where the set is narrow in it but has several
-/// parts, its spread overstates its room.
-void Splitting::adapt(const Points& from, const Points& to, const std::vector<std::uint32_t>& accepted,
-                      const Vector& spread, Index step) {
-  const Index watched = std::min<Index>(from.rows(), 4000);
-  Vector taken = Vector::Zero(watched);
-  for (auto row = accepted.begin(); row != accepted.end() && *row < watched; ++row) taken[*row] = 1;
-  Vector freedom(from.cols());  // the mean square of the accepted steps, against that of all
-  for (Index j = 0; j < from.cols(); ++j) {
-    const Vector squares = (to.col(j).head(watched) - from.col(j).head(watched)).cwiseAbs2();
-    freedom[j] = squares.dot(taken) / (squares.sum() * taken.mean() + 1e-300);
+void Splitting::move_chains(Points& state, Vector& severity, Index step) {
+  const Points candidates =
+      options_.chains == Chains::conditional ? propose_conditional(state) : propose_metropolis(state);
+  Vector candidate_severity = evaluator_.at(candidates);
+  replace_invalid(candidate_severity);
+  const std::vector<std::uint32_t> accepted = rows_at_least(candidate_severity, next_level_);
+  steps_.adapt(static_cast<double>(accepted.size()) / static_cast<double>(state.rows()), step);
+  for (Index j = 0; j < state.cols(); ++j) {
+    for (const std::uint32_t i : accepted) state(i, j) = candidates(i, j);
   }
-  Index leader = 0;
-  from.topRows(watched).colwise().squaredNorm().maxCoeff(&leader);
-  const double trust = taken.sum() / (taken.sum() + 300);
-  const double acceptance = static_cast<double>(accepted.size()) / static_cast<double>(from.rows());
-  step_scale_.array() *=
-      (1.5 * (acceptance - 0.44) / std::sqrt(step) + trust * (freedom.array() - freedom[leader])).exp();
-  step_scale_ = step_scale_.cwiseMin(step_scale_[leader]).cwiseMin(spread.cwiseInverse());
+  for (const std::uint32_t i : accepted) severity[i] = candidate_severity[i];
 }
 
 void Splitting::descend() {
@@ -110,21 +127,10 @@ void Splitting::descend() {
   Vector state_severity = severity_(picks);
   std::vector<std::uint32_t> lineage(chains);
   for (Index i = 0; i < chains; ++i) lineage[i] = ancestors_[picks[i]];
-  Vector spread = ((state.rowwise() - state.colwise().mean()).colwise().squaredNorm() / chains).cwiseSqrt();
-  if (seeds_.size() < 10 || !(spread.array() > 0).all()) spread.setOnes();
+  if (options_.chains == Chains::conditional) measure_room(state);
 
   for (Index filled = 0, step = 0; filled < total; filled += chains, ++step) {
-    if (step > 0) {
-      const Points candidates = propose(state, spread);
-      Vector candidate_severity = evaluator_.at(candidates);
-      replace_invalid(candidate_severity);
-      const std::vector<std::uint32_t> accepted = rows_at_least(candidate_severity, next_level_);
-      if (options_.chains == Chains::conditional) adapt(state, candidates, accepted, spread, step);
-      for (Index j = 0; j < state.cols(); ++j) {
-        for (const std::uint32_t i : accepted) state(i, j) = candidates(i, j);
-      }
-      for (const std::uint32_t i : accepted) state_severity[i] = candidate_severity[i];
-    }
+    if (step > 0) move_chains(state, state_severity, step);
     const Index rows = std::min(chains, total - filled);
     points_.middleRows(filled, rows) = state.topRows(rows);
     severity_.segment(filled, rows) = state_severity.head(rows);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/evaluate/evaluator.hpp"
+#include "host/methods/step_sizes.hpp"
 #include "tailwire/options.hpp"
 
 namespace tailwire {
@@ -38,9 +39,10 @@ class Splitting {
   void replace_invalid(Vector& severity);
   void choose_next_level();
   Points normals(Index count);
-  Points propose(const Points& from, const Vector& spread);
-  void adapt(const Points& from, const Points& to, const std::vector<std::uint32_t>& accepted, const Vector& spread,
-             Index step);
+  void measure_room(const Points& seeds);
+  Points propose_conditional(const Points& from);
+  Points propose_metropolis(const Points& from);
+  void move_chains(Points& state, Vector& severity, Index step);
 
   Evaluator& evaluator_;
   SplittingOptions options_;
@@ -52,7 +54,7 @@ class Splitting {
   std::vector<std::uint32_t> seeds_;
   double next_level_ = 0;
   double mass_ = 1;
-  Vector step_scale_;  // of each variable, against the seeds' spread
+  StepSizes steps_;
   int depth_ = 0;
   std::uint64_t invalid_ = 0;
 };

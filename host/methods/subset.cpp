@@ -5,35 +5,29 @@
 #include "host/methods/density_fit.hpp"
 #include "host/methods/methods.hpp"
 #include "host/methods/sampling.hpp"
+#include "host/methods/second_opinion.hpp"
 #include "host/methods/subset_run.hpp"
 #include "host/support/text.hpp"
 
 namespace tailwire {
 namespace {
 
+/// Above this CoV the failures have fewer than four ancestors in effect.
+constexpr double kUncertainCov = 0.5;
+constexpr std::uint64_t kLargestDefaultLevel = 100'000;  // samples; more runs serve as well, and stay in the cache
+
 /// The runs so far, weighted by their sizes.
 struct Runs {
   SubsetRun pooled;
-  std::vector<SubsetEstimate> with_invalid;
+  SubsetRun with_invalid;
   double samples = 0;
   std::uint32_t count = 0;
 
   void add(const SubsetRun& run, const SubsetRun& counting_invalid, double size) {
     samples += size;
-    if (count++ == 0) {
-      pooled = run;
-      with_invalid = counting_invalid.estimates;
-      return;
-    }
-    const double weight = size / samples;
-    for (std::size_t k = 0; k < run.estimates.size(); ++k) {
-      pooled.estimates[k].blend(run.estimates[k], weight);
-      with_invalid[k].blend(counting_invalid.estimates[k], weight);
-    }
-    for (std::size_t k = 0; k < run.exceedance.size(); ++k)
-      pooled.exceedance[k] += weight * (run.exceedance[k] - pooled.exceedance[k]);
-    pooled.passed = run.passed;
-    pooled.invalid += run.invalid;
+    ++count;
+    pooled.blend(run, size / samples);
+    with_invalid.blend(counting_invalid, size / samples);
   }
 
   /// Per level, in all. A level that no run reaches is given up.
@@ -53,7 +47,7 @@ Result result_of(const Runs& runs, std::size_t k) {
   result.cov = estimate.cov();
   result.interval = estimate.interval();
   result.invalid = runs.pooled.invalid;
-  result.probability_with_invalid = std::max(estimate.probability, runs.with_invalid[k].probability);
+  result.probability_with_invalid = std::max(estimate.probability, runs.with_invalid.estimates[k].probability);
   result.notes.push_back(
       fmt::format("{} levels, in {} run{}", runs.pooled.passed.size() + 1, runs.count, runs.count == 1 ? "" : "s"));
   if (runs.pooled.estimates.size() == 1) result.levels = runs.pooled.passed;
@@ -61,7 +55,7 @@ Result result_of(const Runs& runs, std::size_t k) {
     distrust(
         result, Status::unreached,
         "the levels stopped short of the threshold: failure is impossible, beyond a plateau, or beyond --max-levels");
-  } else if (result.cov > 0.5) {
+  } else if (result.cov > kUncertainCov) {
     distrust(result, Status::imprecise,
              "the failures descend from very few first samples, so the error is uncertain; take more samples");
   }
@@ -73,8 +67,8 @@ Result result_of(const Runs& runs, std::size_t k) {
 Answer solve(const Problem& problem, const Subset& options) {
   Evaluator& evaluator = problem.evaluator;
   const Question& question = problem.question;
-  const Index largest = static_cast<Index>(
-      options.samples_per_level.value_or(std::min<std::uint64_t>(most_per_level(evaluator.dimension()), 100'000)));
+  const Index largest = static_cast<Index>(options.samples_per_level.value_or(
+      std::min<std::uint64_t>(most_per_level(evaluator.dimension()), kLargestDefaultLevel)));
   const bool once = options.samples_per_level && !options.cov;
   const Budget budget(once ? options.samples_per_level : std::nullopt, options.cov, options.max_time, evaluator);
   const Index smallest =
@@ -82,15 +76,16 @@ Answer solve(const Problem& problem, const Subset& options) {
 
   Runs runs;
   Density near_failure;  // for the grid's pilot
-  const auto keep_last = [&](const Splitting& population, double handover) {
-    if (std::isfinite(handover) || population.depth() == 0 || runs.count > 0 || evaluator.smooth() == nullptr) return;
-    near_failure =
-        with_heavy_tails(fit_mixture({population.points(), Vector::Ones(population.points().rows())}, {}), 0.5);
+  const auto keep_last = [&](const Stratum& stratum) {
+    const Points& points = stratum.population.points();
+    if (std::isfinite(stratum.handover) || stratum.population.depth() == 0 || runs.count > 0) return;
+    if (evaluator.smooth() != nullptr)
+      near_failure = with_heavy_tails(fit_mixture({points, Vector::Ones(points.rows())}, {}), 0.5);
   };
   const std::optional<Stop> stop = until_stopped([&] {
     for (Index size = smallest;;) {
       SplittingOptions splitting{size, Purpose::subset, runs.count, options.chains, options.max_levels};
-      const SubsetRun run = run_subset(evaluator, question, splitting, keep_last);
+      const SubsetRun run = run_subset(evaluator, question, splitting, {.visit = keep_last});
       splitting.invalid_fails = true;
       runs.add(run, run.invalid > 0 ? run_subset(evaluator, question, splitting) : run, static_cast<double>(size));
       const auto evaluations = static_cast<double>(evaluator.evaluations());
@@ -116,6 +111,8 @@ Answer solve(const Problem& problem, const Subset& options) {
     check_grid(evaluator, pilot, all_covered ? question : Question{{question.levels.back()}},
                static_cast<double>(evaluator.evaluations()),
                std::span(answer.results).last(all_covered ? question.results() : 1));
+    // One mode can lead the chains away from another.
+    if (evaluator.modes() > 1) check_by_survey(evaluator, question, answer.results);
   }
   return answer;
 }

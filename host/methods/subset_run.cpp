@@ -8,6 +8,9 @@
 namespace tailwire {
 namespace {
 
+/// A payoff's run ends where all that is rarer could add only this share.
+constexpr double kNegligibleRest = 1e-3;
+
 /// Each ancestor's part of an estimate, with running moments.
 class Lineages {
  public:
@@ -40,9 +43,9 @@ class Lineages {
 };
 
 /// P(severity ≥ level) for each of the ascending levels, from one population.
-std::vector<SubsetEstimate> estimate_levels(const Splitting& population, const std::vector<double>& levels) {
+std::vector<SubsetEstimate> estimate_levels(const Splitting& population, const Vector& severity,
+                                            const std::vector<double>& levels) {
   std::vector<std::vector<std::uint32_t>> reaching(levels.size());
-  const Vector& severity = population.severity();
   for (Index i = 0; i < severity.size(); ++i) {
     if (severity[i] < levels[0]) continue;
     reaching[std::upper_bound(levels.begin(), levels.end(), severity[i]) - levels.begin() - 1].push_back(
@@ -69,20 +72,29 @@ Interval SubsetEstimate::interval() const {
   return {probability / factor, std::min(1.0, probability * factor)};
 }
 
-void SubsetEstimate::blend(const SubsetEstimate& other, double weight) {
-  const double mean = (1 - weight) * probability + weight * other.probability;
-  if (mean > 0) {
-    const double own = std::pow((1 - weight) * probability / mean, 2);
-    const double theirs = std::pow(weight * other.probability / mean, 2);
-    relative_variance = own * relative_variance + theirs * other.relative_variance;
-    fourth_moment = own * own * fourth_moment + theirs * theirs * other.fourth_moment;
+SubsetEstimate SubsetEstimate::sum_of(const SubsetEstimate& a, double of_a, const SubsetEstimate& b, double of_b) {
+  SubsetEstimate sum{of_a * a.probability + of_b * b.probability, 0, 0, std::fmin(a.bound, b.bound)};
+  if (!(sum.probability > 0)) return sum;
+  const double first = std::pow(of_a * a.probability / sum.probability, 2);
+  const double second = std::pow(of_b * b.probability / sum.probability, 2);
+  sum.relative_variance = first * a.relative_variance + second * b.relative_variance;
+  sum.fourth_moment = first * first * a.fourth_moment + second * second * b.fourth_moment;
+  return sum;
+}
+
+void SubsetRun::blend(const SubsetRun& other, double weight) {
+  if (estimates.empty()) {
+    *this = other;
+    return;
   }
-  probability = mean;
-  bound = std::fmin(bound, other.bound);
+  for (std::size_t k = 0; k < estimates.size(); ++k) estimates[k].blend(other.estimates[k], weight);
+  for (std::size_t k = 0; k < exceedance.size(); ++k) exceedance[k] += weight * (other.exceedance[k] - exceedance[k]);
+  passed = other.passed;
+  invalid += other.invalid;
 }
 
 SubsetRun run_subset(Evaluator& evaluator, const Question& question, const SplittingOptions& options,
-                     const std::function<void(const Splitting&, double)>& visit) {
+                     const SubsetHooks& hooks) {
   const std::vector<double>& levels = question.levels;
   const bool has_payoff = !question.payoff.empty();
   const double most = has_payoff ? *std::max_element(question.payoff.begin(), question.payoff.end()) : 1;
@@ -91,22 +103,23 @@ SubsetRun run_subset(Evaluator& evaluator, const Question& question, const Split
   SubsetRun run;
   Splitting population(evaluator, options);
   for (;; population.descend()) {
-    const bool rest_negligible = has_payoff && most * population.mass() < 1e-3 * paid.total() / n;
+    const bool rest_negligible = has_payoff && most * population.mass() < kNegligibleRest * paid.total() / n;
     const bool last = !population.can_descend() || population.next_level() >= levels.back() || rest_negligible;
     const double handover = last ? kInfinite : population.next_level();
-    if (visit) visit(population, handover);
+    const Vector counted = hooks.counted && handover >= levels[0] ? hooks.counted(population) : population.severity();
+    if (hooks.visit) hooks.visit({population, counted, handover});
 
     std::vector<double> own(levels.begin() + std::ssize(run.estimates),
                             std::upper_bound(levels.begin(), levels.end(), handover));
     if (!last) own.push_back(handover);
-    std::vector<SubsetEstimate> estimates = estimate_levels(population, own);
+    std::vector<SubsetEstimate> estimates = estimate_levels(population, counted, own);
     if (!last) {
       run.passed.push_back({handover, estimates.back().probability, estimates.back().interval()});
       estimates.pop_back();
     }
     run.estimates.insert(run.estimates.end(), estimates.begin(), estimates.end());
     for (Index i = 0; i < options.samples && has_payoff; ++i) {
-      const double severity = population.severity()[i];
+      const double severity = counted[i];
       if (last || severity < handover) {
         paid.add(population.ancestors()[i],
                  population.mass() * (severity == kInfinite ? most : question.gain(severity)));

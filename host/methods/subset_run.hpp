@@ -23,7 +23,10 @@ struct SubsetEstimate {
   Interval interval() const;
 
   /// Takes in an independent estimate with `weight`, and keeps 1 − weight of itself.
-  void blend(const SubsetEstimate& other, double weight);
+  void blend(const SubsetEstimate& other, double weight) { *this = sum_of(*this, 1 - weight, other, weight); }
+
+  /// Of two independent estimates, each with its factor.
+  static SubsetEstimate sum_of(const SubsetEstimate& a, double of_a, const SubsetEstimate& b, double of_b);
 };
 
 struct SubsetRun {
@@ -31,10 +34,25 @@ struct SubsetRun {
   std::vector<double> exceedance;
   std::vector<CurvePoint> passed;  // the levels between the populations, as severities
   std::uint64_t invalid = 0;
+
+  /// Takes in an independent run with `weight`, and keeps 1 − weight of itself.
+  void blend(const SubsetRun& other, double weight);
 };
 
-/// `visit` sees each population with the level from which the next one takes over, or infinity at the last.
+/// A population as it counts toward the estimates.
+struct Stratum {
+  const Splitting& population;
+  const Vector& severity;  // −∞ where a sample does not count
+  double handover;         // the level from which the next population takes over; infinite at the last
+};
+
+struct SubsetHooks {
+  /// The severities as they count; the population's own if this is empty.
+  std::function<Vector(const Splitting&)> counted{};
+  std::function<void(const Stratum&)> visit{};
+};
+
 SubsetRun run_subset(Evaluator& evaluator, const Question& question, const SplittingOptions& options,
-                     const std::function<void(const Splitting&, double)>& visit = {});
+                     const SubsetHooks& hooks = {});
 
 }  // namespace tailwire

@@ -21,10 +21,13 @@ class Limit {
 
   void next_cable() { cables_ += static_cast<int>(std::exchange(passed_, false)); }
 
-  void report(const char* format, const Compiled& study, std::size_t cables, std::vector<std::string>& warnings) const {
-    if (cables_ == 0) return;
+  void report(const char* format, const Compiled& study, std::size_t cables, std::string_view called,
+              std::vector<std::string>& warnings) const {
+    if (cables_ == 0) return warnings.push_back("");
     const double share = cables_ / static_cast<double>(cables);
-    const std::string often = share == 1 ? "" : fmt::format(" in about {:.2g} % of draws", 100 * share);
+    const std::string often = share == 1 && called == "draws"
+                                  ? ""
+                                  : fmt::format(" in about {:.3g} % of {}", std::round(1000 * share) / 10, called);
     warnings.push_back(
         fmt::format(fmt::runtime(format), quote(study.wires[wires_.first]), quote(study.wires[wires_.second]), often));
   }
@@ -38,7 +41,8 @@ class Limit {
 
 }  // namespace
 
-std::vector<std::string> model_warnings(const Compiled& study, const std::vector<kernels::Point>& cables) {
+std::vector<std::string> model_warnings(const Compiled& study, const std::vector<kernels::Point>& cables,
+                                        std::string_view called) {
   const kernels::Line& line = study.plan.line;
   const bool from_geometry = line.capacitance.size == 0;
   Limit low;
@@ -65,16 +69,26 @@ std::vector<std::string> model_warnings(const Compiled& study, const std::vector
   low.report(
       "the height of wire {0} is under 4 radii{2}, where the thin-wire formulas lose accuracy; give L and C from a "
       "field solver",
-      study, cables.size(), warnings);
+      study, cables.size(), called, warnings);
   close.report(
       "the spacing of wires {0} and {1} is under 4 radii{2}, where the thin-wire formulas lose accuracy; give L and C "
       "from a field solver",
-      study, cables.size(), warnings);
+      study, cables.size(), called, warnings);
   high.report(
       "the height of wire {0} is above a tenth of a wavelength{2}, where the line radiates and this model stops "
       "holding",
-      study, cables.size(), warnings);
+      study, cables.size(), called, warnings);
   return warnings;
+}
+
+std::string rounding_warning(const kernels::Point& cable, std::string_view called) {
+  constexpr double kNoticeable = 1e-3;
+  const double error = cable.rounding_error();
+  if (!(error > kNoticeable)) return "";
+  return fmt::format(
+      "the response of {} is lost in rounding, which changes it by {}: it is too small a part of what drives "
+      "the cable, as at a null or behind a huge resistance",
+      called, error < 1 ? fmt::format("about {:.2g} %", 100 * error) : "more than its own size");
 }
 
 }  // namespace tailwire

@@ -1,7 +1,9 @@
 #include "kernels/cpu/point.hpp"
 
 #include <algorithm>
+#include <random>
 
+#include "kernels/backend.hpp"
 #include "kernels/math/dual.hpp"
 #include "kernels/pass.hpp"
 
@@ -91,6 +93,15 @@ double severity_and_gradient(const Plan& plan, std::span<const double> standard,
   return is_finite(severity.value) ? severity.value : kNan;
 }
 
+double gradient_cost(const Plan& plan, double sample_cost) {
+  constexpr double kAlone = 8;        // a sample alone, against one of a vector
+  constexpr double kWithSlopes = 60;  // and as a Dual, which is solved at one frequency only
+  const double passes = std::ceil(plan.variables / double{Dual::kDirections});
+  Plan one_frequency = plan;
+  one_frequency.line.band = {};
+  return kAlone * sample_cost + passes * kWithSlopes * rough_cost(one_frequency);
+}
+
 Point::Point(const Plan& plan, std::span<const double> inputs, bool standard) : plan_(&plan), slots_(plan.slots + 1) {
   std::copy(inputs.begin(), inputs.end(), slots_.begin());
   Arena arena(slots_.data(), 0);
@@ -136,6 +147,28 @@ double Point::peak_frequency() const {
   if (!possible_) return kNan;
   const Probe<double> peak = find_peak(*plan_, view(*plan_, slots_));
   return is_finite(peak.power) ? frequency_at(plan_->line.band, view(*plan_, slots_), peak.x) : kNan;
+}
+
+double Point::rounding_error() const {
+  constexpr int kTrials = 4;
+  constexpr double kLastBits = 1e-15;
+  const double frequency = peak_frequency();
+  if (!(frequency > 0)) return 0;
+  const std::complex<double> response = spectrum({&frequency, 1})[0];
+  std::mt19937_64 random(slots_.size());
+  const auto shake = [&](double& x) { x *= 1 + kLastBits * (static_cast<double>(random() >> 11U) * 0x1p-52 - 1); };
+  double largest_change = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    Plan plan = *plan_;
+    std::vector<double> constants(plan.constants.begin(), plan.constants.end());
+    std::for_each_n(constants.begin(), plan.operands, shake);
+    plan.constants.data = constants.data();
+    Point shaken = *this;
+    shaken.plan_ = &plan;
+    std::for_each(shaken.slots_.begin(), shaken.slots_.end(), shake);
+    largest_change = std::max(largest_change, std::abs(shaken.spectrum({&frequency, 1})[0] - response));
+  }
+  return largest_change > 0 ? largest_change / std::abs(response) : 0;
 }
 
 double Point::half_waves() const {

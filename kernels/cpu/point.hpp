@@ -15,6 +15,9 @@ double fold(const Instruction& step, Table<double> constants, Table<Law> laws);
 /// The severity at a point of standard space, with its exact gradient written to `gradient`; NaN if it is invalid.
 double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient);
 
+/// Its nanoseconds, as a guess from those that a sample takes in a vector.
+double gradient_cost(const Plan& plan, double sample_cost);
+
 /// One cable.
 class Point {
  public:
@@ -34,6 +37,9 @@ class Point {
   std::vector<double> grid(int points) const;
   std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
   double peak_frequency() const;
+
+  /// By how much, as a share of itself, the peak changes when every input changes in its last bits.
+  double rounding_error() const;
 
   /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
   double half_waves() const;

@@ -41,7 +41,8 @@ struct AtLeast {
 
 /// Calls `visit(array, columns)` for each array of a sample that is in use: first those read, then those written.
 template <class Visitor>
-void for_each_array(Buffers& buffers, int variables, const Visitor& visit) {
+void for_each_array(Buffers& buffers, const Plan& plan, const Visitor& visit) {
+  const int variables = plan.variables;
   const auto if_used = [&](auto*& array, int columns) {
     if (array != nullptr) visit(array, static_cast<std::size_t>(columns));
   };
@@ -51,6 +52,7 @@ void for_each_array(Buffers& buffers, int variables, const Visitor& visit) {
   if_used(buffers.physical, variables);
   if_used(buffers.severity, 1);
   if_used(buffers.log_weight, 1);
+  if_used(buffers.modes, plan.modes.size);
 }
 
 template <class Runtime>
@@ -141,7 +143,7 @@ class DeviceBackend final : public Backend {
 
   Cut cut_to_fit(std::size_t scratch_per_thread, const Job& job, Buffers buffers) const {
     Cut cut{scratch_per_thread, 0, 0, 0, 1};
-    for_each_array(buffers, job.plan.variables, [&](auto* /*array*/, std::size_t columns) { cut.columns += columns; });
+    for_each_array(buffers, job.plan, [&](auto* /*array*/, std::size_t columns) { cut.columns += columns; });
     const auto whole_blocks = [](std::size_t count) {
       return std::max<std::size_t>(count / kBlockThreads, 1) * kBlockThreads;
     };
@@ -201,7 +203,7 @@ class DeviceBackend final : public Backend {
     Buffers on_device = buffers.advanced(part * cut.samples);
     std::size_t used = 0;
     std::size_t inputs = 0;
-    for_each_array(on_device, job.plan.variables, [&]<class Double>(Double*& array, std::size_t columns) {
+    for_each_array(on_device, job.plan, [&]<class Double>(Double*& array, std::size_t columns) {
       if constexpr (std::is_const_v<Double>) {
         copy_columns(array, buffers.stride, staging + used, job.count, columns, job.count);
         inputs = used + columns * job.count;
@@ -224,7 +226,7 @@ class DeviceBackend final : public Backend {
     runtime_.wait(part % kStreams);
     const double* staging = staging_[part % kStreams];
     Buffers on_host = buffers.advanced(part * cut.samples);
-    for_each_array(on_host, job.plan.variables, [&]<class Double>(Double* array, std::size_t columns) {
+    for_each_array(on_host, job.plan, [&]<class Double>(Double* array, std::size_t columns) {
       if constexpr (!std::is_const_v<Double>) copy_columns(staging, count, array, buffers.stride, columns, count);
       staging += columns * count;
     });
