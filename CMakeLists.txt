@@ -19,6 +19,7 @@ find_package(nlohmann_json 3.9 REQUIRED)
 find_package(TBB 2021 REQUIRED)
 find_package(tomlplusplus 3.2 REQUIRED)
 find_package(xsimd REQUIRED)
+include(cmake/FindNvcc.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(host)

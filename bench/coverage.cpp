@@ -68,8 +68,8 @@ void print_regions(int runs, int first_seed) {
   on_all_cores([&] {
     for (int seed = next++; seed < first_seed + runs; seed = next++) {
       const GeneratedProblem problem = RegionGenerator(seed).make();
-      const Result result =
-          run(Study::parse(problem.text), Auto{.cov = 0.05}, {.threads = 1, .seed = static_cast<std::uint64_t>(seed)});
+      const Result result = run(Study::parse(problem.text), Auto{.cov = 0.05, .max_time = 3600},
+                                {.threads = 1, .seed = static_cast<std::uint64_t>(seed)});
       const std::scoped_lock held(lock);
       for (const std::string& row : {problem.kind, std::string("all")}) scores[row].add(result, problem.probability);
       if (result.ok() && std::abs(result.probability / problem.probability - 1) < 3 * result.cov) continue;

@@ -1,4 +1,4 @@
-add_library(tailwire_kernels STATIC backend.cpp cpu/cpu_backend.cpp cpu/point.cpp)
+add_library(tailwire_kernels STATIC backend.cpp cpu/cpu_backend.cpp cpu/cpu_quota.cpp cpu/point.cpp)
 target_link_libraries(tailwire_kernels PRIVATE TBB::tbb)
 
 # The same source for each instruction set. The processor's own is chosen at run time.
@@ -20,13 +20,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   tailwire_add_vector_pass(avx512 -mavx512f -mavx512cd -mavx512dq -mavx512bw -mfma -Wno-uninitialized $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 endif()
 
-if(TAILWIRE_CUDA)
-  find_package(CUDAToolkit 12 QUIET)
-endif()
-if(TAILWIRE_CUDA AND CUDAToolkit_FOUND AND CUDAToolkit_NVCC_EXECUTABLE)
+if(TAILWIRE_NVCC_WORKS)
   add_subdirectory(cuda)
   target_link_libraries(tailwire_kernels PRIVATE tailwire_cuda)
 else()
-  message(STATUS "Tailwire: no CUDA back end")
   target_sources(tailwire_kernels PRIVATE cuda/no_cuda.cpp)
 endif()

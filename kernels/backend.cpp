@@ -1,23 +1,6 @@
 #include "kernels/backend.hpp"
 
-#include <algorithm>
-#include <functional>
-
 namespace tailwire::kernels {
-
-double Backend::nth_largest(std::span<const double> values, std::size_t rank) {
-  std::vector<double> order(values.begin(), values.end());
-  std::nth_element(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(rank), order.end(), std::greater<>());
-  return order[rank];
-}
-
-std::vector<std::uint32_t> Backend::indices_at_least(std::span<const double> values, double level) {
-  std::vector<std::uint32_t> indices;
-  for (std::uint32_t i = 0; i < values.size(); ++i) {
-    if (values[i] >= level) indices.push_back(i);
-  }
-  return indices;
-}
 
 double rough_cost(const Plan& plan) {
   double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -19,9 +18,14 @@ class Backend {
   /// Runs the whole job or throws; the tally is never left with part of it.
   virtual void run(const Job& job, const Buffers& buffers) = 0;
 
-  /// The value that would stand at `rank`, from 0, in descending order. There must be no NaN.
-  virtual double nth_largest(std::span<const double> values, std::size_t rank);
-  virtual std::vector<std::uint32_t> indices_at_least(std::span<const double> values, double level);
+  /// The fewest samples that keep all of the hardware busy.
+  virtual std::uint64_t full_batch(const Plan& plan) const = 0;
+
+  /// A hint that about so many more samples will follow the next job.
+  virtual void announce(double /*samples*/) {}
+
+  /// What the user should know of how the work was done.
+  virtual std::vector<std::string> warnings() const { return {}; }
 };
 
 /// The Plan's cost in nanoseconds a sample on one core, guessed from its structure. It only sizes batches.
@@ -32,6 +36,8 @@ enum class InstructionSet { baseline, avx2, avx512 };
 /// Those that this processor has, the widest last.
 std::vector<InstructionSet> instruction_sets();
 std::string name_of(InstructionSet set);
+
+/// Those that this process may use: its affinity mask, within any container's quota.
 int core_count();
 
 /// `threads` is an upper bound; 0 means all cores.
@@ -40,8 +46,10 @@ std::unique_ptr<Backend> make_cpu_backend(InstructionSet set, int threads);
 struct GpuSurvey {
   std::vector<std::string> names;
   std::string why_none;
+  bool unusable = false;  // there is a driver, and it cannot be used
 };
 
+/// This starts the driver, which can take seconds, and leaves CUDA unusable in a forked child.
 GpuSurvey survey_gpus();
 std::unique_ptr<Backend> make_cuda_backend(int device);
 

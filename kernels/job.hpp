@@ -39,10 +39,10 @@ struct Job {
   Plan plan;
   Source source = Source::philox;
   std::uint64_t seed = 0;
-  std::uint32_t stream = 0;    // the purpose of the draws
-  Table<std::uint64_t> sobol;  // for each variable: its first kAlignment points, then its direction numbers
-  Mixture mixture;
-  Thresholds thresholds;  // of the severity
+  std::uint32_t stream = 0;      // the purpose of the draws
+  Table<std::uint64_t> sobol{};  // for each variable: its first kAlignment points, then its direction numbers
+  Mixture mixture{};
+  Thresholds thresholds{};  // of the severity
   std::uint64_t first = 0;
   std::uint64_t count = 0;
   bool solve = true;  // false: stop at the variables

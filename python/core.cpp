@@ -124,6 +124,20 @@ Array evaluate_points(const Study& plain, nb::handle function, const ArrayView& 
   return to_array(std::move(responses));
 }
 
+/// All that makes a study again: its text, name, folder, settings and threshold.
+using StudyState = std::tuple<std::string, std::string, std::filesystem::path, std::vector<std::string>, double>;
+
+StudyState state_of(const Study& study) {
+  const Study::Data& data = data_of(study);
+  return {data.text, data.document.origin, data.folder, data.settings, study.threshold()};
+}
+
+void restore(Study& unmade, const StudyState& state) {
+  const auto& [text, name, folder, settings, threshold] = state;
+  const Study study = study_from(text, name, folder, settings);
+  new (&unmade) Study(std::isnan(threshold) ? study : study.with_threshold(threshold));
+}
+
 std::string fit_json(const TestData& data, const std::string& title, const Flags& flags) {
   Report report(flags);
   Fit result = fit(data, fit_options_of(arguments_of(flags), data.unit));
@@ -156,6 +170,8 @@ NB_MODULE(_core, module) {
       .def_static("load", &Study::load)
       .def_static("parse", &Study::parse)
       .def("with_threshold", &Study::with_threshold)
+      .def("__getstate__", state_of)
+      .def("__setstate__", restore)
       .def("title", &Study::title)
       .def("variables", &Study::variables)
       .def("threshold", &Study::threshold)

@@ -11,7 +11,6 @@ ROOT = Path(__file__).resolve().parents[1]
 UNBUILT = [
     "host/cli/cluster_alone.cpp",
     "kernels/cuda/no_cuda.cpp",
-    "tests/backends/no_emulated_cuda.cpp",
     "tests/consumer/main.cpp",
     "tests/fuzz/fuzzer.cpp",
 ]

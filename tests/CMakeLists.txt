@@ -7,19 +7,11 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
-# The CUDA back end's own text, compiled for the host.
-find_package(CUDAToolkit 12 QUIET)
-if(TAILWIRE_CUDA AND CUDAToolkit_FOUND)
-  add_library(tailwire_emulated_cuda OBJECT backends/emulated_cuda.cpp)
-  target_include_directories(tailwire_emulated_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS} ${CUDAToolkit_INCLUDE_DIRS}/cccl)
-  target_compile_definitions(tailwire_emulated_cuda PRIVATE TAILWIRE_TARGET=emulated TAILWIRE_SCRATCH_STRIDE=32
-                                                            THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-else()
-  add_library(tailwire_emulated_cuda OBJECT backends/no_emulated_cuda.cpp)
+add_library(tailwire_reference OBJECT support/reference_solver.cpp backends/curand_words.cpp)
+if(TAILWIRE_NVCC_WORKS)
+  target_include_directories(tailwire_reference SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  target_compile_definitions(tailwire_reference PRIVATE TAILWIRE_HAS_CURAND)
 endif()
-target_compile_options(tailwire_emulated_cuda PRIVATE -O1)
-
-add_library(tailwire_reference OBJECT support/reference_solver.cpp)
 target_link_libraries(tailwire_reference PRIVATE Eigen3::Eigen)
 target_compile_options(tailwire_reference PRIVATE -O1)
 
@@ -34,11 +26,25 @@ target_link_libraries(tailwire_tests PRIVATE Eigen3::Eigen fmt::fmt GTest::gmock
 
 # The tests are compiled quickly and not optimised. They come last on the link line, so that their copies of inline
 # functions do not replace the library's.
-add_executable(tailwire_test_program $<TARGET_OBJECTS:tailwire_numerics> $<TARGET_OBJECTS:tailwire_text> $<TARGET_OBJECTS:tailwire_reference>
-                                     $<TARGET_OBJECTS:tailwire_emulated_cuda> $<TARGET_OBJECTS:tailwire_tests>)
+set(test_objects $<TARGET_OBJECTS:tailwire_numerics> $<TARGET_OBJECTS:tailwire_text> $<TARGET_OBJECTS:tailwire_reference> $<TARGET_OBJECTS:tailwire_tests>)
+add_executable(tailwire_test_program ${test_objects})
 target_link_libraries(tailwire_test_program PRIVATE tailwire_host GTest::gmock_main rapidcheck)
 set_target_properties(tailwire_test_program PROPERTIES OUTPUT_NAME tailwire_tests)
 gtest_discover_tests(tailwire_test_program NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+
+# The program and the back-end suite once more, with their PTX executed on a simulated GPU.
+if(TAILWIRE_NVCC_WORKS AND CUDAToolkit_VERSION_MAJOR EQUAL 13 AND NOT TAILWIRE_SANITIZE)
+  add_subdirectory(ptxsim)
+  set(simulator $<TARGET_OBJECTS:ptxsim> $<TARGET_OBJECTS:ptxsim_kernels>)
+  add_executable(tailwire_simulated ${simulator})
+  target_link_libraries(tailwire_simulated PRIVATE tailwire_cli tailwire_host)
+  add_executable(tailwire_simulated_tests ${simulator} ${test_objects})
+  target_link_libraries(tailwire_simulated_tests PRIVATE tailwire_host GTest::gmock_main rapidcheck)
+  gtest_discover_tests(tailwire_simulated_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST TEST_PREFIX "Simulated." TEST_FILTER "*/cuda")
+else()
+  add_test(NAME Simulated.NeedsNvcc13AndNoSanitizer COMMAND sh -c "exit 77")
+  set_tests_properties(Simulated.NeedsNvcc13AndNoSanitizer PROPERTIES SKIP_RETURN_CODE 77)
+endif()
 
 if(TAILWIRE_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)

@@ -86,8 +86,9 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
                      std::holds_alternative<ImportanceSampling>(method);
   if (local) warn_of_unseen_invalid(evaluator, inputs, answer.results);
   const bool interrupted = answer.results.back().status == Status::interrupted;
-  const std::vector<std::string> warnings =
+  std::vector<std::string> warnings =
       interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer.results);
+  for (const std::string& warning : engine.backend->warnings()) warnings.push_back(warning);
   const std::string backend = engine.backend->name();
   const double seconds = watch.seconds();
   for (Result& result : answer.results) {

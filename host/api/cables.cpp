@@ -99,6 +99,7 @@ Samples sample(const Study& study, std::uint64_t first, std::size_t count, const
   const Study::Data& data = data_of(study);
   const kernels::Plan plan = response_plan(data);
   require_room(static_cast<double>(count) * (plan.variables + 2), "the samples");
+  const auto known_warnings = std::ssize(engine.backend->warnings());
   PlanEvaluator evaluator(plan, data.model, engine, "sample");
   const auto [points, response] =
       or_interrupted([&] { return evaluator.draw_physical(first, static_cast<Index>(count)); });
@@ -112,6 +113,8 @@ Samples sample(const Study& study, std::uint64_t first, std::size_t count, const
     samples.margin.push_back(threshold / response[i]);
   }
   if (first == 0) samples.warnings = study_warnings(study, engine);
+  const std::vector<std::string> of_backend = engine.backend->warnings();
+  samples.warnings.insert(samples.warnings.end(), of_backend.begin() + known_warnings, of_backend.end());
   return samples;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdlib>
 #include <memory>
+#include <span>
 #include <string>
 
 #include "kernels/backend.hpp"
@@ -11,11 +12,15 @@ namespace tailwire {
 
 class Cluster {
  public:
-  /// Starts MPI only if a launcher started this process.
-  Cluster();
+  /// Starts MPI only if a launcher started several processes. They share the work only if all have the same command
+  /// line.
+  explicit Cluster(std::span<const char* const> arguments);
   Cluster(const Cluster&) = delete;
   Cluster& operator=(const Cluster&) = delete;
   ~Cluster();  // NOLINT(performance-trivially-destructible): not with MPI
+
+  /// Why this process works alone under a launcher; empty if it does not.
+  const std::string& warning() const { return warning_; }
 
   int rank() const { return rank_; }
   int rank_on_machine() const { return rank_on_machine_; }
@@ -34,14 +39,7 @@ class Cluster {
   int rank_ = 0;
   int size_ = 1;
   int rank_on_machine_ = 0;
+  std::string warning_;
 };
-
-/// The rank that mpirun or srun gave this process, or −1 if neither started it.
-inline int launched_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
-    if (const char* rank = std::getenv(name)) return static_cast<int>(std::strtol(rank, nullptr, 10));
-  }
-  return -1;
-}
 
 }  // namespace tailwire

@@ -1,13 +1,14 @@
-// Takes the place of cluster_mpi.cpp where the program is built without MPI. Under a launcher, rank 0 does all.
-#include <algorithm>
-#include <cstdio>
-
+// Takes the place of cluster_mpi.cpp where the program is built without MPI. Every process works by itself.
 #include "host/cli/cluster.hpp"
+#include "host/cli/launch.hpp"
 
 namespace tailwire {
 
-Cluster::Cluster() : rank_(std::max(launched_rank(), 0)) {
-  if (rank_ == 1) std::fputs("warning: this tailwire was built without MPI, so rank 0 does all the work\n", stderr);
+Cluster::Cluster(std::span<const char* const> /*arguments*/) {
+  const std::optional<Launch> launch = find_launch();
+  if (!launch) return;
+  rank_on_machine_ = launch->rank;
+  if (launch->is_shared()) warning_ = launch->working_alone("this tailwire was built without MPI");
 }
 
 Cluster::~Cluster() = default;

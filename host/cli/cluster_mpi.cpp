@@ -1,8 +1,14 @@
+#include <fcntl.h>
 #include <mpi.h>
+#include <unistd.h>
 
+#include <array>
+#include <filesystem>
 #include <thread>
 
 #include "host/cli/cluster.hpp"
+#include "host/cli/launch.hpp"
+#include "host/support/text.hpp"
 #include "kernels/packed_job.hpp"
 
 namespace tailwire {
@@ -12,6 +18,7 @@ namespace {
 struct Order {
   kernels::Job job;
   std::uint64_t table_words = 0;
+  double announced = 0;  // samples to follow, for each rank
 };
 
 /// MPI's own wait spins, and would take the cores from rank 0 while it works alone.
@@ -38,6 +45,7 @@ std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64
   std::vector<std::uint64_t> sum(part.size());
   std::exception_ptr failure;
   try {
+    own.announce(order.announced);
     own.run(job, {.tally = part.data()});
   } catch (...) {
     if (rank != 0) throw;
@@ -58,28 +66,65 @@ class SharedBackend final : public kernels::Backend {
     const bool worth_sharing = rough_cost(job.plan) * static_cast<double>(job.count) > 3e5;
     if (buffers.tally == nullptr || buffers.responses != nullptr || !worth_sharing) return own_->run(job, buffers);
     const std::vector<std::uint64_t> tables = pack_tables(job);
-    Order order{job, tables.size()};
+    Order order{job, tables.size(), announced_};
     broadcast_patiently(order);
     const std::vector<std::uint64_t> sum = run_share(order, tables, *own_, 0, size_);
     for (std::size_t word = 0; word < sum.size(); ++word) buffers.tally[word] += sum[word];
   }
 
-  double nth_largest(std::span<const double> values, std::size_t rank) override {
-    return own_->nth_largest(values, rank);
+  std::uint64_t full_batch(const kernels::Plan& plan) const override { return own_->full_batch(plan) * size_; }
+  void announce(double samples) override {
+    announced_ = samples / size_;
+    own_->announce(announced_);
   }
-  std::vector<std::uint32_t> indices_at_least(std::span<const double> values, double level) override {
-    return own_->indices_at_least(values, level);
-  }
+  std::vector<std::string> warnings() const override { return own_->warnings(); }
 
  private:
   std::shared_ptr<Backend> own_;
   int size_;
+  double announced_ = 0;
 };
+
+/// A launcher lets each of its processes start MPI once, and a second start is fatal. So the first one leaves a mark in
+/// the launcher's own folder, which goes with the job. Returns whether the mark is new.
+bool claim_the_one_start(int rank) {
+  const char* folder = std::getenv("PMIX_SERVER_TMPDIR");
+  const char* job = std::getenv("PMIX_NAMESPACE");
+  if (folder == nullptr || job == nullptr) return true;
+  const std::string mark = fmt::format("{}/tailwire-{:x}-{}", folder, std::hash<std::string>()(job), rank);
+  const int descriptor = ::open(mark.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0600);
+  if (descriptor >= 0) ::close(descriptor);
+  return descriptor >= 0 || errno != EEXIST;
+}
+
+/// Each rank may choose its own hardware.
+bool all_have_the_same_command(std::span<const char* const> arguments) {
+  std::string command = std::filesystem::current_path().string();
+  for (std::size_t i = 1; i < arguments.size(); ++i) {
+    const std::string_view word = arguments[i];
+    if (is_one_of(word, "--backend|--threads")) ++i;
+    if (!is_one_of(word.substr(0, word.find('=')), "--backend|--threads")) command.append("\n").append(word);
+  }
+  const std::uint64_t hash = std::hash<std::string>()(command);
+  std::array bounds{hash, ~hash};
+  MPI_Allreduce(MPI_IN_PLACE, bounds.data(), 2, MPI_UINT64_T, MPI_BAND, MPI_COMM_WORLD);
+  return bounds[0] == ~bounds[1];
+}
 
 }  // namespace
 
-Cluster::Cluster() : started_(launched_rank() >= 0) {
-  if (!started_) return;
+Cluster::Cluster(std::span<const char* const> arguments) {
+  const std::optional<Launch> launch = find_launch();
+  if (!launch || launch->size == 1) return;
+  rank_on_machine_ = launch->rank;
+  if (!launch->offers_mpi || !claim_the_one_start(launch->rank)) {
+    const char* because = launch->offers_mpi
+                              ? "an earlier command has used up its one start of MPI (launch each command by itself)"
+                              : "the launcher offers no MPI (use srun --mpi=pmix)";
+    if (launch->is_shared()) warning_ = launch->working_alone(because);
+    return;
+  }
+  started_ = true;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -88,6 +133,17 @@ Cluster::Cluster() : started_(launched_rank() >= 0) {
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine);
   MPI_Comm_rank(machine, &rank_on_machine_);
   MPI_Comm_free(&machine);
+  if (size_ == 1 && launch->is_shared()) {
+    warning_ = launch->working_alone("MPI sees only this one (the launcher may belong to another MPI library)");
+  } else if (!all_have_the_same_command(arguments)) {
+    warning_ = launch->working_alone("the processes have different commands or folders");
+    rank_ = 0;
+    size_ = 1;
+    MPI_Finalize();
+    started_ = false;
+  } else if (launch->size > 0 && launch->size != size_ && rank_ == 0) {
+    warning_ = fmt::format("the launcher started {} processes, but MPI joins {}", launch->size, size_);
+  }
 }
 
 Cluster::~Cluster() {

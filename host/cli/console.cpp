@@ -10,7 +10,7 @@
 #include <thread>
 #include <utility>
 
-#include "host/cli/cluster.hpp"
+#include "host/cli/launch.hpp"
 #include "host/report/page.hpp"
 #include "host/support/text.hpp"
 
@@ -38,7 +38,7 @@ void wait_until_errors_are_read() {
 
 }  // namespace
 
-Console::Console() : on_terminal_(::isatty(STDERR_FILENO) != 0), forwarded_(launched_rank() >= 0) {
+Console::Console() : on_terminal_(::isatty(STDERR_FILENO) != 0), forwarded_(find_launch().has_value()) {
   std::signal(SIGINT, on_signal);
   std::signal(SIGTERM, on_signal);
   std::signal(SIGXFSZ, SIG_IGN);  // the write then fails, and is reported

@@ -5,6 +5,7 @@
 
 #include "host/api/ask.hpp"
 #include "host/cli/commands.hpp"
+#include "host/evaluate/agreement.hpp"
 #include "host/report/json.hpp"
 #include "host/report/page.hpp"
 #include "host/support/embedded.hpp"
@@ -19,14 +20,19 @@ struct Contender {
   double difference = 0;        // from the first contender
 };
 
-std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus) {
+std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus, std::vector<std::string>& left_out) {
   std::vector<Contender> contenders;
   for (const kernels::InstructionSet set : kernels::instruction_sets()) {
     contenders.push_back({kernels::make_cpu_backend(set, 1)});
     if (threads != 1 && kernels::core_count() > 1) contenders.push_back({kernels::make_cpu_backend(set, threads)});
   }
-  for (int device = 0; device < std::ssize(gpus.names); ++device)
-    contenders.push_back({kernels::make_cuda_backend(device), true});
+  for (int device = 0; device < std::ssize(gpus.names); ++device) {
+    try {
+      contenders.push_back({kernels::make_cuda_backend(device), true});
+    } catch (const BackendError& error) {
+      left_out.push_back(fmt::format("GPU {} ({}): {}", device, gpus.names[device], error.what()));
+    }
+  }
   return contenders;
 }
 
@@ -42,20 +48,13 @@ double samples_a_second(kernels::Backend& backend, const kernels::Job& job) {
 
 /// The largest difference in any sample's response, relative to the largest response.
 void compare_responses(std::vector<Contender>& contenders, kernels::Job job) {
-  job.count = aligned_up(static_cast<std::uint64_t>(std::clamp(1e8 / rough_cost(job.plan), 16.0, 1e5)));
+  job.count = aligned_up(static_cast<std::uint64_t>(std::clamp(1e7 / rough_cost(job.plan), 16.0, 1e4)));
   std::vector<double> reference;
   for (Contender& contender : contenders) {
     std::vector<double> severity(job.count);
     contender.backend->run(job, {.severity = severity.data()});
     if (reference.empty()) reference = severity;
-    double largest = 1e-300;
-    for (std::size_t i = 0; i < severity.size(); ++i) {
-      largest = std::fmax(largest, std::abs(reference[i]));
-      contender.difference = std::fmax(contender.difference, std::isnan(severity[i]) != std::isnan(reference[i])
-                                                                 ? kInfinite
-                                                                 : std::abs(severity[i] - reference[i]));
-    }
-    contender.difference /= largest;
+    contender.difference = relative_difference(job.plan, reference, severity);
   }
 }
 
@@ -109,14 +108,16 @@ ExitStatus bench_command(const Invocation& invocation) {
   job.plan = response_plan(data_of(study));
   job.seed = execution.seed;
   job.thresholds = kernels::thresholds_at({&threshold, 1});
-  std::vector<Contender> contenders = all_backends(execution.threads, gpus);
+  std::vector<std::string> left_out;
+  if (gpus.names.empty()) left_out.push_back(gpus.why_none);
+  std::vector<Contender> contenders = all_backends(execution.threads, gpus, left_out);
   compare_responses(contenders, job);
   const std::vector<std::uint64_t> batches = time_batches(contenders, job);
 
   Json json = json_header();
   json["study"] = study.title();
   json["batches"] = batches;
-  json["why_no_gpu"] = gpus.names.empty() ? Json(gpus.why_none) : Json();
+  json["why_no_gpu"] = contenders.back().gpu ? Json() : Json(join(left_out, "; "));
   TextTable table{{"back end"}};
   for (const std::uint64_t batch : batches) table[0].push_back(std::to_string(batch));
   table[0].insert(table[0].end(), {"speed-up", "difference"});
@@ -139,10 +140,12 @@ ExitStatus bench_command(const Invocation& invocation) {
       page.blocks.emplace_back(
           name + (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
     }
-    agree = agree && contender.difference < 1e-5;
+    agree = agree && contender.difference <= kAgreement;
   }
   page.blocks.insert(page.blocks.begin(), table);
-  if (gpus.names.empty()) page.blocks.emplace_back("No GPU was measured: " + gpus.why_none + ".");
+  if (!left_out.empty())
+    page.blocks.emplace_back((contenders.back().gpu ? "Not measured: " : "No GPU was measured: ") +
+                             join(left_out, "; ") + ".");
   invocation.console.print(arguments.json ? json_text(json) : text_of(page));
   if (!agree) invocation.console.say("warning", "the back ends disagree by more than rounding");
   return agree ? kDone : kUntrustworthy;

@@ -27,8 +27,9 @@ Execution worker_execution(int argc, const char* const* argv) {
 }
 
 ExitStatus run_program(int argc, const char* const* argv) {
-  const Cluster cluster;
+  const Cluster cluster({argv, static_cast<std::size_t>(argc)});
   Console console;
+  if (!cluster.warning().empty()) console.say("warning", cluster.warning());
   const auto fail = [&](ExitStatus status, const std::string& message) {
     console.say(cluster.rank() == 0 ? "error" : fmt::format("error on rank {}", cluster.rank()), message);
     if (cluster.rank() != 0) Cluster::abort(status);
@@ -36,7 +37,10 @@ ExitStatus run_program(int argc, const char* const* argv) {
   };
   try {
     if (cluster.rank() == 0) return dispatch({parse_arguments(argc, argv), console, cluster});
-    cluster.serve(*open_engine(worker_execution(argc, argv), cluster.rank_on_machine()).backend);
+    const Engine engine = open_engine(worker_execution(argc, argv), cluster.rank_on_machine());
+    cluster.serve(*engine.backend);
+    for (const std::string& warning : engine.backend->warnings())
+      console.say(fmt::format("warning on rank {}", cluster.rank()), warning);
     return kDone;
   } catch (const InputError& error) {
     return fail(kBadInput, error.what());

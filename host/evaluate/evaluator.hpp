@@ -49,9 +49,6 @@ class Evaluator : public Severity {
 
   virtual Points physical(const Points& standard) = 0;
 
-  virtual double nth_largest(const Vector& values, Index rank) = 0;
-  virtual std::vector<std::uint32_t> indices_at_least(const Vector& values, double level) = 0;
-
   /// They share this one's clock and its count of evaluations.
   Evaluator& mode(int index) override = 0;
   Evaluator* smooth() override = 0;

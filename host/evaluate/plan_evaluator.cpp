@@ -8,8 +8,8 @@
 namespace tailwire {
 namespace {
 
-constexpr double kSliceSeconds = 0.05;
-constexpr double kModelCost = 1e4;  // ns; nothing is known of a user's function
+constexpr double kUnknownCost = 1e9;  // ns; so that a slow function starts with the smallest slice
+constexpr double kModelCost = 1e4;    // ns; nothing is known of a user's function
 
 double cost_of(const kernels::Plan& plan) {
   const bool searches = plan.line.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
@@ -24,7 +24,7 @@ PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engi
       engine_(std::move(engine)),
       activity_(activity),
       cost_(model_ ? kModelCost : cost_of(plan)),
-      slice_(aligned_up(static_cast<std::uint64_t>(1 + kSliceSeconds * 1e9 / cost_))) {
+      slices_(model_ ? kUnknownCost : cost_) {
   if (!model_) return;
   plan_.solver = kernels::Solver::formula;
   plan_.modes = {};
@@ -149,19 +149,16 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
 void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
   const std::uint64_t largest = model_ ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
   for (std::uint64_t left = job.count; left > 0;) {
-    job.count = std::min({left, slice_, largest});
+    job.count = std::min({left, slices_.next(engine_.backend->full_batch(plan_)), largest});
+    engine_.backend->announce(
+        std::max(static_cast<double>(left), meter_->expected - static_cast<double>(meter_->evaluations)));
     const Stopwatch watch;
     if (model_) {
       run_with_model(job, buffers);
     } else {
       engine_.backend->run(job, buffers);
     }
-    const double seconds = watch.seconds();
-    if (job.count == slice_ || seconds > kSliceSeconds) {
-      const double growth = std::min(4.0, kSliceSeconds / (seconds + 1e-9));
-      slice_ = aligned_up(static_cast<std::uint64_t>(static_cast<double>(job.count) * growth) + 1);
-      slice_ = std::max<std::uint64_t>(slice_, std::uint64_t{kernels::kAlignment} * kernels::core_count());
-    }
+    slices_.note(job.count, watch.seconds());
     if (tally != nullptr) tally->close(job);
     meter_->evaluations += job.count;
     job.first += job.count;

@@ -3,6 +3,7 @@
 
 #include "host/evaluate/engine.hpp"
 #include "host/evaluate/evaluator.hpp"
+#include "host/evaluate/slices.hpp"
 #include "host/support/statistics.hpp"
 #include "host/support/stopwatch.hpp"
 #include "tailwire/study.hpp"
@@ -23,13 +24,6 @@ class PlanEvaluator final : public Evaluator {
   void extend(Tally& tally, const Sampler& sampler, std::uint64_t samples) override;
   Vector log_weights(const Sampler& sampler, const Points& standard) override;
   Points physical(const Points& standard) override;
-
-  double nth_largest(const Vector& values, Index rank) override {
-    return engine_.backend->nth_largest(span_of(values), rank);
-  }
-  std::vector<std::uint32_t> indices_at_least(const Vector& values, double level) override {
-    return engine_.backend->indices_at_least(span_of(values), level);
-  }
 
   int modes() const override { return std::max(1, plan_.modes.size); }
   Evaluator& mode(int index) override;
@@ -75,7 +69,7 @@ class PlanEvaluator final : public Evaluator {
   Engine engine_;
   std::string_view activity_;
   double cost_;
-  std::uint64_t slice_;  // samples between two checkpoints
+  Slices slices_;
   std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;
   std::vector<std::unique_ptr<PlanEvaluator>> modes_;

@@ -111,7 +111,7 @@ double typical_level(Evaluator& evaluator, const Question& question, const Weigh
   constexpr Index kLooks = 16;
   if (question.payoff.empty() || surveyed.weights.size() == 0) return question.levels[0];
   const Vector severity = evaluator.at(resampled(surveyed, kLooks));
-  return std::max(question.levels[0], evaluator.nth_largest(severity, 3 * severity.size() / 4));
+  return std::max(question.levels[0], nth_largest(severity, 3 * severity.size() / 4));
 }
 
 class Adaptation {

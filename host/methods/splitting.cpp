@@ -13,18 +13,6 @@ namespace {
 constexpr Index kChainLength = 10;  // so that a level keeps a tenth, as Au and Beck advise
 constexpr Index kTrialShare = 6;    // of a level's samples, one in so many more measure the step sizes
 
-/// Without a branch, since about half of all steps are accepted.
-std::vector<std::uint32_t> rows_at_least(const Vector& values, double level) {
-  std::vector<std::uint32_t> rows(values.size());
-  std::size_t count = 0;
-  for (std::uint32_t i = 0; i < rows.size(); ++i) {
-    rows[count] = i;
-    count += static_cast<std::size_t>(values[i] >= level);
-  }
-  rows.resize(count);
-  return rows;
-}
-
 }  // namespace
 
 Splitting::Splitting(Evaluator& evaluator, const SplittingOptions& options)
@@ -56,11 +44,11 @@ void Splitting::replace_invalid(Vector& severity) {
 /// 2016). Where that sample is on a plateau, they are what lies above it, or else the plateau too.
 void Splitting::choose_next_level() {
   const Index chains = options_.samples / kChainLength;
-  const double boundary = evaluator_.nth_largest(severity_, chains);
+  const double boundary = nth_largest(severity_, chains);
   next_level_ = std::nextafter(boundary, kInfinite);
-  seeds_ = boundary == kInfinite ? std::vector<std::uint32_t>() : evaluator_.indices_at_least(severity_, next_level_);
+  seeds_ = boundary == kInfinite ? std::vector<std::uint32_t>() : rows_at_least(severity_, next_level_);
   if (2 * std::ssize(seeds_) >= chains) return;
-  std::vector<std::uint32_t> with_plateau = evaluator_.indices_at_least(severity_, boundary);
+  std::vector<std::uint32_t> with_plateau = rows_at_least(severity_, boundary);
   const Index count = std::ssize(with_plateau);
   if (count == options_.samples || (2 * count > options_.samples && !seeds_.empty())) return;
   next_level_ = boundary;

@@ -108,7 +108,7 @@ void Survey::run_mode(int index, Index samples) {
 
 Vector Survey::counted_for(int index, const Splitting& population) {
   Vector severity = population.severity();
-  const std::vector<std::uint32_t> rows = evaluator_.indices_at_least(severity, question_.levels[0]);
+  const std::vector<std::uint32_t> rows = rows_at_least(severity, question_.levels[0]);
   const std::vector<int> leaders = evaluator_.leading_modes(population.points()(rows, Eigen::all));
   for (std::size_t k = 0; k < rows.size(); ++k) {
     if (leaders[k] != index) severity[rows[k]] = -kInfinite;

@@ -36,11 +36,12 @@ void check_electrical_length(const Node& document, const kernels::Plan& plan) {
   }
 }
 
-std::shared_ptr<Study::Data> read_study(std::string text, const std::string& name,
+std::shared_ptr<Study::Data> read_study(std::string text, const std::string& name, const std::filesystem::path& folder,
                                         const std::vector<std::string>& settings) {
   auto data = std::make_shared<Study::Data>();
   data->text = std::move(text);
   data->settings = settings;
+  data->folder = folder;
   data->document = parse_document(data->text, name);
   if (data->document.children.empty()) refuse("{}: the study is empty; start from one of the examples", name);
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
@@ -57,14 +58,20 @@ const Study::Data& data_of(const Study& study) { return *study.data_; }
 
 bool has_test_data(const Node& susceptibility) { return susceptibility.find("data") != nullptr; }
 
+Study study_from(std::shared_ptr<const Study::Data> data) { return Study(std::move(data)); }
+
+Study study_from(const std::string& text, const std::string& name, const std::filesystem::path& folder,
+                 const std::vector<std::string>& settings) {
+  return study_from(read_study(text, name, folder, settings));
+}
+
 Study Study::load(const std::filesystem::path& file, const std::vector<std::string>& settings) {
-  const std::shared_ptr<Data> data = read_study(read_text(file, limits::kStudyBytes), file.string(), settings);
-  data->folder = std::filesystem::absolute(file).parent_path();
-  return Study(data);
+  return study_from(read_text(file, limits::kStudyBytes), file.string(), std::filesystem::absolute(file).parent_path(),
+                    settings);
 }
 
 Study Study::parse(std::string_view toml, const std::vector<std::string>& settings) {
-  return Study(read_study(decode(toml), "study", settings));
+  return study_from(decode(toml), "study", {}, settings);
 }
 
 Study Study::with_model(Model model) const {

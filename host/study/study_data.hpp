@@ -19,6 +19,12 @@ struct Study::Data {
 
 const Study::Data& data_of(const Study& study);
 
+Study study_from(std::shared_ptr<const Study::Data> data);
+
+/// `name` stands for the text in messages, and the files that it names are found from `folder`.
+Study study_from(const std::string& text, const std::string& name, const std::filesystem::path& folder,
+                 const std::vector<std::string>& settings);
+
 /// A list such as "60mA,70mA", or a range such as "60mA:80mA:5mA" with its stop included.
 std::vector<double> parse_levels(std::string_view text, const Study& study);
 

@@ -83,7 +83,8 @@ std::vector<std::string> model_warnings(const Compiled& study, const std::vector
 
 std::string rounding_warning(const kernels::Point& cable, std::string_view called) {
   constexpr double kNoticeable = 1e-3;
-  const double error = cable.rounding_error();
+  const kernels::Point::Rounding rounding = cable.rounding();
+  const double error = rounding.noise / rounding.size;
   if (!(error > kNoticeable)) return "";
   return fmt::format(
       "the response of {} is lost in rounding, which changes it by {}: it is too small a part of what drives "

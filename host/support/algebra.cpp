@@ -2,8 +2,26 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 
 namespace tailwire {
+
+double nth_largest(Vector values, Index rank) {
+  std::nth_element(values.begin(), values.begin() + rank, values.end(), std::greater<>());
+  return values[rank];
+}
+
+/// Without a branch, since about half of them may be chosen.
+std::vector<std::uint32_t> rows_at_least(const Vector& values, double level) {
+  std::vector<std::uint32_t> rows(values.size());
+  std::size_t count = 0;
+  for (std::uint32_t i = 0; i < rows.size(); ++i) {
+    rows[count] = i;
+    count += static_cast<std::size_t>(values[i] >= level);
+  }
+  rows.resize(count);
+  return rows;
+}
 
 Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
 

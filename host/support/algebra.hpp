@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <optional>
 #include <span>
+#include <vector>
 
 namespace tailwire {
 
@@ -17,6 +18,10 @@ using Points = Matrix;
 inline std::span<const double> span_of(const Vector& vector) {
   return {vector.data(), static_cast<std::size_t>(vector.size())};
 }
+
+/// The value that would stand at `rank`, from 0, in descending order. There must be no NaN.
+double nth_largest(Vector values, Index rank);
+std::vector<std::uint32_t> rows_at_least(const Vector& values, double level);
 
 Matrix product(const Matrix& a, const Matrix& b);
 

@@ -4,11 +4,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
+#include <optional>
 #include <system_error>
+#include <tuple>
 
 #include "host/support/text.hpp"
 
@@ -18,6 +21,24 @@ namespace {
 std::string last_error() { return std::generic_category().message(errno); }
 
 std::string path_of_descriptor(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
+
+/// The N of /dev/fd/N and its other spellings.
+std::optional<int> descriptor_named(const std::filesystem::path& path) {
+  std::error_code unknown;
+  const std::string name = path.filename().string();
+  const bool is_number = !name.empty() && name.size() < 10 && std::all_of(name.begin(), name.end(), is_digit);
+  if (!is_number || !std::filesystem::equivalent(path.parent_path(), "/dev/fd", unknown)) return std::nullopt;
+  return std::stoi(name);
+}
+
+/// Where symbolic links lead, whether or not a file is there; but no further than to one of the process's descriptors.
+std::filesystem::path follow_links(std::filesystem::path path) {
+  constexpr int kMostLinks = 40;  // as the kernel has it, which then reports the loop
+  std::error_code unknown;
+  for (int link = 0; link < kMostLinks && !descriptor_named(path) && std::filesystem::is_symlink(path, unknown); ++link)
+    path = path.parent_path() / std::filesystem::read_symlink(path, unknown);
+  return path;
+}
 
 }  // namespace
 
@@ -34,18 +55,24 @@ std::string read_text(const std::filesystem::path& file, std::size_t most_bytes)
   return at_place(file.string(), [&] { return decode(bytes); });
 }
 
-OutputFile::OutputFile(const std::filesystem::path& path) : path_(path) {
+OutputFile::OutputFile(const std::filesystem::path& path) : path_(follow_links(path)) {
   struct stat existing {};
-  const bool exists = ::stat(path.c_str(), &existing) == 0;
-  if (exists && (!S_ISREG(existing.st_mode) || path.string().starts_with("/dev/std"))) {
-    descriptor_ = ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+  const bool exists = ::stat(path_.c_str(), &existing) == 0;
+  // A copy of an open descriptor shares its position, so that other output to it is neither lost nor overwritten.
+  const std::optional<int> open_already = descriptor_named(path_);
+  if (open_already || (exists && !S_ISREG(existing.st_mode))) {
+    descriptor_ = open_already ? ::fcntl(*open_already, F_DUPFD_CLOEXEC, 0)
+                               : ::open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
     if (descriptor_ < 0) fail();
     return;
   }
-  if (exists ? ::access(path.c_str(), W_OK) != 0 : errno != ENOENT || !path.has_filename()) fail();
-  if (exists) path_ = std::filesystem::canonical(path);  // a link stays a link
+  if (exists ? ::access(path_.c_str(), W_OK) != 0 : errno != ENOENT || !path_.has_filename()) fail();
   open_draft();
-  if (exists) ::fchmod(descriptor_, existing.st_mode & 0777U);
+  if (!exists) return;
+  // Only root may give a file away; another user can at best keep its group.
+  if (::fchown(descriptor_, existing.st_uid, existing.st_gid) != 0)
+    std::ignore = ::fchown(descriptor_, ::geteuid(), existing.st_gid);
+  ::fchmod(descriptor_, existing.st_mode & 0777U);
 }
 
 /// The draft has no name where the file system allows it, so that not even SIGKILL leaves one behind.

@@ -42,6 +42,7 @@ class Study {
 
  private:
   friend const Data& data_of(const Study& study);
+  friend Study study_from(std::shared_ptr<const Data> data);
   explicit Study(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 
   std::shared_ptr<const Data> data_;

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "kernels/backend.hpp"
+#include "kernels/cpu/cpu_quota.hpp"
 #include "kernels/cpu/vector_pass.hpp"
 
 namespace tailwire::kernels {
@@ -32,6 +33,8 @@ class CpuBackend final : public Backend {
   std::string name() const override {
     return "cpu (" + name_of(set_) + ", " + std::to_string(threads_) + (threads_ == 1 ? " thread)" : " threads)");
   }
+
+  std::uint64_t full_batch(const Plan& /*plan*/) const override { return std::uint64_t{kAlignment} * threads_; }
 
   void run(const Job& job, const Buffers& buffers) override {
     constexpr double kChunkNanoseconds = 30e3;
@@ -96,7 +99,10 @@ std::string name_of(InstructionSet set) {
   return set == InstructionSet::avx512 ? "avx512" : set == InstructionSet::avx2 ? "avx2" : "baseline";
 }
 
-int core_count() { return tbb::info::default_concurrency(); }
+int core_count() {
+  const int allowed = tbb::info::default_concurrency();
+  return std::min(allowed, cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup").value_or(allowed));
+}
 
 std::unique_ptr<Backend> make_cpu_backend(InstructionSet set, int threads) {
   return std::make_unique<CpuBackend>(set, threads);

@@ -149,12 +149,17 @@ double Point::peak_frequency() const {
   return is_finite(peak.power) ? frequency_at(plan_->line.band, view(*plan_, slots_), peak.x) : kNan;
 }
 
-double Point::rounding_error() const {
+Point::Rounding Point::rounding() const {
   constexpr int kTrials = 4;
   constexpr double kLastBits = 1e-15;
-  const double frequency = peak_frequency();
-  if (!(frequency > 0)) return 0;
-  const std::complex<double> response = spectrum({&frequency, 1})[0];
+  const bool on_line = plan_->solver != Solver::formula;
+  const double frequency = on_line ? peak_frequency() : 1;
+  if (!(frequency > 0)) return {0, 0};
+  const auto response_of = [&](const Point& point) -> std::complex<double> {
+    return on_line ? point.spectrum({&frequency, 1})[0]
+                   : from_physical(*point.plan_, point.variables())[plan_->formula];
+  };
+  const std::complex<double> response = response_of(*this);
   std::mt19937_64 random(slots_.size());
   const auto shake = [&](double& x) { x *= 1 + kLastBits * (static_cast<double>(random() >> 11U) * 0x1p-52 - 1); };
   double largest_change = 0;
@@ -166,9 +171,9 @@ double Point::rounding_error() const {
     Point shaken = *this;
     shaken.plan_ = &plan;
     std::for_each(shaken.slots_.begin(), shaken.slots_.end(), shake);
-    largest_change = std::max(largest_change, std::abs(shaken.spectrum({&frequency, 1})[0] - response));
+    largest_change = std::max(largest_change, std::abs(response_of(shaken) - response));
   }
-  return largest_change > 0 ? largest_change / std::abs(response) : 0;
+  return {std::abs(response), largest_change};
 }
 
 double Point::half_waves() const {

@@ -33,13 +33,16 @@ class Point {
   double cdf(int variable, double x) const;
   double quantile(int variable, double standard_normal) const;
 
+  /// The response's size, and by how much it changes when every input changes in its last bits.
+  struct Rounding {
+    double size, noise;
+  };
+  Rounding rounding() const;
+
   /// The rest needs a line. A response with no finite value is NaN.
   std::vector<double> grid(int points) const;
   std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
   double peak_frequency() const;
-
-  /// By how much, as a share of itself, the peak changes when every input changes in its last bits.
-  double rounding_error() const;
 
   /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
   double half_waves() const;

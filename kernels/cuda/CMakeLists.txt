@@ -1,9 +1,14 @@
-# Machine code for sm_75, sm_80 (which 86 and 89 run too) and sm_90, and PTX for what comes later. All start from one
-# PTX, so that the front end runs once.
-set(TAILWIRE_CUDA_CODE "sm_75;sm_80;sm_90" CACHE STRING "The GPUs to build machine code for")
+# Machine code for each generation that nvcc knows (sm_86 and sm_89 run sm_80's), and PTX for what comes later, which a
+# GPU must first compile. All start from one PTX, so that the front end runs once.
+set(TAILWIRE_CUDA_CODE "sm_75;sm_80;sm_90;sm_100;sm_120" CACHE STRING "The GPUs to build machine code for")
+execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-code OUTPUT_VARIABLE known_codes)
 set(generate "--gpu-architecture=compute_75" "--gpu-code=compute_75")
 foreach(code ${TAILWIRE_CUDA_CODE})
-  list(APPEND generate "--gpu-code=${code}")
+  if(known_codes MATCHES "${code}\n")
+    list(APPEND generate "--gpu-code=${code}")
+  else()
+    message(STATUS "Tailwire: this nvcc cannot build for ${code}")
+  endif()
 endforeach()
 
 # One file needs nvcc. A plain command spares CMake's own CUDA support, which cannot ask for C++20 before 3.25.2.

@@ -1,96 +1,233 @@
-// The launcher on a real device.
-#include <cuda_runtime.h>
+// The CUDA launcher: cuts a job to fit the device, and overlaps the copies of one part with the work on the other.
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <optional>
 
-#include "kernels/cuda/launcher.cuh"
+#include "kernels/backend.hpp"
+#include "kernels/cuda/device.cuh"
+#include "kernels/cuda/kernel.cuh"
+#include "kernels/cuda/watchdog.hpp"
+#include "kernels/packed_job.hpp"
 
 namespace tailwire::kernels {
 namespace {
 
-void check(cudaError_t status, const char* call) {
-  if (status == cudaSuccess) return;
-  if (status != cudaErrorMemoryAllocation)
-    throw BackendError(std::string(call) + " failed: " + cudaGetErrorString(status));
-  cudaGetLastError();  // clears it: the launcher tries again with less
-  throw std::bad_alloc();
+constexpr std::size_t kStreams = 2;
+constexpr std::size_t kLargestCopy = 16U << 20U;  // bytes; short enough that copies and work overlap
+
+// Copies of the tally are cleared and summed for each job, so a small job has few.
+constexpr std::size_t kSamplesATallyWord = 8;
+constexpr std::size_t kMostTallyWords = 16'384;
+constexpr std::size_t kMostTallyCopies = 1024;
+
+/// Calls `visit(array, columns)` for each array of a sample that is in use: first those read, then those written.
+template <class Visitor>
+void for_each_array(Buffers& buffers, const Plan& plan, const Visitor& visit) {
+  const auto if_used = [&](auto*& array, int columns) {
+    if (array != nullptr) visit(array, static_cast<std::size_t>(columns));
+  };
+  if_used(buffers.given, plan.variables);
+  if_used(buffers.responses, 1);
+  if_used(buffers.standard, plan.variables);
+  if_used(buffers.physical, plan.variables);
+  if_used(buffers.severity, 1);
+  if_used(buffers.log_weight, 1);
+  if_used(buffers.modes, plan.modes.size);
 }
 
-class CudaRuntime {
+void copy_columns(const double* from, std::size_t from_stride, double* to, std::size_t to_stride, std::size_t columns,
+                  std::size_t count) {
+  for (std::size_t k = 0; k < columns; ++k) std::copy_n(from + k * from_stride, count, to + k * to_stride);
+}
+
+std::size_t whole_blocks(std::size_t threads) {
+  return std::max<std::size_t>(threads / kBlockThreads, 1) * kBlockThreads;
+}
+
+std::size_t scratch_bytes(const Job& job) {
+  return with_model<double, kUnrolledWires>(job.plan, ScratchBytes<double, CurandPhilox>{job});
+}
+
+class CudaBackend final : public Backend {
  public:
-  explicit CudaRuntime(int device) : device_(device) {
-    activate();
-    check(cudaGetDeviceProperties(&properties_, device), "cudaGetDeviceProperties");
+  explicit CudaBackend(int device)
+      : device_(device), properties_(open_device(device)), watchdog_(has_watchdog(device)) {
     cudaFuncAttributes attributes{};  // fails here, and not in a run, if the program has no code for this device
     check(cudaFuncGetAttributes(&attributes, light_kernel), "cudaFuncGetAttributes");
-    for (Stream& stream : streams_) {
-      cudaStream_t handle = nullptr;
-      check(cudaStreamCreate(&handle), "cudaStreamCreate");  // a blocking stream, ordered with Thrust's default one
-      stream.handle.reset(handle);
-    }
-  }
-
-  std::string name() const { return std::string("cuda (") + properties_.name + ")"; }
-  void activate() const { check(cudaSetDevice(device_), "cudaSetDevice"); }
-
-  std::size_t resident_threads() const {
-    return static_cast<std::size_t>(properties_.multiProcessorCount) * properties_.maxThreadsPerMultiProcessor;
-  }
-
-  std::size_t free_bytes() const {
-    std::size_t free = 0;
     std::size_t total = 0;
-    check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
-    return free;
+    check(cudaMemGetInfo(&budget_, &total), "cudaMemGetInfo");
+    budget_ /= 2;
   }
 
-  template <class T>
-  thrust::device_vector<T> allocate(std::size_t count) const {
-    return thrust::device_vector<T>(count);
-  }
+  std::string name() const override { return std::string("cuda (") + properties_.name + ")"; }
 
-  double* staging(std::size_t stream, std::size_t count) {
-    Stream& own = streams_[stream];
-    if (own.capacity < count) {
-      own.staging.reset();
-      own.capacity = 0;
-      void* memory = nullptr;
-      check(cudaMallocHost(&memory, count * sizeof(double)), "cudaMallocHost");
-      own.staging.reset(memory);
-      own.capacity = count;
+  std::uint64_t full_batch(const Plan& plan) const override { return threads_for(scratch_bytes({.plan = plan})); }
+
+  void run(const Job& job, const Buffers& buffers) override {
+    if (job.count == 0) return;
+    try {
+      check(cudaSetDevice(device_), "cudaSetDevice");
+      std::vector<std::uint64_t> tally(buffers.tally != nullptr ? tally_layout(job).words() : 0);
+      watchdog_ ? run_briefly(job, buffers, tally) : run_to_fit(job, buffers, tally);
+      for (std::size_t word = 0; word < tally.size(); ++word) buffers.tally[word] += tally[word];
+    } catch (const std::bad_alloc&) {
+      throw BackendError(name() + " is out of memory; free some, or use the CPU back end");
+    } catch (const BackendError& error) {
+      throw BackendError(name() + ": " + error.what());
     }
-    return static_cast<double*>(own.staging.get());
   }
-
-  void upload(std::size_t stream, double* to, const double* from, std::size_t count) const {
-    copy(stream, to, from, count, cudaMemcpyHostToDevice);
-  }
-  void download(std::size_t stream, double* to, const double* from, std::size_t count) const {
-    copy(stream, to, from, count, cudaMemcpyDeviceToHost);
-  }
-
-  template <class Kernel, class... Arguments>
-  void launch(std::size_t stream, Kernel kernel, std::size_t blocks, const Arguments&... arguments) const {
-    kernel<<<static_cast<unsigned>(blocks), kBlockThreads, 0, streams_[stream].handle.get()>>>(arguments...);
-    check(cudaGetLastError(), "a kernel launch");
-  }
-
-  void wait(std::size_t stream) const { check(cudaStreamSynchronize(streams_[stream].handle.get()), "a kernel"); }
 
  private:
-  struct Stream {
-    std::unique_ptr<CUstream_st, cudaError_t (*)(cudaStream_t)> handle{nullptr, cudaStreamDestroy};
-    std::unique_ptr<void, cudaError_t (*)(void*)> staging{nullptr, cudaFreeHost};
-    std::size_t capacity = 0;
+  /// How a job is cut.
+  struct Cut {
+    std::size_t scratch_per_thread, columns;
+    std::size_t threads, samples;  // of one launch
+    unsigned tally_copies;
   };
 
-  void copy(std::size_t stream, double* to, const double* from, std::size_t count, cudaMemcpyKind kind) const {
-    if (count == 0) return;
-    check(cudaMemcpyAsync(to, from, count * sizeof(double), kind, streams_[stream].handle.get()), "cudaMemcpyAsync");
+  /// Kept from job to job.
+  struct Reserves {
+    Reserve<std::uint64_t> tables, tally;
+    std::array<Reserve<char>, kStreams> scratch;
+    std::array<Reserve<double>, kStreams> arrays;
+    std::array<Reserve<double, Memory::pinned>, kStreams> staging;
+  };
+
+  /// For the scratch or the arrays of one stream, or for the tally.
+  std::size_t memory_share() const { return budget_ / (2 * kStreams + 1); }
+
+  std::size_t threads_for(std::size_t scratch_per_thread) const {
+    const auto resident =
+        static_cast<std::size_t>(properties_.multiProcessorCount) * properties_.maxThreadsPerMultiProcessor;
+    return whole_blocks(std::min(resident, memory_share() / (scratch_per_thread + 1)));
+  }
+
+  void run_briefly(Job job, Buffers buffers, std::vector<std::uint64_t>& tally) {
+    const double cost = job.solve ? rough_cost(job.plan) : 1;
+    const std::pair kind(cost, job.mixture.numbers.size);
+    if (!limit_ || kind != limited_kind_) limit_.emplace(cost, kBlockThreads);
+    limited_kind_ = kind;
+    for (std::uint64_t left = job.count; left > 0;) {
+      const std::uint64_t most = whole_blocks(limit_->samples());
+      job.count = std::min(left, most);
+      const auto start = std::chrono::steady_clock::now();
+      run_to_fit(job, buffers, tally);
+      limit_->note(job.count == most ? limit_->samples() : job.count,
+                   std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+      left -= job.count;
+      job.first += job.count;
+      buffers = buffers.advanced(job.count);
+    }
+  }
+
+  /// Memory may be scarcer than the device said: then the job starts again in smaller parts.
+  void run_to_fit(const Job& job, const Buffers& buffers, std::vector<std::uint64_t>& tally) {
+    for (;; budget_ /= 2) {
+      const Cut cut = cut_to_fit(job, buffers, tally.size());
+      try {
+        return run_in_parts(cut, job, buffers, tally);
+      } catch (const std::bad_alloc&) {
+        reserves_ = Reserves();
+        if (budget_ == 0 || (cut.threads == kBlockThreads && cut.samples == kBlockThreads && cut.tally_copies == 1))
+          throw;
+      }
+    }
+  }
+
+  Cut cut_to_fit(const Job& job, Buffers buffers, std::size_t words) const {
+    Cut cut{scratch_bytes(job), 0, 0, whole_blocks(job.count + kBlockThreads - 1), 1};
+    for_each_array(buffers, job.plan, [&](auto* /*array*/, std::size_t columns) { cut.columns += columns; });
+    if (cut.columns > 0)
+      cut.samples =
+          std::min(cut.samples, whole_blocks(std::min(memory_share(), kLargestCopy) / (cut.columns * sizeof(double))));
+    cut.threads = std::min(cut.samples, threads_for(cut.scratch_per_thread));
+    const std::size_t room =
+        std::min({job.count / kSamplesATallyWord, kMostTallyWords, memory_share() / sizeof(std::uint64_t)});
+    if (words > 0) cut.tally_copies = std::clamp<std::size_t>(room / words, 1, kMostTallyCopies);
+    return cut;
+  }
+
+  void run_in_parts(const Cut& cut, const Job& job, const Buffers& buffers, std::vector<std::uint64_t>& tally) {
+    constexpr std::size_t kWord = sizeof(std::uint64_t);
+    const std::size_t parts = (job.count + cut.samples - 1) / cut.samples;
+    const std::vector<std::uint64_t> tables = pack_tables(job);
+    std::vector<std::uint64_t> copies(tally.size() * cut.tally_copies);
+    const Job device_job = with_tables_at(job, reserves_.tables.at_least(tables.size()));
+    reserves_.tally.at_least(copies.size());
+    for (std::size_t stream = 0; stream < std::min(parts, kStreams); ++stream) {
+      reserves_.scratch[stream].at_least(cut.threads * cut.scratch_per_thread + 1);
+      reserves_.arrays[stream].at_least(cut.columns * cut.samples);
+      reserves_.staging[stream].at_least(cut.columns * cut.samples);
+    }
+    check(cudaMemcpy(reserves_.tables.get(), tables.data(), tables.size() * kWord, cudaMemcpyHostToDevice),
+          "cudaMemcpy");
+    if (!copies.empty()) check(cudaMemset(reserves_.tally.get(), 0, copies.size() * kWord), "cudaMemset");
+
+    for (std::size_t part = 0; part < parts + kStreams; ++part) {
+      if (part >= kStreams) finish_part(cut, part - kStreams, job, buffers);
+      if (part < parts) start_part(cut, part, device_job, buffers);
+    }
+    if (copies.empty()) return;
+    check(cudaMemcpy(copies.data(), reserves_.tally.get(), copies.size() * kWord, cudaMemcpyDeviceToHost),
+          "cudaMemcpy");
+    for (std::size_t i = 0; i < copies.size(); ++i) tally[i % tally.size()] += copies[i];
+  }
+
+  void start_part(const Cut& cut, std::size_t part, Job job, const Buffers& buffers) {
+    const std::size_t own = part % kStreams;
+    job.first += part * cut.samples;
+    job.count = std::min<std::uint64_t>(cut.samples, job.count - part * cut.samples);
+    double* device = reserves_.arrays[own].get();
+    double* staging = reserves_.staging[own].get();
+
+    Buffers on_device = buffers.advanced(part * cut.samples);
+    std::size_t used = 0;
+    std::size_t inputs = 0;
+    for_each_array(on_device, job.plan, [&]<class Double>(Double*& array, std::size_t columns) {
+      if constexpr (std::is_const_v<Double>) {
+        copy_columns(array, buffers.stride, staging + used, job.count, columns, job.count);
+        inputs = used + columns * job.count;
+      }
+      array = device + used;
+      used += columns * job.count;
+    });
+    on_device.stride = job.count;
+    on_device.tally = buffers.tally != nullptr ? reserves_.tally.get() : nullptr;
+
+    const Stream& stream = streams_[own];
+    stream.copy(device, staging, inputs, cudaMemcpyHostToDevice);
+    const auto kernel = kernel_for(job.plan);
+    kernel<<<static_cast<unsigned>(cut.threads / kBlockThreads), kBlockThreads, 0, stream.get()>>>(
+        job, on_device, DeviceScratch{reserves_.scratch[own].get(), cut.scratch_per_thread, cut.tally_copies});
+    check(cudaGetLastError(), "a kernel launch");
+    stream.copy(staging + inputs, device + inputs, used - inputs, cudaMemcpyDeviceToHost);
+  }
+
+  void finish_part(const Cut& cut, std::size_t part, const Job& job, const Buffers& buffers) {
+    const std::size_t count = std::min<std::uint64_t>(cut.samples, job.count - part * cut.samples);
+    streams_[part % kStreams].wait();
+    const double* staging = reserves_.staging[part % kStreams].get();
+    Buffers on_host = buffers.advanced(part * cut.samples);
+    for_each_array(on_host, job.plan, [&]<class Double>(Double* array, std::size_t columns) {
+      if constexpr (!std::is_const_v<Double>) copy_columns(staging, count, array, buffers.stride, columns, count);
+      staging += columns * count;
+    });
   }
 
   int device_;
-  cudaDeviceProp properties_{};
+  cudaDeviceProp properties_;
+  bool watchdog_;
   std::array<Stream, kStreams> streams_;
+  Reserves reserves_;
+  std::size_t budget_ = 0;  // bytes
+  std::optional<LaunchLimit> limit_;
+  std::pair<double, int> limited_kind_{};
 };
+
+std::string version_text(int version) {
+  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+}
 
 }  // namespace
 
@@ -98,25 +235,33 @@ GpuSurvey survey_gpus() {
   int driver = 0;
   if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return {{}, "no NVIDIA driver is installed"};
   int count = 0;
-  if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess)
-    return {{}, cudaGetErrorString(status)};
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  cudaGetLastError();
+  if (status == cudaErrorInsufficientDriver) {
+    return {{},
+            "the NVIDIA driver serves CUDA " + version_text(driver) + ", and this program needs " +
+                version_text(CUDART_VERSION) + "; update the driver, or build with an older toolkit",
+            true};
+  }
+  if (status == cudaErrorNoDevice || (status == cudaSuccess && count == 0))
+    return {{}, "the NVIDIA driver sees no GPU"};
+  if (status != cudaSuccess)
+    return {{}, std::string("the NVIDIA driver does not start: ") + cudaGetErrorString(status), true};
   GpuSurvey survey;
   for (int device = 0; device < count; ++device) {
     cudaDeviceProp properties{};
-    if (const cudaError_t status = cudaGetDeviceProperties(&properties, device); status != cudaSuccess) {
-      return {{}, cudaGetErrorString(status)};
-    }
-    survey.names.emplace_back(properties.name);
+    const bool known = cudaGetDeviceProperties(&properties, device) == cudaSuccess;
+    survey.names.emplace_back(known ? properties.name : "a GPU that does not answer");
   }
-  if (count == 0) survey.why_none = "the NVIDIA driver sees no GPU";
+  cudaGetLastError();
   return survey;
 }
 
 std::unique_ptr<Backend> make_cuda_backend(int device) {
   try {
-    return std::make_unique<DeviceBackend<CudaRuntime>>(device);
+    return std::make_unique<CudaBackend>(device);
   } catch (const std::bad_alloc&) {
-    throw BackendError("the GPU has no memory left to start in");
+    throw BackendError("it has no memory left to start in");
   }
 }
 

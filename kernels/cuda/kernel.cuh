@@ -1,6 +1,4 @@
 // The CUDA kernels: a thread takes a sample at a time through the shared pass.
-//
-// They have no barrier and no shared memory, so the tests can run this text on a CPU, a thread after another.
 #pragma once
 
 #include <curand_kernel.h>
@@ -17,7 +15,7 @@ static_assert(kScratchStride == kWarp, "compile with TAILWIRE_SCRATCH_STRIDE=32"
 struct CurandPhilox {
   TAILWIRE_INLINE static PhiloxBlock<std::uint64_t> generate(std::uint64_t seed, std::uint32_t stream,
                                                              std::uint64_t sample, std::uint32_t block) {
-#if defined(__CUDACC__) && !defined(__CUDA_ARCH__)
+#ifndef __CUDA_ARCH__
     return Philox::generate(seed, stream, sample, block);  // nvcc's host pass has no cuRAND, and never calls this
 #else
     const auto low = [](std::uint64_t word) { return static_cast<unsigned>(word); };
@@ -28,17 +26,13 @@ struct CurandPhilox {
   }
 };
 
-/// Threads spread over `copies` of the tally, so that they seldom wait for each other. A word's copies are adjacent.
+/// Threads spread over copies of the tally, so that they seldom wait for each other.
 struct AtomicAdder {
   std::uint64_t* own_copy;
-  unsigned copies;
 
-  TAILWIRE_INLINE void operator()(int word, std::uint64_t amount) const {
-    std::uint64_t* target = own_copy + static_cast<std::size_t>(word) * copies;
+  TAILWIRE_INLINE void operator()([[maybe_unused]] int word, [[maybe_unused]] std::uint64_t amount) const {
 #ifdef __CUDA_ARCH__
-    atomicAdd(reinterpret_cast<unsigned long long*>(target), amount);
-#else
-    *target += amount;
+    atomicAdd(reinterpret_cast<unsigned long long*>(own_copy + word), amount);
 #endif
   }
 };
@@ -61,7 +55,8 @@ struct Stride {
     const unsigned lane = thread % kWarp;
     Arena arena(scratch.memory + (thread - lane) * scratch.bytes_per_thread, static_cast<int>(lane));
     Pass<double, CurandPhilox, Model> pass(job, buffers, arena);
-    const AtomicAdder add{buffers.tally + thread % scratch.tally_copies, scratch.tally_copies};
+    const AtomicAdder add{buffers.tally +
+                          static_cast<std::size_t>(thread % scratch.tally_copies) * tally_layout(job).words()};
     for (std::uint64_t offset = thread; offset < job.count; offset += threads) pass({offset, 1}, add);
   }
 };
@@ -81,5 +76,7 @@ static __global__ void __launch_bounds__(kBlockThreads, 2)
   with_band_model<double, kUnrolledWires>(
       job.plan, Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x});
 }
+
+inline auto kernel_for(const Plan& plan) { return has_light_model(plan) ? light_kernel : band_kernel; }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._flags import flags_of, sampling_flags_of
 from ._results import Fit, Result, Samples, Spectrum, Sweep
-from ._study import Model, Study, flags_of
+from ._study import Model, Study
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -75,7 +76,7 @@ def _estimate(study: Study, asked: _Asked, levels: Levels | None, method: str, o
     if levels is not None and not values:
         raise _core.InputError("the list of levels is empty")
 
-    flags = flags_of({"method": method, **options})
+    flags = sampling_flags_of({"method": method, **options})
     output = json.loads(_core.estimate(study._core, study._function(), int(asked), values, flags))
     results = [Result(result, output["backend"]) for result in output["results"]]
     if untrusted := next((result for result in results if not result.ok), None):
@@ -119,7 +120,7 @@ def risk(study: StudyLike, method: str = "auto", *, binned: Levels | None = None
 
 def spectrum(study: StudyLike, samples: int = 0, *, seed: int | None = None, report: Path | None = None) -> Spectrum:
     """The response over frequency with each variable at its mean, and that of `samples` random cables."""
-    flags = flags_of({"samples": samples, "seed": seed, "report": report})
+    flags = sampling_flags_of({"samples": samples, "seed": seed, "report": report})
     return Spectrum(json.loads(_core.spectrum(_study_of(study)._core, flags)))
 
 
@@ -134,7 +135,7 @@ def sample(
 ) -> Samples:
     """Random draws with their responses: those that Monte Carlo starts with."""
     study = _study_of(study, model=model)
-    flags = flags_of({"samples": samples, "seed": seed, "threads": threads, "backend": backend})
+    flags = sampling_flags_of({"samples": samples, "seed": seed, "threads": threads, "backend": backend})
     points, response, margin, notes = _core.sample(study._core, study._function(), flags)
     return Samples(study.variables, points.reshape(response.size, len(study.variables)), response, margin, notes)
 

@@ -12,15 +12,11 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._flags import sampling_flags_of
 from ._results import Array
 
 Model = Callable[[Array], ArrayLike]
 Settings = Mapping[str, float | str]
-
-
-def flags_of(options: Mapping[str, object]) -> dict[str, str]:
-    """Keyword arguments as the program's flags."""
-    return {"--" + name.replace("_", "-"): str(value) for name, value in options.items() if value is not None}
 
 
 def _plain(value: Any) -> Any:
@@ -88,7 +84,7 @@ class Study:
         array = np.ascontiguousarray(points, dtype=np.float64)
         if array.shape[-1] != len(self.variables):
             raise _core.InputError(f"each point needs a value for each of {self.variables}, and has {array.shape[-1]}")
-        flags = flags_of({"threads": threads, "backend": backend})
+        flags = sampling_flags_of({"threads": threads, "backend": backend})
         return _core.evaluate(self._core, self._function(), array, flags).reshape(array.shape[:-1])
 
     def __repr__(self) -> str:

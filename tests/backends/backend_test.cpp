@@ -1,11 +1,11 @@
-// One suite for every back end: each instruction set, the CUDA code on the host, and a GPU if there is one.
+// One suite for every back end: each instruction set, and a GPU, real or simulated, if there is one.
 #include <bit>
 
 #include "host/api/api.hpp"
 #include "host/evaluate/plan_evaluator.hpp"
 #include "host/study/study_data.hpp"
 #include "kernels/cpu/point.hpp"
-#include "tests/backends/emulated_cuda.hpp"
+#include "tests/backends/curand_words.hpp"
 #include "tests/support/cable.hpp"
 #include "tests/support/helpers.hpp"
 
@@ -18,7 +18,6 @@ class OnBackend : public testing::TestWithParam<std::string> {
     for (const kernels::InstructionSet set : kernels::instruction_sets()) {
       if (name_of(set) == GetParam()) engine.backend = make_cpu_backend(set, 0);
     }
-    if (GetParam() == "emulated_cuda") engine.backend = make_emulated_cuda();
     if (GetParam() == "cuda" && !kernels::survey_gpus().names.empty()) engine.backend = kernels::make_cuda_backend(0);
     if (!engine.backend) GTEST_SKIP() << GetParam() << " is not available on this machine";
   }
@@ -28,11 +27,11 @@ class OnBackend : public testing::TestWithParam<std::string> {
   Engine engine;
 };
 
-INSTANTIATE_TEST_SUITE_P(, OnBackend, testing::Values("baseline", "avx2", "avx512", "emulated_cuda", "cuda"),
+INSTANTIATE_TEST_SUITE_P(, OnBackend, testing::Values("baseline", "avx2", "avx512", "cuda"),
                          [](const auto& given) { return given.param; });
 
 TEST_P(OnBackend, DrawsTheWordsOfCurand) {
-  if (!make_emulated_cuda()) GTEST_SKIP() << "cuRAND's header was not found";
+  if (!curand_words(0, 0, 0)) GTEST_SKIP() << "cuRAND's header was not found";
   std::string variables;
   for (const char name : std::string("abcdef"))
     variables += fmt::format("{} = {{ distribution = 'uniform', min = 0, max = 1 }}\n", name);
@@ -41,7 +40,7 @@ TEST_P(OnBackend, DrawsTheWordsOfCurand) {
   const Samples samples = sample(formula_study(variables, "a"), first, 40, engine);
   for (std::size_t k = 0; k < samples.points.size(); ++k) {
     EXPECT_EQ(static_cast<std::uint32_t>(std::ldexp(samples.points[k], 32)),
-              curand_words(engine.seed, first + k / 6, k % 6 / 3 * 4)[k % 3]);
+              curand_words(engine.seed, first + k / 6, k % 6 / 3 * 4).value()[k % 3]);
   }
 }
 
@@ -121,6 +120,9 @@ TEST_P(OnBackend, TransformsEveryLawAsTheScalarCodeDoes) {
       e = { distribution = 'gamma', shape = 0.7, scale = 2 }
       f = { distribution = 'gumbel', mean = 0, std = 1 }
       g = { distribution = 'triangular', min = 0, mode = 1, max = 3 }
+      i = { distribution = 'frechet', shape = 3, scale = 2, location = 'a' }
+      j = { distribution = 'discrete', values = [1, 5, 2] }
+      k = { distribution = 'normal', mean = 0, std = '3/a', min = 20 }
       h = { distribution = 'beta', alpha = 2, beta = 'a' })",
                                     "a", "[[correlations]]\nbetween = ['b', 'e']\npearson = 0.6");
   PlanEvaluator evaluator = evaluator_for(study);
@@ -201,14 +203,6 @@ TEST_P(OnBackend, SobolPointsFillEveryBoxOnce) {
     }
     EXPECT_THAT(boxes, testing::Each(1));
   }
-}
-
-TEST_P(OnBackend, SelectsLevelsAndSeeds) {
-  const std::vector<double> values{3, -HUGE_VAL, 7, 3, 5, -2};
-  EXPECT_EQ(engine.backend->nth_largest(values, 0), 7);
-  EXPECT_EQ(engine.backend->nth_largest(values, 3), 3);
-  EXPECT_THAT(engine.backend->indices_at_least(values, 3), testing::ElementsAre(0, 2, 3, 4));
-  EXPECT_THAT(engine.backend->indices_at_least(values, 8), testing::IsEmpty());
 }
 
 TEST_P(OnBackend, RunsEverySamplingMethod) {

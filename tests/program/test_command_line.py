@@ -5,6 +5,7 @@ import csv
 import json
 import os
 import pty
+import re
 import resource
 import select
 import signal
@@ -138,6 +139,26 @@ def test_a_failed_write_keeps_the_old_file_and_the_answer(program, tmp_path):
     assert "cannot write" in done.stderr
     assert "peaks at" in done.stdout
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept.csv", "old")]
+
+
+@pytest.mark.parametrize("name", ["/dev/fd/1", "/dev/stdout", "/proc/self/fd/1"])
+def test_an_open_descriptor_keeps_what_comes_before_and_after(program, tmp_path, name):
+    log = tmp_path / "log"
+    around = ["sh", "-c", f'{{ echo before; "$@"; echo after; }} > {log}', "sh"]
+    program.run("spectrum", CROSSTALK, "--csv", name, before=around)
+    assert re.fullmatch(r"before\n.*peaks at.*\nfrequency,magnitude.*\nafter\n", log.read_text(), re.DOTALL)
+
+
+def test_a_file_keeps_its_link_and_its_owner(program, tmp_path):
+    link, file = tmp_path / "link.csv", tmp_path / "file.csv"
+    link.symlink_to(file.name)
+    program.run("spectrum", CROSSTALK, "--csv", link)
+    assert link.is_symlink()
+    assert file.read_text().startswith("frequency")
+    if os.geteuid() == 0:
+        os.chown(file, 1234, 5678)
+        program.run("spectrum", CROSSTALK, "--csv", link)
+        assert (file.stat().st_uid, file.stat().st_gid) == (1234, 5678)
 
 
 @contextlib.contextmanager

@@ -70,6 +70,44 @@ def test_a_failing_rank_ends_the_job(program):
     assert "error on rank 1" in done.stderr
 
 
+@pytest.mark.usefixtures("_with_mpi")
+def test_two_commands_in_one_launch_both_answer(program):
+    twice = ["sh", "-c", '"$@" && "$@"', "sh"]
+    done = program.run("run", WIRE, "--cov=0.1", before=[*MPIRUN, "-n", "2", *twice], env=LOCAL)
+    assert done.stdout.count("P(|I|") == 3
+    assert done.stderr.count("one start of MPI") == 2
+
+
+@pytest.mark.usefixtures("_with_mpi")
+@pytest.mark.parametrize("choice", ["on", "off"])
+def test_a_task_farm_keeps_every_result(program, tmp_path, choice):
+    own_file = ["sh", "-c", f'"$@" --csv {tmp_path}/$OMPI_COMM_WORLD_RANK.csv', "sh"]
+    environment = LOCAL | {"TAILWIRE_MPI": choice}
+    done = program.run("run", WIRE, "--cov=0.1", before=[*MPIRUN, "-n", "2", *own_file], env=environment)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["0.csv", "1.csv"]
+    assert ("different commands" in done.stderr) == (choice == "on")
+
+
+@pytest.mark.parametrize("variables", [{"PMI_RANK": "2"}, {"SLURM_PROCID": "0", "SLURM_NTASKS": "4"}])
+def test_a_launcher_without_mpi_gets_an_answer_and_a_warning(program, variables):
+    program.skip_if_sanitized()
+    done = program.run("run", WIRE, "--cov=0.1", env=LOCAL | variables)
+    assert "P(|I|" in done.stdout
+    assert "by itself" in done.stderr
+    assert program.run("run", WIRE, "--cov=0.1", env=LOCAL | variables | {"TAILWIRE_MPI": "off"}).stderr == ""
+
+
+def test_a_broken_nvcc_leaves_the_build_without_cuda(program, tmp_path):
+    nvcc = shutil.which("nvcc")
+    if not nvcc:
+        pytest.skip("there is no CUDA toolkit")
+    environment = os.environ | {"NVCC_APPEND_FLAGS": "--pre-include=no-such-header.h"}
+    command = ["cmake", "-S", program.root, "-B", tmp_path, "-DTAILWIRE_MPI=OFF"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "goes on without the CUDA back end" in done.stderr
+    assert "no_cuda.cpp" in (tmp_path / "compile_commands.json").read_text()
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs QEMU on x86")
 @pytest.mark.parametrize(("processor", "chosen"), [("core2duo", "baseline"), ("Haswell", "avx2")])
 def test_an_older_processor_meets_no_newer_instruction(program, processor, chosen):
@@ -90,3 +128,13 @@ def test_no_kernel_spills_registers(program):
     assert any("light_kernel" in name for name, _ in own)
     assert any("band_kernel" in name for name, _ in own)
     assert [name for name, size in own if size > 0] == []
+
+
+def test_each_generation_that_nvcc_knows_has_machine_code(program):
+    log = program.build / "kernels/cuda/ptxas.log"
+    if not log.exists() or not shutil.which("nvcc") or "sm_120" not in (program.build / "CMakeCache.txt").read_text():
+        pytest.skip("built without CUDA, or for chosen GPUs")
+    known = subprocess.check_output(["nvcc", "--list-gpu-code"], text=True).split()
+    assert set(re.findall(r"for '(sm_\d+)'", log.read_text())) == {"sm_75", "sm_80", "sm_90", "sm_100", "sm_120"} & set(
+        known
+    )

@@ -1,6 +1,9 @@
 """The Python package."""
 
+import copy
 import math
+import multiprocessing
+import pickle
 import signal
 import threading
 import time
@@ -117,3 +120,27 @@ def test_fit_takes_files_levels_and_rows(tmp_path):
     ]
     assert len({fit.fits["weibull"].log_likelihood for fit in stepped}) == 1
     assert tailwire.fit([(None, 5, 2), (4, 7, 1), (8, None, 3)], prior_cov=(0.1, 1)).count == 6
+
+
+def test_studies_and_results_pickle_and_copy(program):
+    study = tailwire.Study.load(program.root / "examples/tested-units.toml", {"R2": "50 kohm"}).with_threshold("61 mA")
+    made = [
+        tailwire.run(study, "form"),
+        tailwire.sweep(study, cov=0.2),
+        tailwire.spectrum(study),
+        tailwire.sample(study),
+    ]
+    for duplicate in (copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))):
+        assert tailwire.run(duplicate(study), "form").beta == made[0].beta
+        assert tailwire.risk(duplicate(study), cov=0.1).ok
+        for value in [*made, tailwire.fit([1, 2, 4, 5]), tailwire.InputError("why")]:
+            assert repr(duplicate(value)) == repr(value)
+
+
+def test_a_forked_child_runs_and_counts_its_threads_truly(program):
+    study = tailwire.Study.load(program.root / "examples/crosstalk-peak.toml")
+    expected = tailwire.run(study)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        result = pool.apply(tailwire.run, [study])
+    assert result.probability == expected.probability
+    assert "1 thread)" in result.backend
