@@ -8,14 +8,19 @@ double rough_cost(const Plan& plan) {
     if (law.family == Family::gamma || law.family == Family::beta) cost += law.quantile.terms > 0 ? 10 : 500;
   }
   const double n = plan.line.wires.size;
-  const double frequencies = plan.line.band.spacing == Spacing::true_peak ? 50 * n : plan.line.band.points;
+  const double frequencies = plan.band.spacing == Spacing::true_peak ? 50 * n : plan.band.points;
   switch (plan.solver) {
     case Solver::formula: return cost + 1;
-    case Solver::pair: return cost + (plan.line.band.spacing == Spacing::log ? 0.5 * frequencies : 10);
+    case Solver::pair: return cost + (plan.band.spacing == Spacing::log ? 0.5 * frequencies : 10);
     case Solver::pair_every_point: return cost + frequencies;
     case Solver::resistive: return cost + n * n * n + frequencies * (4 + 0.1 * n * n);
     case Solver::homogeneous: return cost + frequencies * (10 + n * n + 0.1 * n * n * n);
-    case Solver::general: return cost + frequencies * (50 + 5 * n * n * n);
+    case Solver::network: {
+      const Network& network = plan.network;
+      const double searched = 50.0 * network.most_conductors * (network.only_limit < 0 ? network.limits.size : 1);
+      return cost + network.sample_cost +
+             (plan.band.spacing == Spacing::true_peak ? searched : plan.band.points) * network.frequency_cost;
+    }
   }
   return cost;
 }

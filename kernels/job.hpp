@@ -91,14 +91,19 @@ struct TallyLayout {
 
   int thresholds = 0;
   bool weighted = false;
+  int limits = 0;  // without weights, each of a harness's limits has a count of the samples at the first threshold
 
   TAILWIRE_INLINE int invalid_bin() const { return thresholds + 1; }
   TAILWIRE_INLINE int bins() const { return thresholds + 2; }
   TAILWIRE_INLINE int sum(int bin) const { return bins() + 2 * kLimbs * bin; }
   TAILWIRE_INLINE int sum_of_squares(int bin) const { return sum(bin) + kLimbs; }
-  TAILWIRE_INLINE int words() const { return weighted ? sum(bins()) : bins(); }
+  TAILWIRE_INLINE int limit(int index) const { return bins() + index; }
+  TAILWIRE_INLINE int words() const { return weighted ? sum(bins()) : limit(limits); }
 };
 
-TAILWIRE_INLINE TallyLayout tally_layout(const Job& job) { return {job.thresholds.levels.size, job.weighted()}; }
+TAILWIRE_INLINE TallyLayout tally_layout(const Job& job) {
+  const bool by_limit = job.plan.solver == Solver::network && !job.weighted();
+  return {job.thresholds.levels.size, job.weighted(), by_limit ? job.plan.modes.size : 0};
+}
 
 }  // namespace tailwire::kernels

@@ -1,6 +1,8 @@
 // The way of one sample: draw, transform, solve, tally. Both back ends loop over this.
 #pragma once
 
+#include <type_traits>
+
 #include "kernels/formula/machine.hpp"
 #include "kernels/line/models.hpp"
 #include "kernels/random/mixture.hpp"
@@ -95,6 +97,20 @@ TAILWIRE_OUTLINE void store_modes(const Plan& plan, const Buffers& buffers, Plac
   }
 }
 
+template <class Real, class Adder>
+TAILWIRE_OUTLINE void tally_limits(const Job& job, const Values<Real> values, const Mask<Real> valid, int count,
+                                   const Adder& add) {
+  const TallyLayout layout = tally_layout(job);
+  for (int k = 0; k < layout.limits; ++k) {
+    double severities[Packing<Real>::kWidth];
+    const Real severity = select(valid, severity_of(job.plan, values, values[job.plan.modes[k]]), Real(kNan));
+    Packing<Real>::store(severity, severities, Packing<Real>::kWidth);
+    for (int lane = 0; lane < count; ++lane) {
+      if (severities[lane] >= job.thresholds.levels[0]) add(layout.limit(k), 1);
+    }
+  }
+}
+
 template <class Real, class Generator, class Model>
 class Pass {
  public:
@@ -121,6 +137,7 @@ class Pass {
     if (buffers_.modes != nullptr) store_modes(job_.plan, buffers_, place, values, valid);
     if (buffers_.tally == nullptr) return;
 
+    if constexpr (std::is_same_v<Model, NetworkModel<Real>>) tally_limits(job_, values, valid, place.count, add);
     Real weight = 1.0;
     if (job_.averages_strength()) {
       set_where(valid, weight, cdf(job_.plan.laws[job_.plan.variables - 1], values, response));

@@ -3,28 +3,9 @@
 
 #include <cstdint>
 
-#include "kernels/target.hpp"
+#include "kernels/network.hpp"
 
 namespace tailwire::kernels {
-
-/// A read-only array that someone else owns, in host or device memory.
-template <class T>
-struct Table {
-  const T* data = nullptr;
-  int size = 0;
-
-  TAILWIRE_INLINE const T& operator[](int i) const { return data[i]; }
-  TAILWIRE_INLINE const T* begin() const { return data; }
-  TAILWIRE_INLINE const T* end() const { return data + size; }
-};
-
-/// Where a number is found: in slot `index` of the sample, or in constant `~index`. An absent one reads as 0.
-struct Ref {
-  std::int32_t index = ~0;
-
-  TAILWIRE_INLINE bool present() const { return index != ~0; }
-  TAILWIRE_INLINE bool varies() const { return index >= 0; }
-};
 
 // clang-format off
 enum class Op : std::int32_t {
@@ -33,6 +14,7 @@ enum class Op : std::int32_t {
   abs, sqrt, exp, log, log1p, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, floor,
   log_gamma, weibull_shape,
   variable, cdf, survival,  // these three take a law
+  curve,                    // its `law` is where it starts in Plan::curves
 };
 // clang-format on
 
@@ -76,24 +58,9 @@ struct Law {
   Series outcomes;           // of a discrete law, ascending: each one's value, and the mass up to it and above it
 };
 
-enum class Topology : std::int32_t { series, parallel };
-
-/// A load to ground in series with a source. With no parts, a series load is a short and a parallel one is open.
-struct End {
-  Topology topology = Topology::series;
-  Ref resistance, inductance, capacitance;  // Ω, H, F
-  Ref source_real, source_imaginary;        // V
-};
-
 struct Wire {
   Ref offset, height, radius;  // m
-  Ref conductivity;            // S/m; perfect if absent
   End here, there;             // at x = 0, where the response is observed, and at x = length
-};
-
-struct PlaneWave {
-  Ref amplitude;                 // V/m; no wave if absent
-  Ref theta, phi, polarization;  // rad
 };
 
 enum class Spacing : std::int32_t { linear, log, true_peak };
@@ -104,14 +71,14 @@ struct Band {
   Spacing spacing = Spacing::linear;
 };
 
+/// A network of one tube, as its shortcuts read it.
 /// The observed wire comes last and its observed end lies at x = 0, so that every solver wants one unknown, its last.
 struct Line {
   Table<Wire> wires;
-  Ref length;                                                   // m
-  Ref permittivity, loss_tangent, attenuation;                  // 1, 1, Np/m
-  Table<Ref> inductance, capacitance, resistance, conductance;  // per metre, by rows; all but the first may be empty
+  Ref length;                                   // m
+  Ref permittivity, loss_tangent, attenuation;  // 1, 1, Np/m
+  Table<Ref> inductance;                        // per metre, by rows
   PlaneWave wave;
-  Band band;
   bool mirrored = false;  // x = 0 is the study's far end
   bool observe_current = true;
 };
@@ -122,7 +89,7 @@ enum class Solver : std::int32_t {
   pair_every_point,  // the same, solved at every point of the grid
   resistive,         // lossless wires with resistors, reduced once a sample
   homogeneous,       // all modes travel alike
-  general,
+  network,           // anything
 };
 
 struct Plan {
@@ -131,6 +98,10 @@ struct Plan {
   int operands = 0;  // the leading constants, which a Ref can name; the laws' series follow
   Table<double> constants;
   Table<Instruction> program;
+  Table<Instruction> per_frequency;  // run again whenever the slot `frequency` changes
+  Ref frequency;
+  Table<double> curves;
+  Run lay;                    // the variables that deal wires to places, along which the response has no slope
   Table<Law> laws;            // one for each variable
   Table<double> correlation;  // Cholesky factor of the Gaussian correlation, by rows; empty if independent
   Table<Ref> positive;        // a draw is invalid unless these are above 0,
@@ -138,7 +109,9 @@ struct Plan {
   Solver solver = Solver::formula;
   Ref formula;
   Table<Ref> modes;  // the responses of the separate ways to fail; the whole one is the most severe of them
+  Band band;
   Line line;
+  Network network;
 
   // Methods see a severity, which fails at or above a level: sign × (response − limit), or response − strength.
   double sign = 1;
@@ -157,9 +130,9 @@ void for_each_table(Plan& plan, Visitor&& visit) {
   visit(plan.modes);
   visit(plan.line.wires);
   visit(plan.line.inductance);
-  visit(plan.line.capacitance);
-  visit(plan.line.resistance);
-  visit(plan.line.conductance);
+  visit(plan.per_frequency);
+  visit(plan.curves);
+  for_each_table(plan.network, visit);
 }
 
 }  // namespace tailwire::kernels

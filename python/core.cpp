@@ -180,6 +180,7 @@ NB_MODULE(_core, module) {
       .def("levels", [](const Study& study, std::string_view text) { return parse_levels(text, study); });
   module.def("estimate", estimate_json, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
   module.def("spectrum", spectrum_json, without_gil);
+  module.def("touchstone", touchstone, without_gil);
   module.def("sample", sample_arrays, nb::arg(), nb::arg().none(), nb::arg());
   module.def("evaluate", evaluate_points, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   module.def("fit_file", fit_file, without_gil);

@@ -45,6 +45,24 @@ void warn_of_unseen_invalid(Evaluator& evaluator, const Inputs& inputs, std::vec
   }
 }
 
+/// A lay jumps from one arrangement to another, so it has no design point.
+Answer ask_as_listed(const Study& study, const kernels::Plan& dealt, const Question& question, const Method& method,
+                     const Engine& engine) {
+  const Compiled listed = compile(data_of(study).document, {.with_strength = dealt.has_strength, .deals = false});
+  if (listed.plan.variables == 0)
+    refuse("only the lay is random, and {} cannot follow a lay; use auto, mc or subset", name_of(method));
+  kernels::Plan plan = listed.plan;
+  plan.sign = dealt.sign;
+  if (dealt.limit.present()) plan.limit = listed.random_threshold;
+  Answer answer = ask(study, listed, plan, question, method, engine);
+  for (Result& result : answer.results) {
+    distrust(result, Status::not_applicable,
+             "this method cannot follow a random lay, so its figure is for one arrangement alone, with the wires on "
+             "the sites in the file's order; use auto, mc or subset");
+  }
+  return answer;
+}
+
 }  // namespace
 
 void require_response(const Study::Data& study) {
@@ -72,6 +90,8 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
   require_response(data);
   if (plan.variables == 0)
     data.document.fail("nothing is random, so there is no probability; add [variables], or use spectrum");
+  const bool approximates = std::holds_alternative<Form>(method) || std::holds_alternative<Sorm>(method);
+  if (approximates && plan.lay.count > 0) return ask_as_listed(study, plan, question, method, engine);
   const Stopwatch watch;
   PlanEvaluator evaluator(plan, data.model, engine, name_of(method));
   const StudyInputs inputs(data.document, compiled);
@@ -82,9 +102,11 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
       },
       method);
 
-  const bool local = std::holds_alternative<Form>(method) || std::holds_alternative<Sorm>(method) ||
-                     std::holds_alternative<ImportanceSampling>(method);
-  if (local) warn_of_unseen_invalid(evaluator, inputs, answer.results);
+  if (approximates || std::holds_alternative<ImportanceSampling>(method))
+    warn_of_unseen_invalid(evaluator, inputs, answer.results);
+  if (!approximates && !data.model && !plan.has_strength && question.levels.size() == 1 && question.payoff.empty())
+    answer.results[0].limits =
+        limit_results(evaluator, compiled, question, answer.results[0], std::holds_alternative<MonteCarlo>(method));
   const bool interrupted = answer.results.back().status == Status::interrupted;
   std::vector<std::string> warnings =
       interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer.results);

@@ -31,4 +31,8 @@ auto or_interrupted(const Work& work) {
   }
 }
 
+/// `whole` is the result for any limit. Unless `counts_alone`, limits that plain samples seldom met are surveyed.
+std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, const Question& question,
+                                       const Result& whole, bool counts_alone);
+
 }  // namespace tailwire

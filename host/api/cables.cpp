@@ -20,12 +20,19 @@ void require_room(double numbers, std::string_view what) {
 }
 
 /// A band with no grid is drawn with some 50 points to a resonance, and through its peak.
-std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::Band& band, double peak) {
+std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::Plan& plan, double peak) {
+  const kernels::Band& band = plan.band;
   if (band.spacing != kernels::Spacing::true_peak) return cable.grid(band.points);
   std::vector<double> frequencies =
       cable.grid(1 + 100 * static_cast<int>(std::clamp(cable.half_waves() / 2, 4.0, 200.0)));
-  const auto place = std::lower_bound(frequencies.begin(), frequencies.end(), peak);
-  if (!std::isnan(peak) && place != frequencies.end() && *place != peak) frequencies.insert(place, peak);
+  std::vector<double> marked{peak};
+  if (!std::isnan(peak) && plan.network.limits.size > 1) marked = cable.peak_frequencies();
+  const kernels::Table<double> knots = plan.network.numbers[plan.network.knots];
+  marked.insert(marked.end(), knots.begin(), knots.end());
+  std::ranges::copy_if(marked, std::back_inserter(frequencies),
+                       [low = frequencies[0], high = frequencies.back()](double f) { return f > low && f < high; });
+  std::ranges::sort(frequencies);
+  frequencies.erase(std::unique(frequencies.begin(), frequencies.end()), frequencies.end());
   return frequencies;
 }
 
@@ -41,10 +48,10 @@ std::vector<std::complex<double>> solve_over(const kernels::Point& cable, std::s
   return response;
 }
 
-void find_peak(const kernels::Point& cable, const kernels::Band& band, const Engine& engine, Spectrum& spectrum) {
-  const bool searched = band.spacing == kernels::Spacing::true_peak;
+void find_peak(const kernels::Point& cable, const kernels::Plan& plan, const Engine& engine, Spectrum& spectrum) {
+  const bool searched = plan.band.spacing == kernels::Spacing::true_peak;
   const double peak = searched ? cable.peak_frequency() : kAbsent;
-  spectrum.frequency = frequencies_of(cable, band, peak);
+  spectrum.frequency = frequencies_of(cable, plan, peak);
   spectrum.response = solve_over(cable, spectrum.frequency, engine);
   const auto unbounded = [](const std::complex<double>& value) { return std::isnan(value.real()); };
   if ((searched && std::isnan(peak)) || std::any_of(spectrum.response.begin(), spectrum.response.end(), unbounded)) {
@@ -58,12 +65,50 @@ void find_peak(const kernels::Point& cable, const kernels::Band& band, const Eng
   spectrum.peak_magnitude = std::abs(*highest);
 }
 
+void add_limits(const kernels::Point& cable, const harness::Outline& outline, Spectrum& spectrum) {
+  if (outline.limits.empty()) return;
+  const auto readings = cable.readings(spectrum.frequency);
+  for (std::size_t k = 0; k < outline.limits.size(); ++k) {
+    LimitSpectrum& own =
+        spectrum.limits.emplace_back(LimitSpectrum{outline.limits[k].name, outline.limits[k].of_current ? "A" : "V"});
+    for (std::size_t row = 0; row < readings.size(); ++row) {
+      const auto& [probe, limit] = readings[row][k];
+      own.response.push_back(probe);
+      own.limit.push_back(std::isfinite(limit) ? limit : kAbsent);
+      const double margin = 20 * std::log10(own.limit.back() / std::abs(probe));
+      if (std::isnan(margin) || margin >= own.margin) continue;
+      own.margin = margin;
+      own.margin_frequency = spectrum.frequency[row];
+    }
+  }
+}
+
+void add_limit_draws(const kernels::Point& cable, Spectrum& spectrum) {
+  if (spectrum.limits.empty()) return;
+  const auto readings = cable.readings(spectrum.frequency);
+  for (std::size_t k = 0; k < spectrum.limits.size(); ++k) {
+    std::vector<double>& magnitudes = spectrum.limits[k].draws.emplace_back();
+    for (const auto& row : readings) magnitudes.push_back(std::abs(row[k].probe));
+  }
+}
+
+/// Each key of a random lay becomes its wire's site, counted from 1. These deal the wires as the keys do.
+void rank_keys(const harness::Outline& outline, Points& points) {
+  for (const kernels::Run deal : outline.deals) {
+    for (Index i = 0; i < points.rows(); ++i) {
+      const Vector keys = points.row(i).segment(deal.first, deal.count).transpose();
+      for (Index k = 0; k < deal.count; ++k)
+        points(i, deal.first + k) = static_cast<double>((keys.array() <= keys[k]).count());
+    }
+  }
+}
+
 }  // namespace
 
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   const Study::Data& data = data_of(study);
   if (data.compiled.wires.empty() || data.model)
-    data.document.fail("a spectrum needs a [line], with a current or a voltage for its response");
+    data.document.fail("a spectrum needs a [line] or a [harness], with a current or a voltage for its response");
   const kernels::Plan& plan = data.compiled.plan;
   if (draws > 0 && plan.variables == 0)
     data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
@@ -74,18 +119,20 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
         "variables elsewhere");
   }
   require_room(10 * static_cast<double>(draws) *
-                   static_cast<double>(frequencies_of(mean, plan.line.band, kAbsent).size() + plan.variables),
+                   static_cast<double>(frequencies_of(mean, plan, kAbsent).size() + plan.variables),
                "these spectra, as text,");
 
   Spectrum spectrum;
   spectrum.warnings = study_warnings(study, engine);
-  find_peak(mean, plan.line.band, engine, spectrum);
+  find_peak(mean, plan, engine, spectrum);
+  add_limits(mean, data.compiled.outline, spectrum);
   const Points standard =
       PlanEvaluator(plan, {}, engine, "").draw_unsolved(Sampler(Purpose::plain), 0, static_cast<Index>(draws));
   std::size_t invalid = 0;
   for (Index i = 0; i < standard.rows(); ++i) {
     const auto cable = kernels::Point::from_standard(plan, span_of(standard.row(i)));
     invalid += cable.possible() ? 0 : 1;
+    add_limit_draws(cable, spectrum);
     std::vector<double>& magnitudes = spectrum.draws.emplace_back();
     for (const std::complex<double>& value : solve_over(cable, spectrum.frequency, engine))
       magnitudes.push_back(std::abs(value));
@@ -101,9 +148,9 @@ Samples sample(const Study& study, std::uint64_t first, std::size_t count, const
   require_room(static_cast<double>(count) * (plan.variables + 2), "the samples");
   const auto known_warnings = std::ssize(engine.backend->warnings());
   PlanEvaluator evaluator(plan, data.model, engine, "sample");
-  const auto [points, response] =
-      or_interrupted([&] { return evaluator.draw_physical(first, static_cast<Index>(count)); });
+  auto [points, response] = or_interrupted([&] { return evaluator.draw_physical(first, static_cast<Index>(count)); });
 
+  rank_keys(data.compiled.outline, points);
   Samples samples{study.variables(), std::vector<double>(points.size()), {response.begin(), response.end()}, {}, {}};
   Eigen::Map<RowMajor>(samples.points.data(), points.rows(), points.cols()) = points;
   for (Index i = 0; i < points.rows(); ++i) {

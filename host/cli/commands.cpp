@@ -20,7 +20,8 @@ class Outputs {
   explicit Outputs(const Invocation& invocation, std::vector<std::filesystem::path> inputs = {})
       : invocation_(invocation) {
     inputs.emplace_back(invocation.arguments.file);
-    for (const auto& [flag, file] : {std::pair("--csv", &csv), std::pair("--report", &report)}) {
+    for (const auto& [flag, file] :
+         {std::pair("--csv", &csv), std::pair("--report", &report), std::pair("--touchstone", &touchstone)}) {
       if (!invocation.arguments.has(flag)) continue;
       const std::filesystem::path path = invocation.arguments.text(flag);
       std::error_code unknown;
@@ -34,7 +35,7 @@ class Outputs {
     }
   }
 
-  std::optional<OutputFile> csv, report;
+  std::optional<OutputFile> csv, report, touchstone;
 
   /// Standard output comes first, so that a file that cannot be written loses no answer.
   void deliver(const Page& summary, const std::function<std::string()>& json,
@@ -60,10 +61,26 @@ Study study_of(const Arguments& arguments) {
   return study.with_threshold(at_place("--threshold", [&] { return study.level(arguments.text("--threshold")); }));
 }
 
+void add_files_named_in(const Node& node, const std::filesystem::path& folder,
+                        std::vector<std::filesystem::path>& files) {
+  if (node.type == Node::Type::text && is_one_of(lower(node.key), "data|file|touchstone"))
+    files.push_back(folder / node.text);
+  for (const Node& child : node.children) add_files_named_in(child, folder, files);
+}
+
 std::vector<std::filesystem::path> data_files_of(const Study& study) {
-  const Node* susceptibility = data_of(study).document.find("susceptibility");
-  if (susceptibility == nullptr || !has_test_data(*susceptibility)) return {};
-  return {data_of(study).folder / susceptibility->need("data").text};
+  std::vector<std::filesystem::path> files;
+  add_files_named_in(data_of(study).document, data_of(study).folder, files);
+  return files;
+}
+
+void write_touchstone(const Arguments& arguments, const Study& study, OutputFile& file) {
+  const std::vector<std::string> ports = split(arguments.text("--ports"), ',');
+  const std::string extension = fmt::format(".s{}p", ports.size());
+  if (!lower(arguments.text("--touchstone")).ends_with(extension))
+    refuse("a reader takes the number of ports from the file's name, so it must end in {}", extension);
+  file.write(touchstone(study, ports));
+  file.commit();
 }
 
 Engine engine_of(const Invocation& invocation) {
@@ -108,7 +125,10 @@ ExitStatus estimate_command(const Invocation& invocation) {
 
 ExitStatus spectrum_command(const Invocation& invocation) {
   const Study study = study_of(invocation.arguments);
+  if (invocation.arguments.has("--touchstone") != invocation.arguments.has("--ports"))
+    refuse("--touchstone and --ports go together, as in --touchstone cable.s2p --ports a.near,a.far");
   Outputs outputs(invocation, data_files_of(study));
+  if (outputs.touchstone) write_touchstone(invocation.arguments, study, *outputs.touchstone);
   const Engine engine = engine_of(invocation);
   const Spectrum result = spectrum(study, invocation.arguments.count("--samples").value_or(0), engine);
   outputs.deliver(

@@ -56,6 +56,8 @@ constexpr Flag kFlags[] = {
     {"--fitting", "KIND", kEstimating, "SORM's paraboloid: curvature (default) or point"},
     {"--chains", "KIND", kEstimating, "Subset simulation's: conditional (default) or metropolis"},
     {"--max-levels", "N", kEstimating, "Of subset simulation (50)"},
+    {"--touchstone", "FILE", "spectrum", "Write the S-parameters at --ports there"},
+    {"--ports", "LIST", "spectrum", "Nodes such as a.near, or pairs such as a.far:b.far, each of 50 ohm"},
     {"--step", "S", "fit", "Each level is the first to fail, in steps of S"},
     {"--failed", "at|by", "fit", "Whether a failed unit broke at its row's level, or was tried there alone"},
     {"--columns", "LIST", "fit", "What columns hold, as NAME=KIND,...: level, count, status, event, censored, ignore"},

@@ -27,9 +27,7 @@ constexpr std::uint64_t kTrialBatches = 64;  // full ones, beyond which the spee
 /// A Plan's modes share their tables, and are one kind.
 using PlanKind = std::tuple<const double*, int, kernels::Spacing>;
 
-PlanKind kind_of(const kernels::Plan& plan) {
-  return {plan.constants.data, plan.constants.size, plan.line.band.spacing};
-}
+PlanKind kind_of(const kernels::Plan& plan) { return {plan.constants.data, plan.constants.size, plan.band.spacing}; }
 
 class CheckedGpu final : public kernels::Backend {
  public:

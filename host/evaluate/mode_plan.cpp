@@ -39,6 +39,10 @@ std::vector<kernels::Instruction> live_instructions(const kernels::Plan& plan) {
 kernels::Plan mode_plan(const kernels::Plan& whole, int mode, std::vector<kernels::Instruction>& program) {
   kernels::Plan plan = whole;
   plan.modes = {};
+  if (plan.solver == kernels::Solver::network) {
+    plan.network.only_limit = mode;
+    return plan;
+  }
   plan.formula = whole.modes[mode];
   program = live_instructions(plan);
   plan.program = table_of(program);

@@ -12,7 +12,7 @@ constexpr double kUnknownCost = 1e9;  // ns; so that a slow function starts with
 constexpr double kModelCost = 1e4;    // ns; nothing is known of a user's function
 
 double cost_of(const kernels::Plan& plan) {
-  const bool searches = plan.line.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
+  const bool searches = plan.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
   return rough_cost(plan) * (searches ? std::max(1.0, kernels::Point::median(plan).half_waves() / 2) : 1);
 }
 
@@ -145,6 +145,15 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
   run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
 }
 
+PlanEvaluator::LimitCounts PlanEvaluator::limit_counts() const {
+  LimitCounts total{0, std::vector<double>(modes())};
+  for (const auto& [stream, counts] : limit_counts_) {
+    total.samples += counts.samples;
+    for (std::size_t k = 0; k < counts.failures.size(); ++k) total.failures[k] += counts.failures[k];
+  }
+  return total;
+}
+
 /// Slices follow the clock, which changes no result: a sample depends on its number alone, and tallies are exact.
 void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
   const std::uint64_t largest = model_ ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
@@ -160,6 +169,9 @@ void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Ta
     }
     slices_.note(job.count, watch.seconds());
     if (tally != nullptr) tally->close(job);
+    if (tally != nullptr && tally_layout(job).limits > 0 && tally->levels().size() == 1 &&
+        static_cast<double>(tally->samples()) > limit_counts_[job.stream].samples)
+      limit_counts_[job.stream] = {static_cast<double>(tally->samples()), tally->by_limit()};
     meter_->evaluations += job.count;
     job.first += job.count;
     left -= job.count;
@@ -216,12 +228,12 @@ Evaluator& PlanEvaluator::mode(int index) {
 }
 
 Evaluator* PlanEvaluator::smooth() {
-  const kernels::Band& band = plan_.line.band;
+  const kernels::Band& band = plan_.band;
   if (plan_.solver == kernels::Solver::formula || band.spacing == kernels::Spacing::true_peak || band.points == 1)
     return nullptr;
   if (!smooth_ && kernels::Point::median(plan_).half_waves() <= limits::kHalfWaves) {
     kernels::Plan whole_band = plan_;
-    whole_band.line.band.spacing = kernels::Spacing::true_peak;
+    whole_band.band.spacing = kernels::Spacing::true_peak;
     smooth_ = variant(whole_band);
   }
   return smooth_.get();

@@ -1,6 +1,8 @@
 // The Evaluator of a Plan on a back end. A user's Model may stand in for the Plan's own.
 #pragma once
 
+#include <map>
+
 #include "host/evaluate/engine.hpp"
 #include "host/evaluate/evaluator.hpp"
 #include "host/evaluate/slices.hpp"
@@ -47,6 +49,13 @@ class PlanEvaluator final : public Evaluator {
   /// Monte Carlo's own draws: their variables, and their severity.
   std::pair<Points, Vector> draw_physical(std::uint64_t first, Index count);
 
+  /// Over all plain samples that were tallied against one level.
+  struct LimitCounts {
+    double samples = 0;
+    std::vector<double> failures;
+  };
+  LimitCounts limit_counts() const;
+
  private:
   /// The work and the time so far, of an evaluator and all its variants.
   struct Meter {
@@ -73,7 +82,8 @@ class PlanEvaluator final : public Evaluator {
   std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;
   std::vector<std::unique_ptr<PlanEvaluator>> modes_;
-  std::vector<kernels::Instruction> own_program_;  // of a mode
+  std::map<std::uint32_t, LimitCounts> limit_counts_;  // by stream
+  std::vector<kernels::Instruction> own_program_;      // of a mode
 };
 
 }  // namespace tailwire

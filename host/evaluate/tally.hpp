@@ -36,6 +36,9 @@ class Tally {
   Sums from_level(std::size_t k) const { return bin(static_cast<int>(k) + 1); }
   Sums invalid() const { return bin(layout_.invalid_bin()); }
 
+  /// For each of a harness's limits, the unweighted samples at or above the first level.
+  std::vector<double> by_limit() const { return {words_.end() - layout_.limits, words_.end()}; }
+
   /// A back end adds a job's samples to words_for(job); close(job) then counts them in.
   std::uint64_t* words_for(const kernels::Job& job);
   void close(const kernels::Job& job);

@@ -12,6 +12,7 @@ namespace tailwire {
 std::optional<Chart> cross_section_chart(const Study& study, const Engine& engine) {
   const Compiled& compiled = data_of(study).compiled;
   const kernels::Plan& plan = compiled.plan;
+  if (plan.line.wires.size == 0) return std::nullopt;
   const auto mean = kernels::Point::from_physical(plan, mean_values(plan));
   const Points standard =
       PlanEvaluator(plan, {}, engine, "").draw_unsolved(Sampler(Purpose::plain), 0, plan.variables > 0 ? 80 : 0);
@@ -39,10 +40,13 @@ std::optional<Chart> cross_section_chart(const Study& study, const Engine& engin
 }
 
 Chart spectra_chart(const Study& study, const Spectrum& spectrum, double threshold) {
-  const kernels::Line& line = data_of(study).compiled.plan.line;
+  const Compiled& compiled = data_of(study).compiled;
   Chart chart{"The response over frequency",
-              {"frequency", "Hz", line.band.spacing == kernels::Spacing::log},
-              {line.observe_current ? "|I|" : "|V|", study.unit(), true}};
+              {"frequency", "Hz", compiled.plan.band.spacing == kernels::Spacing::log},
+              {!compiled.outline.limits.empty()    ? "worst |probe| / limit"
+               : compiled.outline.observes_current ? "|I|"
+                                                   : "|V|",
+               study.unit(), true}};
   const bool single = spectrum.frequency.size() == 1;
   Series mean{study.variables().empty() ? "response" : "mean cable", single ? Style::marker : Style::line, kBlue,
               spectrum.frequency};

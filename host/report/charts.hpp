@@ -11,6 +11,10 @@ std::optional<Chart> cross_section_chart(const Study& study, const Engine& engin
 Chart spectra_chart(const Study& study, const Spectrum& spectrum, double threshold);
 Chart histogram_chart(const Study& study, double threshold, bool with_susceptibility, const Engine& engine);
 
+// Of a harness: its route and cross-sections, and each probe under its limit.
+std::vector<Chart> harness_charts(const Study& study);
+std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum);
+
 // Of results.
 Chart exceedance_chart(const Study& study, std::span<const Result> curve, std::span<const Result> marked);
 Chart methods_chart(std::span<const Result> results);

@@ -34,6 +34,9 @@ void add_sampling(const Result& result, Json& json) {
   json["effective_samples"] = result.effective_samples;
   json["invalid"] = result.invalid;
   json["probability_with_invalid"] = result.probability_with_invalid;
+  for (const LimitResult& limit : result.limits)
+    json["limits"].push_back(
+        {{"name", limit.name}, {"probability", limit.probability}, {"interval", interval_json(limit.interval)}});
   if (result.method == "subset") json["levels"] = curve_json(result.levels);
 }
 
@@ -95,6 +98,14 @@ Json result_json(const Result& result) {
   return json;
 }
 
+void add_polar(const std::vector<std::complex<double>>& response, Json& json) {
+  json["magnitude"] = json["phase"] = Json::array();
+  for (const std::complex<double>& value : response) {
+    json["magnitude"].push_back(std::abs(value));
+    json["phase"].push_back(std::arg(value));
+  }
+}
+
 Json family_json(const FamilyFit& fit) {
   Json json = {{"parameters", Json::object()}, {"log_likelihood", fit.log_likelihood}, {"weight", fit.weight}};
   for (const auto& [name, estimate] : fit.parameters) {
@@ -140,18 +151,18 @@ std::string json_of(std::span<const Result> results, std::uint64_t seed, const s
 }
 
 std::string json_of(const Spectrum& spectrum, const std::string& unit) {
-  std::vector<double> magnitude;
-  std::vector<double> phase;
-  for (const std::complex<double>& value : spectrum.response) {
-    magnitude.push_back(std::abs(value));
-    phase.push_back(std::arg(value));
-  }
   Json json = json_header();
   json["unit"] = unit;
   json["frequency"] = spectrum.frequency;
-  json["magnitude"] = magnitude;
-  json["phase"] = phase;
+  add_polar(spectrum.response, json);
   json["peak"] = {{"frequency", spectrum.peak_frequency}, {"magnitude", spectrum.peak_magnitude}};
+  for (const LimitSpectrum& limit : spectrum.limits) {
+    Json own = {{"name", limit.name}, {"unit", limit.unit}, {"limit", limit.limit}};
+    add_polar(limit.response, own);
+    own["margin"] = {{"frequency", limit.margin_frequency}, {"decibels", limit.margin}};
+    json["limits"].push_back(own);
+    json["margin"] = {{"frequency", spectrum.peak_frequency}, {"decibels", -20 * std::log10(spectrum.peak_magnitude)}};
+  }
   json["warnings"] = spectrum.warnings;
   json["draws"] = spectrum.draws;
   return json_text(json, -1);

@@ -27,10 +27,13 @@ void add_cable(const Study& study, double threshold, const Engine& engine, Page&
   const Study::Data& data = data_of(study);
   if (data.compiled.wires.empty() || data.model) return;
   if (const std::optional<Chart> chart = cross_section_chart(study, engine)) page.blocks.emplace_back(*chart);
-  const kernels::Band& band = data.compiled.plan.line.band;
+  add_charts(page, harness_charts(study));
+  const kernels::Band& band = data.compiled.plan.band;
   if (band.points == 1 && band.spacing != kernels::Spacing::true_peak) return;
   try {
-    page.blocks.emplace_back(spectra_chart(study, spectrum(study, band.points > 5000 ? 3 : 30, engine), threshold));
+    const Spectrum spectra = spectrum(study, band.points > 5000 ? 3 : 30, engine);
+    page.blocks.emplace_back(spectra_chart(study, spectra, threshold));
+    add_charts(page, limit_charts(study, spectra));
   } catch (const InputError& error) {
     page.blocks.emplace_back(std::string("There are no spectra: ") + error.what());
   }
@@ -42,7 +45,7 @@ void add_design_point(const Study& study, Asked asked, std::span<const Result> r
   const auto own =
       std::find_if(results.begin(), results.end(), [](const Result& r) { return !r.sensitivities.empty(); });
   const bool single_limit = asked == Asked::run || (asked == Asked::risk && data_of(study).with_strength);
-  if (own == results.end() && !single_limit) return;
+  if ((own == results.end() && !single_limit) || data_of(study).compiled.plan.lay.count > 0) return;
   const Result form = own != results.end()  ? *own
                       : asked == Asked::run ? run(study, Form{}, engine)
                                             : risk(study, Form{}, engine);
@@ -97,8 +100,10 @@ Page report_of(const Study& study, Asked asked, std::span<const Result> results,
 Page report_of(const Study& study, const Spectrum& spectrum, const Engine& engine) {
   Page page = summary_of(study, spectrum);
   add_provenance(study, engine, page);
-  if (spectrum.frequency.size() > 25) page.blocks.clear();  // the chart says it better
+  if (spectrum.frequency.size() > 25) page.blocks.erase(page.blocks.begin());  // the chart says it better
   page.blocks.emplace_back(spectra_chart(study, spectrum, study.threshold()));
+  add_charts(page, limit_charts(study, spectrum));
+  add_charts(page, harness_charts(study));
   if (const std::optional<Chart> chart = cross_section_chart(study, engine)) page.blocks.emplace_back(*chart);
   return page;
 }

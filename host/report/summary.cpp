@@ -140,6 +140,26 @@ TextTable nodes_table(const Study& study, const Result& result) {
   return table;
 }
 
+TextTable limits_table(const Result& result) {
+  TextTable table{{"limit, by " + result.method, "probability", "95 % interval", "share of failures"}};
+  for (const LimitResult& limit : result.limits) {
+    table.push_back(
+        {limit.name, figure(limit.probability), range(limit.interval),
+         result.probability > 0 ? fmt::format("{:.3g} %", 100 * limit.probability / result.probability) : "–"});
+  }
+  return table;
+}
+
+TextTable margins_table(const Spectrum& spectrum) {
+  TextTable table{{"limit", "least margin", "at"}};
+  for (const LimitSpectrum& limit : spectrum.limits) {
+    const bool applies = !std::isnan(limit.margin);
+    table.push_back({limit.name, applies ? fmt::format("{:.2f} dB", limit.margin) : "–",
+                     applies ? format_quantity(limit.margin_frequency, "Hz") : "–"});
+  }
+  return table;
+}
+
 TextTable levels_table(const Study& study, const Result& result) {
   TextTable table{{"subset level", "probability", "95 % interval"}};
   for (const CurvePoint& point : result.levels)
@@ -163,9 +183,10 @@ std::string quantity_range(const Interval& interval, const std::string& unit) {
 std::string response_name(const Study& study) {
   const Compiled& compiled = data_of(study).compiled;
   if (compiled.wires.empty() || data_of(study).model) return "response";
-  const kernels::Line& line = compiled.plan.line;
-  const bool one_frequency = line.band.points == 1 && line.band.spacing != kernels::Spacing::true_peak;
-  return std::string(one_frequency ? "" : "max ") + (line.observe_current ? "|I|" : "|V|");
+  const kernels::Band& band = compiled.plan.band;
+  const bool one_frequency = band.points == 1 && band.spacing != kernels::Spacing::true_peak;
+  if (!compiled.outline.limits.empty()) return "worst |probe| / limit";
+  return std::string(one_frequency ? "" : "max ") + (compiled.outline.observes_current ? "|I|" : "|V|");
 }
 
 std::string unit_of_variable(const Study& study, const std::string& name) {
@@ -238,6 +259,7 @@ Page summary_of(const Study& study, Asked asked, std::span<const Result> results
                                            figure(result.breitung, 4), figure(result.hohenbichler, 4),
                                            figure(result.tvedt, 4)));
     }
+    if (!result.limits.empty()) page.blocks.emplace_back(limits_table(result));
     if (!result.nodes.empty()) page.blocks.emplace_back(nodes_table(study, result));
     if (!result.levels.empty() && results.size() == 1) page.blocks.emplace_back(levels_table(study, result));
   }
@@ -265,7 +287,14 @@ Page summary_of(const Study& study, const Spectrum& spectrum) {
       spread = {std::fmin(spread.low, draw[i]), std::fmax(spread.high, draw[i])};
     if (!spectrum.draws.empty()) table.back().push_back(quantity_range(spread, study.unit()));
   }
-  return {study.title(), headline, spectrum.warnings, {table}};
+  if (spectrum.limits.empty() || std::isnan(spectrum.peak_magnitude))
+    return {study.title(), headline, spectrum.warnings, {table}};
+  return {study.title(),
+          fmt::format("The worst margin is {:.2f} dB at {}{}", -20 * std::log10(spectrum.peak_magnitude),
+                      format_quantity(spectrum.peak_frequency, "Hz", 6),
+                      study.variables().empty() ? "" : ", with each variable at its mean"),
+          spectrum.warnings,
+          {table, margins_table(spectrum)}};
 }
 
 Page summary_of(const Fit& fit, const std::string& title) {

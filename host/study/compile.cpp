@@ -1,9 +1,10 @@
 #include "host/study/compile.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "host/study/correlations.hpp"
-#include "host/study/line.hpp"
 #include "host/study/quantile_series.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/statistics.hpp"
@@ -18,7 +19,7 @@ void check_top_level(const Node& document) {
       format->fail("this version of Tailwire reads format 1 only; upgrade it");
   }
   document.allow({"title", "format", "constants", "variables", "correlations", "line", "plane_wave", "frequency",
-                  "response", "failure", "susceptibility"});
+                  "response", "failure", "susceptibility", "harness", "parts", "clamps", "limits"});
 }
 
 std::vector<const Node*> random_variables(const Node& document) {
@@ -33,28 +34,64 @@ std::vector<const Node*> random_variables(const Node& document) {
   return nodes;
 }
 
-/// Returns the formula, if the response is one.
-std::optional<Expr> read_response(const Node& document, Scope& scope, PlanTables& tables, Compiled& study) {
-  if (document.find("response") == nullptr && document.find("line") == nullptr)
-    return {};  // a user's function may follow
-  const Node& response = document.need("response");
-  response.allow({"current", "voltage", "formula"});
-  if (response.children.size() != 1) response.fail("give one of current, voltage and formula");
-  study.has_response = true;
-  if (const Node* formula = response.find("formula")) {
-    for (const char* table : {"line", "plane_wave", "frequency"}) {
-      if (const Node* unused = document.find(table))
-        unused->fail("a formula response has no use for this table; remove it");
-    }
-    const Value value = scope.value(*formula);
-    study.plan.formula = scope.program().keep(value.expr);
-    study.kind.dimension = value.kind.dimension;
-    return value.expr;
+void read_cable(harness::Reading& reading, const CompileOptions& options, Compiled& study) {
+  const Node& document = reading.document;
+  kernels::Plan& plan = study.plan;
+  const bool is_line = document.find("harness") == nullptr;
+  if (is_line) document.need("line");
+  if (!is_line && document.find("line") != nullptr)
+    document.need("line").fail("a study has [line] or [harness], not both");
+  plan.band = read_band(reading);
+  read_wave(reading);
+  if (is_line) {
+    read_line(reading);
+  } else {
+    read_route(reading);
+    read_wires(reading);
+    read_layouts(reading);
   }
-  study.plan.line.observe_current = response.find("current") != nullptr;
-  study.kind.dimension = study.plan.line.observe_current ? dimensions::kCurrent : dimensions::kVoltage;
-  study.wires = read_line(document, response.children[0], scope, tables, study.plan.line);
-  return {};
+  read_circuits(reading);
+  options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading);
+  check_circuits(reading);
+
+  const bool shortcut = is_line && options.shortcuts && !options.analyser && has_shortcut(reading);
+  study.wires = is_line ? build_line(reading, plan.line, shortcut) : names_of(reading.harness.wires);
+  plan.solver = shortcut ? kernels::Solver::homogeneous : kernels::Solver::network;
+  if (!shortcut) build_network(reading, plan.network);
+  study.outline = outline_of(reading);
+  study.kind.dimension = !study.outline.limits.empty()    ? dimensions::kRatio
+                         : study.outline.observes_current ? dimensions::kCurrent
+                                                          : dimensions::kVoltage;
+}
+
+/// Returns the formula, if the response is one.
+std::optional<Expr> read_response(harness::Reading& reading, const CompileOptions& options, Compiled& study) {
+  const Node& document = reading.document;
+  const auto has = [&](const char* table) { return document.find(table) != nullptr; };
+  study.has_response = std::ranges::any_of(std::array{"response", "line", "harness", "limits", "parts", "clamps"}, has);
+  if (!study.has_response) return {};  // a user's function may follow
+  if (has("limits")) {
+    for (const char* table : {"response", "failure"}) {
+      if (has(table)) document.need(table).fail("[[limits]] stand in place of this table; remove one of the two");
+    }
+    study.threshold = 1;
+  } else {
+    const Node& response = document.need("response");
+    response.allow({"current", "voltage", "formula"});
+    if (response.children.size() != 1) response.fail("give one of current, voltage and formula");
+  }
+  const Node* formula = has("limits") ? nullptr : document.need("response").find("formula");
+  if (formula == nullptr) {
+    read_cable(reading, options, study);
+    return {};
+  }
+  for (const char* table : {"line", "harness", "parts", "clamps", "plane_wave", "frequency"}) {
+    if (has(table)) document.need(table).fail("a formula response has no use for this table; remove it");
+  }
+  const Value value = reading.scope.value(*formula);
+  study.plan.formula = reading.program().keep(value.expr);
+  study.kind.dimension = value.kind.dimension;
+  return value.expr;
 }
 
 void read_failure(const Node& failure, Scope& scope, Compiled& study) {
@@ -88,32 +125,67 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
   plan.modes = table_of(tables.modes);
   plan.line.wires = table_of(tables.wires);
   plan.line.inductance = table_of(tables.inductance);
-  plan.line.capacitance = table_of(tables.capacitance);
-  plan.line.resistance = table_of(tables.resistance);
-  plan.line.conductance = table_of(tables.conductance);
+  plan.per_frequency = table_of(tables.per_frequency);
+  plan.curves = table_of(tables.curves);
+  const NetworkTables& own = tables.network;
+  kernels::Network& network = plan.network;
+  network.tubes = table_of(own.tubes);
+  network.conductors = table_of(own.conductors);
+  network.domains = table_of(own.domains);
+  network.twists = table_of(own.twists);
+  network.harmonics = table_of(own.harmonics);
+  network.surfaces = table_of(own.surfaces);
+  network.positions = table_of(own.positions);
+  network.parts = table_of(own.parts);
+  network.multiports = table_of(own.multiports);
+  network.steps = table_of(own.steps);
+  network.limits = table_of(own.limits);
+  network.matrices = table_of(own.matrices);
+  network.indices = table_of(own.indices);
+  network.numbers = table_of(own.numbers);
 }
 
-}  // namespace
+/// The keys of a random lay follow the study's own variables.
+void add_lay_keys(harness::Lay& lay, Program& program, PlanTables& tables, Compiled& study,
+                  std::vector<kernels::Run>& deals) {
+  study.plan.lay.first = static_cast<int>(study.variables.size());
+  for (const harness::Lay::Deal& deal : std::exchange(lay.deals, {})) {
+    deals.push_back({static_cast<int>(study.variables.size()), static_cast<int>(deal.names.size())});
+    for (const std::string& name : deal.names) {
+      tables.laws.emplace_back().b = program.keep(1.0);
+      lay.keys.push_back(program.add_variable());
+      study.variables.push_back({name, "random lay", {}, {}});
+    }
+  }
+  study.plan.lay.count = static_cast<int>(std::exchange(lay.taken, 0));
+}
 
-Compiled compile(const Node& document, const CompileOptions& options) {
-  check_top_level(document);
+/// `lay` has the deals that an earlier reading found. Without them, a study that needs some comes back unfinished.
+Compiled compile_with(const Node& document, const CompileOptions& options, const std::vector<double>& typical,
+                      harness::Lay& lay) {
   const std::vector<const Node*> random = random_variables(document);
   const auto tables = std::make_shared<PlanTables>();
   Compiled study;
   study.tables = tables;
-  study.plan.variables = static_cast<int>(random.size()) + (options.with_strength ? 1 : 0);
-  Program program(*tables, study.plan.variables);
+  study.plan.variables = static_cast<int>(random.size() + lay.taken) + (options.with_strength ? 1 : 0);
+  Program program(*tables, study.plan.variables,
+                  document.find("harness") != nullptr ? limits::kHarnessOperations : limits::kOperations);
   Scope scope(document, program);
 
-  for (const Node* node : random) {
-    const Variable& variable = study.variables.emplace_back(read_distribution(*node, scope, *tables, options.nudge));
-    scope.define_variable(variable.name, {program.add_variable(), variable.kind});
+  for (std::size_t i = 0; i < random.size(); ++i) {
+    const Variable& variable =
+        study.variables.emplace_back(read_distribution(*random[i], scope, *tables, options.nudge));
+    scope.define_variable(variable.name, {program.add_variable(i < typical.size() ? typical[i] : 0), variable.kind});
   }
   const std::vector<Correlation> correlations = read_correlations(document, scope, study.variables, study.warnings);
+  std::vector<kernels::Run> deals;
+  add_lay_keys(lay, program, *tables, study, deals);
   std::optional<Expr> formula;
   if (!options.variables_only) {
     scope.read_all_constants();
-    formula = read_response(document, scope, *tables, study);
+    harness::Reading reading{document, scope, *tables, document.folder, study.warnings, lay};
+    formula = read_response(reading, options, study);
+    if (options.deals && lay.taken > lay.keys.size()) return study;
     if (const Node* failure = document.find("failure")) read_failure(*failure, scope, study);
   }
   if (options.with_strength) read_strength(document.need("susceptibility"), scope, *tables, options.nudge, study);
@@ -123,19 +195,42 @@ Compiled compile(const Node& document, const CompileOptions& options) {
       tables->modes.push_back(program.keep(mode));
   }
 
+  study.outline.deals = deals;
+  study.plan.frequency = program.frequency_slot();
   study.plan.slots = program.finish();
   study.plan.operands = static_cast<int>(tables->constants.size());
   if (!options.variables_only) add_quantile_series(*tables);
   point_to(*tables, study.plan);
-  if (!study.wires.empty()) study.plan.solver = choose_solver(study.plan);
+  if (study.plan.solver == kernels::Solver::homogeneous) study.plan.solver = harness::choose_shortcut(study.plan);
   tables->correlation = gaussian_factor(correlations, study.plan);
   study.plan.correlation = table_of(tables->correlation);
+  if (study.plan.solver == kernels::Solver::network) {
+    harness::tune_network(tables->network, study.plan, study.warnings);
+    point_to(*tables, study.plan);
+  }
   return study;
+}
+
+}  // namespace
+
+Compiled compile(const Node& document, const CompileOptions& options) {
+  check_top_level(document);
+  std::vector<double> typical;
+  if (!options.variables_only && (document.find("harness") != nullptr || document.find("line") != nullptr))
+    typical = kernels::Point::median(compile(document, {.variables_only = true}).plan).variables();
+  harness::Lay lay;
+  Compiled study = compile_with(document, options, typical, lay);
+  if (lay.taken == 0 || !options.deals) return study;
+  if (lay.taken > limits::kLayKeys)
+    document.need("harness").fail("the random lay deals {} places, beyond the limit of {}; use fewer sections",
+                                  lay.taken, limits::kLayKeys);
+  return compile_with(document, options, typical, lay);
 }
 
 std::vector<double> mean_values(const kernels::Plan& plan) {
   std::vector<double> means(plan.variables, 0.0);
   for (int i = 0; i < plan.variables; ++i) {
+    if (i >= plan.lay.first && i < plan.lay.end()) continue;
     const auto point = kernels::Point::from_physical(plan, means);
     const kernels::Law& law = plan.laws[i];
     if (law.family == kernels::Family::triangular) {  // its kink would spoil the quadrature

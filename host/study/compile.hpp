@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "host/harness/building.hpp"
 #include "host/study/distributions.hpp"
 #include "tailwire/result.hpp"
 
@@ -13,6 +14,7 @@ struct Compiled {
   kernels::Plan plan;                        // without its limit, so that its severity is sign × response
   std::vector<Variable> variables;
   std::vector<std::string> wires;  // in the Plan's order
+  harness::Outline outline;
   bool has_response = false;
   Kind kind;                   // of the response
   double threshold = kAbsent;  // if it is fixed
@@ -24,6 +26,9 @@ struct CompileOptions {
   bool with_strength = false;  // the susceptibility's distribution becomes the last variable
   bool variables_only = false;
   Nudge nudge{};
+  bool shortcuts = true;  // else even a plain line goes to the network's solver
+  bool deals = true;      // else a random lay keeps the order of the file
+  std::optional<harness::Analyser> analyser{};
 };
 
 Compiled compile(const Node& document, const CompileOptions& options = {});

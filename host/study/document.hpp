@@ -19,6 +19,7 @@ struct Node {
   double number = 0;
   std::string text;
   std::vector<Node> children;
+  std::string folder;  // of the root: where the files that the study names are found from
 
   bool is_table() const { return type == Type::table; }
   bool is_array() const { return type == Type::array; }

@@ -8,6 +8,7 @@
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 #include "kernels/cpu/point.hpp"
+#include "kernels/math/scalar.hpp"
 
 namespace tailwire {
 
@@ -38,10 +39,32 @@ Expr power(const Expr& base, const Expr& exponent) {
   return std::fmod(n, 2) == 0 ? half * half : half * half * base;
 }
 
-Expr Program::add_variable() {
-  const int index = static_cast<int>(tables_.laws.size()) - 1;
-  steps_.push_back({Op::variable, index, index, {}, {}, {}});
+Expr Program::append(const Instruction& step, double typical, bool by_frequency) {
+  if (steps_.size() >= most_operations_)
+    refuse("the study's formulas exceed the limit of {} operations", most_operations_);
+  steps_.push_back(step);
+  typical_.push_back(typical);
+  by_frequency_.push_back(by_frequency);
   return {this, static_cast<int>(steps_.size()) - 1};
+}
+
+Expr Program::add_variable(double typical) {
+  const int index = static_cast<int>(tables_.laws.size()) - 1;
+  return append({Op::variable, index, index, {}, {}, {}}, typical, false);
+}
+
+Expr Program::frequency() {
+  if (!uses_frequency()) {
+    frequency_slot_ = reserve_slot();
+    frequency_step_ = append({Op::add, frequency_slot_.index, 0, {}, {}, {}}, kernels::kNan, true).step_;
+  }
+  return {this, frequency_step_};
+}
+
+Expr Program::curve(const std::vector<double>& numbers) {
+  const auto first = static_cast<int>(tables_.curves.size());
+  tables_.curves.insert(tables_.curves.end(), numbers.begin(), numbers.end());
+  return record(Op::curve, frequency(), {}, {}, first);
 }
 
 Expr Program::tail(Op op, const Expr& x, bool law_varies) {
@@ -52,13 +75,13 @@ Expr Program::tail(Op op, const Expr& x, bool law_varies) {
 }
 
 Expr Program::record(Op op, const Expr& a, const Expr& b, const Expr& c, int law) {
-  if (steps_.size() >= limits::kOperations)
-    refuse("the study's formulas exceed the limit of {} operations", limits::kOperations);
   const Instruction step{op, -1, law, operand(a), operand(b), operand(c)};
   const auto [known, is_new] =
       known_steps_.try_emplace({op, law, step.a.index, step.b.index, step.c.index}, static_cast<int>(steps_.size()));
-  if (is_new) steps_.push_back(step);
-  return {this, known->second};
+  if (!is_new) return {this, known->second};
+  const bool needs_table = op == Op::cdf || op == Op::survival || op == Op::curve;
+  return append(step, needs_table ? kernels::kNan : apply(op, typical(a), typical(b), typical(c)).constant(),
+                depends_on_frequency(a) || depends_on_frequency(b) || depends_on_frequency(c));
 }
 
 Ref Program::operand(const Expr& value) {
@@ -104,19 +127,29 @@ void Program::fuse_products() {
   }
 }
 
-int Program::finish() {
-  fuse_products();
+/// The step that last needs each one: their count for what is kept, and −1 for what nothing needs. What the steps of
+/// each frequency read from the others is kept too.
+std::vector<int> Program::last_uses() {
   const int count = static_cast<int>(steps_.size());
-  std::vector<int> last_use(steps_.size(), -1);  // `count` for what is kept, and −1 for what nothing needs
+  std::vector<int> last_use(steps_.size(), -1);
   for (int i = count - 1; i >= 0; --i) {
     if (steps_[i].target >= 0) last_use[i] = count;
     for (const Ref ref : {steps_[i].a, steps_[i].b, steps_[i].c}) {
-      if (last_use[i] >= 0 && ref.varies()) last_use[ref.index] = std::max(last_use[ref.index], i);
+      if (last_use[i] < 0 || !ref.varies()) continue;
+      last_use[ref.index] = std::max(last_use[ref.index], i);
+      if (by_frequency_[i] && !by_frequency_[ref.index]) keep(value_at(ref));
     }
   }
+  return last_use;
+}
+
+int Program::finish() {
+  fuse_products();
+  const int count = static_cast<int>(steps_.size());
+  std::vector<int> last_use = last_uses();
   std::vector<int> free_slots;
   for (int i = 0; i < count; ++i) {
-    if (last_use[i] < 0) continue;
+    if (last_use[i] < 0 || i == frequency_step_) continue;
     Instruction& step = steps_[i];
     for (Ref* ref : {&step.a, &step.b, &step.c}) {
       if (!ref->varies()) continue;
@@ -131,7 +164,7 @@ int Program::finish() {
       step.target = free_slots.back();
       free_slots.pop_back();
     }
-    tables_.program.push_back(step);
+    (by_frequency_[i] ? tables_.per_frequency : tables_.program).push_back(step);
   }
   return slots_;
 }

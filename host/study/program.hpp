@@ -5,6 +5,7 @@
 #include <tuple>
 #include <vector>
 
+#include "host/support/limits.hpp"
 #include "kernels/plan.hpp"
 
 namespace tailwire {
@@ -43,15 +44,34 @@ inline Expr log(const Expr& a) { return apply(kernels::Op::log, a); }
 inline Expr log1p(const Expr& a) { return apply(kernels::Op::log1p, a); }
 Expr power(const Expr& base, const Expr& exponent);
 
+struct NetworkTables {
+  std::vector<kernels::Tube> tubes;
+  std::vector<kernels::Conductor> conductors;
+  std::vector<kernels::Domain> domains;
+  std::vector<kernels::Twist> twists;
+  std::vector<kernels::Harmonic> harmonics;
+  std::vector<kernels::Surface> surfaces;
+  std::vector<kernels::Position> positions;
+  std::vector<kernels::End> parts;
+  std::vector<kernels::Multiport> multiports;
+  std::vector<kernels::Step> steps;
+  std::vector<kernels::Limit> limits;
+  std::vector<kernels::Ref> matrices;
+  std::vector<int> indices;
+  std::vector<double> numbers;
+};
+
 /// The arrays that a Plan points to.
 struct PlanTables {
   std::vector<double> constants{0.0};  // an absent Ref reads the first
-  std::vector<kernels::Instruction> program;
+  std::vector<kernels::Instruction> program, per_frequency;
+  std::vector<double> curves;
   std::vector<kernels::Law> laws;
   std::vector<double> correlation;
   std::vector<kernels::Ref> positive, non_negative, modes;
   std::vector<kernels::Wire> wires;
-  std::vector<kernels::Ref> inductance, capacitance, resistance, conductance;
+  std::vector<kernels::Ref> inductance;
+  NetworkTables network;
 };
 
 template <class T>
@@ -61,10 +81,24 @@ kernels::Table<T> table_of(const std::vector<T>& vector) {
 
 class Program {
  public:
-  Program(PlanTables& tables, int variables) : tables_(tables), slots_(variables) {}
+  Program(PlanTables& tables, int variables, std::size_t most_operations = limits::kOperations)
+      : tables_(tables), slots_(variables), most_operations_(most_operations) {}
 
   /// The next variable, with the law that stands last in the tables.
-  Expr add_variable();
+  Expr add_variable(double typical = 0);
+
+  /// What depends on the frequency is computed anew for each one.
+  Expr frequency();
+  Expr curve(const std::vector<double>& numbers);
+  bool uses_frequency() const { return frequency_slot_.present(); }
+  bool depends_on_frequency(const Expr& value) const { return value.varies() && by_frequency_[value.step_]; }
+  kernels::Ref frequency_slot() const { return frequency_slot_; }
+
+  /// The value with each variable at its typical one.
+  double typical(const Expr& value) const { return value.varies() ? typical_[value.step_] : value.constant(); }
+
+  /// A slot that the program leaves to the model.
+  kernels::Ref reserve_slot() { return {slots_++}; }
 
   /// The distribution function (Op::cdf) or its complement (Op::survival) of the last law, before any truncation.
   Expr tail(kernels::Op op, const Expr& x, bool law_varies);
@@ -89,10 +123,17 @@ class Program {
   Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int law);
   kernels::Ref operand(const Expr& value);
   Expr value_at(kernels::Ref operand);
+  Expr append(const kernels::Instruction& step, double typical, bool by_frequency);
   void fuse_products();
+  std::vector<int> last_uses();
 
   PlanTables& tables_;
   int slots_;
+  std::size_t most_operations_;
+  kernels::Ref frequency_slot_;
+  int frequency_step_ = -1;
+  std::vector<double> typical_;              // of each step
+  std::vector<bool> by_frequency_;           // of each step
   std::vector<kernels::Instruction> steps_;  // operands name steps, not slots; a target is −1 until it is kept
   std::map<std::tuple<kernels::Op, int, int, int, int>, int> known_steps_;
   std::map<std::uint64_t, int> known_constants_;

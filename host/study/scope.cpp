@@ -39,6 +39,7 @@ void Scope::read_all_constants() {
 /// never nest, and the stack stays shallow.
 Value Scope::value_of(const std::string& name) {
   const auto found = entries_.find(name);
+  if (found == entries_.end() && name == "frequency") return {program_.frequency(), {dimensions::kFrequency}};
   if (found == entries_.end()) {
     std::vector<std::string> names;
     for (const auto& entry : entries_) names.push_back(entry.first);
@@ -59,11 +60,19 @@ void Scope::resolve(const std::string& name) {
   if (circular) entry.node->fail("the formulas are circular ({}); give one of them a value", join(resolving_, " → "));
   if (resolving_.size() > limits::kNesting)
     entry.node->fail("constants are nested deeper than the limit of {}", limits::kNesting);
-  entry.value = value(*entry.node);
+  entry.value = spectral(*entry.node);
   resolving_.pop_back();
 }
 
 Value Scope::value(const Node& node) {
+  const Value given = spectral(node);
+  if (program_.depends_on_frequency(given.expr))
+    node.fail(
+        "this cannot depend on frequency; only the values of parts and ends, the wave's amplitude and limits can");
+  return given;
+}
+
+Value Scope::spectral(const Node& node) {
   if (node.type == Node::Type::number) return {node.number};
   if (node.type != Node::Type::text) node.fail("a number, a quantity or a formula is wanted here");
   for (;;) {

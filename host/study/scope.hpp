@@ -19,6 +19,11 @@ class Scope final : private Names {
   /// Reads the constants that nothing has used, so that their mistakes show too.
   void read_all_constants();
 
+  bool has(const std::string& name) const override { return entries_.contains(name); }
+
+  /// Only this one takes a formula with `frequency`.
+  Value spectral(const Node& node);
+
   Value value(const Node& node);
   Expr read(const Node& node, const std::optional<Dimension>& wanted);
   double fixed(const Node& node, const std::optional<Dimension>& wanted);
@@ -34,7 +39,6 @@ class Scope final : private Names {
     std::optional<Value> value{};
   };
 
-  bool has(const std::string& name) const override { return entries_.contains(name); }
   Value value_of(const std::string& name) override;
   void resolve(const std::string& name);
 

@@ -25,7 +25,7 @@ std::optional<Compiled> read_susceptibility(const Node& document) {
 }
 
 void check_electrical_length(const Node& document, const kernels::Plan& plan) {
-  if (plan.solver == kernels::Solver::formula || plan.line.band.spacing != kernels::Spacing::true_peak) return;
+  if (plan.solver == kernels::Solver::formula || plan.band.spacing != kernels::Spacing::true_peak) return;
   const double half_waves = kernels::Point::median(plan).half_waves();
   if (half_waves > limits::kHalfWaves) {
     document.need("frequency")
@@ -43,6 +43,7 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   data->settings = settings;
   data->folder = folder;
   data->document = parse_document(data->text, name);
+  data->document.folder = folder.string();
   if (data->document.children.empty()) refuse("{}: the study is empty; start from one of the examples", name);
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
   data->compiled = compile(data->document);

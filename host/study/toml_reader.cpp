@@ -75,6 +75,9 @@ Node convert_node(const toml::node& from, const std::string& name, const std::st
     node.number = from.is_integer() ? static_cast<double>(from.as_integer()->get()) : from.as_floating_point()->get();
     if (!std::isfinite(node.number))
       node.fail("NaN and infinity are not values; give a finite number, or leave the key out");
+  } else if (from.is_boolean() && lower(key) == "exposed") {
+    node.type = Node::Type::text;
+    node.text = from.as_boolean()->get() ? "true" : "false";
   } else {
     node.fail("a number or text in quotes is wanted here");
   }

@@ -44,14 +44,14 @@ class Limit {
 std::vector<std::string> model_warnings(const Compiled& study, const std::vector<kernels::Point>& cables,
                                         std::string_view called) {
   const kernels::Line& line = study.plan.line;
-  const bool from_geometry = line.capacitance.size == 0;
+  const bool from_geometry = line.inductance.size > 0;
   Limit low;
   Limit close;
   Limit high;
   for (const kernels::Point& cable : cables) {
     if (!cable.possible()) continue;
     const double wavelength =
-        kernels::kLightSpeed / cable[line.band.stop] / std::sqrt(std::max(1.0, cable[line.permittivity]));
+        kernels::kLightSpeed / cable[study.plan.band.stop] / std::sqrt(std::max(1.0, cable[line.permittivity]));
     for (int i = 0; i < line.wires.size; ++i) {
       const kernels::Wire& a = line.wires[i];
       high.note(10 * cable[a.height] / wavelength, i, i);
@@ -62,6 +62,10 @@ std::vector<std::string> model_warnings(const Compiled& study, const std::vector
         const double distance = std::hypot(cable[a.offset] - cable[b.offset], cable[a.height] - cable[b.height]);
         close.note(4 * std::max(cable[a.radius], cable[b.radius]) / distance, j, i);
       }
+    }
+    for (const harness::Outline::Segment& segment : study.outline.segments) {
+      if (!segment.wires.empty())
+        high.note(10 * cable[segment.height] / wavelength, harness::index_in(study.wires, segment.wires[0].name), 0);
     }
     for (Limit* limit : {&low, &close, &high}) limit->next_cable();
   }

@@ -37,6 +37,17 @@ Result binned_risk(const Study& study, const std::vector<double>& edges, const M
 /// Warns in each result that another one for the same threshold contradicts.
 void cross_check(std::span<Result> results);
 
+/// One of a harness's limits, at each frequency of its Spectrum.
+struct LimitSpectrum {
+  std::string name;
+  std::string unit;
+  std::vector<std::complex<double>> response{};  ///< of its probe
+  std::vector<double> limit{};                   ///< NaN where it does not apply
+  std::vector<std::vector<double>> draws{};
+  double margin = kAbsent;  ///< the least, in dB
+  double margin_frequency = kAbsent;
+};
+
 struct Spectrum {
   std::vector<double> frequency;
   std::vector<std::complex<double>> response;  ///< with each variable at its mean; time runs as exp(+jωt)
@@ -44,9 +55,14 @@ struct Spectrum {
   double peak_magnitude = kAbsent;
   std::vector<std::vector<double>> draws;  ///< the magnitudes of each random cable
   std::vector<std::string> warnings;
+  std::vector<LimitSpectrum> limits;  ///< with these, `response` is the worst probe / limit
 };
 
 Spectrum spectrum(const Study& study, std::size_t draws = 0, const Execution& execution = {});
+
+/// The S-parameters of the mean cable, as the text of a Touchstone file. A port is a node such as "a.far", or two as
+/// in "a.far:b.far". It takes the place of the loads there, and all sources are off.
+std::string touchstone(const Study& study, const std::vector<std::string>& ports, double reference = 50);
 
 struct Samples {
   std::vector<std::string> variables;

@@ -20,7 +20,7 @@ enum class Status {
   unreached,        ///< no failure was found
   no_design_point,  ///< the limit state was not found
   not_converged,
-  not_applicable,  ///< SORM's formula does not hold for these curvatures
+  not_applicable,  ///< SORM's formula does not hold for these curvatures, or the lay is random
   contradicted,    ///< an independent method disagrees
   interrupted,
 };
@@ -67,6 +67,13 @@ struct CurvePoint {
   Interval interval;
 };
 
+/// One of a harness's limits, whatever the others do.
+struct LimitResult {
+  std::string name;
+  double probability = kAbsent;
+  Interval interval;
+};
+
 struct Result {
   std::string method;
   Status status = Status::ok;
@@ -100,6 +107,8 @@ struct Result {
   // Risk.
   Interval credible_interval;  ///< from the few tested units, where `interval` is from sampling
   double true_risk = kAbsent;  ///< P(response ≥ susceptibility), beside a binned sum
+
+  std::vector<LimitResult> limits;  ///< from a sampling method at one threshold, in the study's order
 
   bool ok() const { return status == Status::ok; }
 };

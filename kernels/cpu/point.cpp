@@ -40,36 +40,75 @@ Values<double> view(const Plan& plan, const std::vector<double>& slots) {
   return {plan, arena};
 }
 
-/// One sample needs no shortcut, so two solvers serve every Plan.
-template <class Real, class Use>
-auto with_solver(const Plan& plan, const Use& use) {
-  if (plan.solver == Solver::general) return use(std::type_identity<GeneralSolver<Real>>());
-  return use(std::type_identity<HomogeneousSolver<Real, kAnySize>>());
+/// One sample needs no faster shortcut.
+template <class Real>
+using LineSolver = HomogeneousSolver<Real, kAnySize>;
+
+/// Where a response is largest; `position` is along the band for a line, and in Hz for a network.
+struct Peak {
+  double position = 0;
+  double power = 0;
+  int limit = 0;
+};
+
+Peak find_peak(const Plan& plan, const Values<double>& values) {
+  if (plan.solver != Solver::network) {
+    const Probe<double> peak = WithScratch<BandModel<double, LineSolver<double>>>(plan)->peak(values, true);
+    return {peak.x, peak.power};
+  }
+  WithScratch<NetworkModel<double>> model(plan);
+  if (!is_finite(model->response(values, true))) return {0, kNan};
+  int worst = std::max(0, plan.network.only_limit);
+  for (int k = 0; k < plan.network.limits.size; ++k)
+    worst = model->peak_power(k) > model->peak_power(worst) ? k : worst;
+  return {model->peak_frequency(worst), model->peak_power(worst), worst};
 }
 
-Probe<double> find_peak(const Plan& plan, const Values<double>& values) {
-  return with_solver<double>(plan, [&]<class LineSolver>(std::type_identity<LineSolver>) {
-    return WithScratch<BandModel<double, LineSolver>>(plan)->peak(values, true);
-  });
+/// A maximum moves with the inputs, but to first order its height changes as if it stood still. Only a grid, or the
+/// edge of the band, carries it along.
+Dual network_magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak) {
+  const double start = values[plan.band.start].value;
+  const double stop = values[plan.band.stop].value;
+  const double position = start == stop                       ? 0
+                          : plan.band.spacing == Spacing::log ? log(peak.position / start) / log(stop / start)
+                                                              : (peak.position - start) / (stop - start);
+  const bool carried =
+      plan.band.spacing != Spacing::true_peak || position < kSameFrequency || position > 1 - kSameFrequency;
+  WithScratch<NetworkModel<Dual>> model(plan);
+  model->solver().prepare(values);
+  model->solver().solve(values, carried ? frequency_at(plan.band, values, Dual(position)) : Dual(peak.position), false);
+  return sqrt(model->power_of(peak.limit, values));
 }
 
-/// A maximum moves with the inputs, but to first order its height changes as if it stood still.
-Dual magnitude_at(const Plan& plan, const Values<Dual>& values, double position) {
-  return with_solver<Dual>(plan, [&]<class LineSolver>(std::type_identity<LineSolver>) {
-    WithScratch<LineSolver> solver(plan.line);
-    solver->prepare(values);
-    const Dual omega = angular(frequency_at(plan.line.band, values, Dual(position)));
-    return sqrt(norm(solver->solve(values, omega, false).response));
-  });
+Dual magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak) {
+  if (plan.solver == Solver::network) return network_magnitude_at(plan, values, peak);
+  WithScratch<LineSolver<Dual>> solver(plan.line);
+  solver->prepare(values);
+  const Dual omega = angular(frequency_at(plan.band, values, Dual(peak.position)));
+  return sqrt(norm(solver->solve(values, omega, false).response));
 }
+
+/// A CrossSection with room for its result.
+struct LoneCrossSection {
+  Vector<double> result;
+  CrossSection<double> solver;
+
+  LoneCrossSection(const Domain& domain, Arena& arena)
+      : result(arena, 3 * domain.conductors.count * domain.conductors.count),
+        solver(arena, domain.conductors.count, cross_section_unknowns(domain.conductors.count, order(domain)),
+               order(domain)) {}
+
+  static int order(const Domain& domain) { return std::max(domain.bare_order, domain.coated_order); }
+};
 
 }  // namespace
 
 double fold(const Instruction& step, Table<double> constants, Table<Law> laws) {
   Plan plan;
   plan.constants = constants;
+  plan.laws = laws;
   Arena none;
-  return execute(step, laws, Input::standard, Values<double>(plan, none));
+  return execute(step, plan, Input::standard, Values<double>(plan, none));
 }
 
 double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient) {
@@ -77,17 +116,19 @@ double severity_and_gradient(const Plan& plan, std::span<const double> standard,
   for (int i = 0; i < plan.variables; ++i) plain->slot(i) = standard[i];
   if (!run_program(plan, Input::standard, *plain)) return kNan;
   const bool on_line = plan.solver != Solver::formula;
-  const Probe<double> peak = on_line ? find_peak(plan, *plain) : Probe<double>{0, 0};
+  const Peak peak = on_line ? find_peak(plan, *plain) : Peak();
   if (!is_finite(peak.power)) return kNan;
 
   WithScratch<Values<Dual>> values(plan);
   Dual severity;
   for (int first = 0; first < plan.variables; first += Dual::kDirections) {
     const int directions = std::min(Dual::kDirections, plan.variables - first);
+    std::fill_n(gradient.begin() + first, directions, 0.0);
+    if (first > 0 && first >= plan.lay.first && first + directions <= plan.lay.end()) continue;
     for (int i = 0; i < plan.variables; ++i) values->slot(i) = standard[i];
     for (int k = 0; k < directions; ++k) values->slot(first + k).slope[k] = 1;
     run_program(plan, Input::standard, *values);
-    severity = severity_of(plan, *values, on_line ? magnitude_at(plan, *values, peak.x) : (*values)[plan.formula]);
+    severity = severity_of(plan, *values, on_line ? magnitude_at(plan, *values, peak) : (*values)[plan.formula]);
     std::copy_n(severity.slope.begin(), directions, gradient.begin() + first);
   }
   return is_finite(severity.value) ? severity.value : kNan;
@@ -96,9 +137,9 @@ double severity_and_gradient(const Plan& plan, std::span<const double> standard,
 double gradient_cost(const Plan& plan, double sample_cost) {
   constexpr double kAlone = 8;        // a sample alone, against one of a vector
   constexpr double kWithSlopes = 60;  // and as a Dual, which is solved at one frequency only
-  const double passes = std::ceil(plan.variables / double{Dual::kDirections});
+  const double passes = std::ceil(std::max(1, plan.variables - plan.lay.count) / double{Dual::kDirections});
   Plan one_frequency = plan;
-  one_frequency.line.band = {};
+  one_frequency.band = {};
   return kAlone * sample_cost + passes * kWithSlopes * rough_cost(one_frequency);
 }
 
@@ -115,7 +156,7 @@ double Point::quantile(int variable, double standard_normal) const {
 }
 
 std::vector<double> Point::grid(int points) const {
-  Band band = plan_->line.band;
+  Band band = plan_->band;
   band.points = points;
   std::vector<double> frequencies(points);
   for (int i = 0; i < points; ++i) frequencies[i] = frequency_at(band, view(*plan_, slots_), grid_position(band, i));
@@ -124,29 +165,74 @@ std::vector<double> Point::grid(int points) const {
 }
 
 std::vector<std::complex<double>> Point::spectrum(std::span<const double> frequencies) const {
-  const Values<double> values = view(*plan_, slots_);
-  return with_solver<double>(*plan_, [&]<class LineSolver>(std::type_identity<LineSolver>) {
-    WithScratch<LineSolver> solver(plan_->line);
-    solver->prepare(values);
-    std::vector<std::complex<double>> responses;
-    for (const double frequency : frequencies) {
-      const double omega = angular(frequency);
-      Complex<double> response = solver->solve(values, omega, false).response;
-      if (!possible_ || !is_finite(power_of(response, omega))) {
-        response = {kNan, kNan};
-      } else if (frequency == 0 && norm(solver->solve(values, 4 * omega, false).response) > 2 * norm(response)) {
-        response = {0, 0};  // it vanishes with the frequency
+  std::vector<std::complex<double>> responses;
+  if (plan_->solver == Solver::network) {
+    for (const std::vector<Reading>& limits : readings(frequencies)) {
+      std::complex<double>& worst = responses.emplace_back();
+      for (const Reading& reading : limits) {
+        const std::complex<double> ratio = reading.probe / reading.limit;
+        if (std::abs(ratio) > std::abs(worst) || is_nan(ratio.real())) worst = ratio;
       }
-      responses.emplace_back(response.re, response.im);
     }
     return responses;
-  });
+  }
+  const Values<double> values = view(*plan_, slots_);
+  WithScratch<LineSolver<double>> solver(plan_->line);
+  solver->prepare(values);
+  for (const double frequency : frequencies) {
+    const double omega = angular(frequency);
+    Complex<double> response = solver->solve(values, omega, false).response;
+    if (!possible_ || !is_finite(power_of(response, omega))) {
+      response = {kNan, kNan};
+    } else if (frequency == 0 && norm(solver->solve(values, 4 * omega, false).response) > 2 * norm(response)) {
+      response = {0, 0};  // it vanishes with the frequency
+    }
+    responses.emplace_back(response.re, response.im);
+  }
+  return responses;
 }
 
 double Point::peak_frequency() const {
   if (!possible_) return kNan;
-  const Probe<double> peak = find_peak(*plan_, view(*plan_, slots_));
-  return is_finite(peak.power) ? frequency_at(plan_->line.band, view(*plan_, slots_), peak.x) : kNan;
+  const std::vector<double> slots = slots_;
+  const Values<double> values = view(*plan_, slots);
+  const Peak peak = find_peak(*plan_, values);
+  if (!is_finite(peak.power)) return kNan;
+  return plan_->solver == Solver::network ? peak.position : frequency_at(plan_->band, values, peak.position);
+}
+
+std::vector<std::vector<Point::Reading>> Point::readings(std::span<const double> frequencies) const {
+  const std::vector<double> slots = slots_;
+  const Values<double> values = view(*plan_, slots);
+  WithScratch<NetworkModel<double>> model(*plan_);
+  model->solver().prepare(values);
+  std::vector<std::vector<Reading>> all;
+  for (const double frequency : frequencies) {
+    model->solver().solve(values, frequency, false);
+    std::vector<Reading>& readings = all.emplace_back();
+    for (const Limit& limit : plan_->network.limits) {
+      const Complex<double> probe = model->solver().probe(static_cast<int>(readings.size()));
+      readings.push_back(
+          {possible_ && is_finite(norm(probe)) ? std::complex(probe.re, probe.im) : std::complex(kNan, kNan),
+           limit.above.present() ? values[limit.above] : 1});
+    }
+  }
+  return all;
+}
+
+std::vector<double> Point::peak_frequencies() const {
+  const std::vector<double> slots = slots_;
+  WithScratch<NetworkModel<double>> model(*plan_);
+  model->response(view(*plan_, slots), possible_);
+  std::vector<double> frequencies(plan_->network.limits.size);
+  for (int k = 0; k < plan_->network.limits.size; ++k) frequencies[k] = model->peak_frequency(k);
+  return frequencies;
+}
+
+std::vector<double> Point::cross_section(const Domain& domain, Table<Conductor> wires, const double* angles) const {
+  WithScratch<LoneCrossSection> lone(domain);
+  lone->solver.solve(domain, wires, angles, view(*plan_, slots_), {lone->result, wires.size});
+  return {&lone->result[0], &lone->result[3 * wires.size * wires.size]};
 }
 
 Point::Rounding Point::rounding() const {
@@ -178,12 +264,16 @@ Point::Rounding Point::rounding() const {
 
 double Point::half_waves() const {
   if (!possible_) return 0;
-  const Band& band = plan_->line.band;
-  return with_solver<double>(*plan_, [&]<class LineSolver>(std::type_identity<LineSolver>) {
-    WithScratch<LineSolver> solver(plan_->line);
-    solver->prepare(view(*plan_, slots_));
-    return 2 * solver->delay() * ((*this)[band.stop] - (*this)[band.start]);
-  });
+  const Values<double> values = view(*plan_, slots_);
+  const double width = (*this)[plan_->band.stop] - (*this)[plan_->band.start];
+  if (plan_->solver == Solver::network) {
+    WithScratch<NetworkModel<double>> model(*plan_);
+    model->solver().prepare(values);
+    return 2 * model->solver().delay(values) * width;
+  }
+  WithScratch<LineSolver<double>> solver(plan_->line);
+  solver->prepare(values);
+  return 2 * solver->delay() * width;
 }
 
 }  // namespace tailwire::kernels

@@ -44,6 +44,17 @@ class Point {
   std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
   double peak_frequency() const;
 
+  /// The rest needs a network. Each limit's probe, and the value that it is held to, at each frequency.
+  struct Reading {
+    std::complex<double> probe;
+    double limit;
+  };
+  std::vector<std::vector<Reading>> readings(std::span<const double> frequencies) const;
+  std::vector<double> peak_frequencies() const;
+
+  /// L, C and the dielectric loss of a domain, each by rows, with its twists at these angles.
+  std::vector<double> cross_section(const Domain& domain, Table<Conductor> wires, const double* angles) const;
+
   /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
   double half_waves() const;
 

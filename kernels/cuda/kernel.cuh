@@ -62,7 +62,7 @@ struct Stride {
 };
 
 // Every band model takes so many registers that two blocks fit a multiprocessor, so they lose nothing by sharing a
-// kernel. Each kernel compiles the laws and formulas anew, so there are only two.
+// kernel. Each kernel compiles the laws and formulas anew, so there are few.
 
 static __global__ void __launch_bounds__(kBlockThreads, 3)
     light_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers,
@@ -77,6 +77,15 @@ static __global__ void __launch_bounds__(kBlockThreads, 2)
       job.plan, Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x});
 }
 
-inline auto kernel_for(const Plan& plan) { return has_light_model(plan) ? light_kernel : band_kernel; }
+static __global__ void __launch_bounds__(kBlockThreads, 2)
+    network_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers,
+                   const DeviceScratch scratch) {
+  Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x}
+      .run<NetworkModel<double>>();
+}
+
+inline auto kernel_for(const Plan& plan) {
+  return plan.solver == Solver::network ? network_kernel : has_light_model(plan) ? light_kernel : band_kernel;
+}
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,6 +1,7 @@
 // The register machine that turns a sample's random inputs into its variables and every formula of them.
 #pragma once
 
+#include "kernels/formula/curve.hpp"
 #include "kernels/random/laws.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
@@ -48,7 +49,8 @@ TAILWIRE_INLINE Real variable(const Law& law, Input input, const Real& given, co
 }
 
 template <class Real>
-TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, Input input, const Values<Real>& values) {
+TAILWIRE_INLINE Real execute(const Instruction& step, const Plan& plan, Input input, const Values<Real>& values) {
+  const Table<Law>& laws = plan.laws;
   const Real& a = values[step.a];
   const Real& b = values[step.b];
   switch (step.op) {
@@ -68,8 +70,15 @@ TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, In
     case Op::variable: return variable(laws[step.law], input, values.slot(step.target), values);
     case Op::cdf: return untruncated_tails(laws[step.law], values, a).lower;
     case Op::survival: return untruncated_tails(laws[step.law], values, a).upper;
+    case Op::curve: return curve_at(plan.curves.data + step.law, a);
     default: return apply_function(step.op, a, b);
   }
+}
+
+template <class Real>
+TAILWIRE_OUTLINE void run_instructions(const Plan& plan, Table<Instruction> program, Input input,
+                                       const Values<Real> values) {
+  for (const Instruction& step : program) values.slot(step.target) = execute(step, plan, input, values);
 }
 
 /// Fills every slot from the inputs in the variables' slots, and returns whether the draw is physically possible.
@@ -82,7 +91,7 @@ TAILWIRE_FUNCTION Mask<Real> run_program(const Plan& plan, Input input, const Va
       values.slot(i) = z;
     }
   }
-  for (const Instruction& step : plan.program) values.slot(step.target) = execute(step, plan.laws, input, values);
+  run_instructions(plan, plan.program, input, values);
 
   Mask<Real> possible(true);
   for (const Ref ref : plan.positive) possible = possible && values.slot(ref.index) > 0.0;

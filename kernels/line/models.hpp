@@ -1,11 +1,11 @@
 // A model gives the response of a sample from its values. This file has them all, and picks one for a Plan.
 #pragma once
 
-#include "kernels/line/general.hpp"
 #include "kernels/line/homogeneous.hpp"
 #include "kernels/line/pair.hpp"
 #include "kernels/line/peak.hpp"
 #include "kernels/line/resistive.hpp"
+#include "kernels/network/model.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -26,7 +26,8 @@ class FormulaModel {
 template <class Real, class LineSolver>
 class BandModel {
  public:
-  TAILWIRE_INLINE BandModel(const Plan& plan, Arena& arena) : line_(plan.line), solver_(plan.line, arena) {}
+  TAILWIRE_INLINE BandModel(const Plan& plan, Arena& arena)
+      : line_(plan.line), band_(plan.band), solver_(plan.line, arena) {}
 
   TAILWIRE_INLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     return sqrt(peak(values, possible).power);
@@ -34,15 +35,15 @@ class BandModel {
 
   TAILWIRE_INLINE Probe<Real> peak(const Values<Real>& values, const Mask<Real>& possible) {
     solver_.prepare(values);
-    return line_.band.spacing == Spacing::true_peak ? over_band(values, possible) : over_grid(values);
+    return band_.spacing == Spacing::true_peak ? over_band(values, possible) : over_grid(values);
   }
 
  private:
   TAILWIRE_INLINE Probe<Real> over_grid(const Values<Real>& values) {
     Probe<Real> best{0.0, -1.0};
-    for (int point = 0; point < line_.band.points; ++point) {
-      const Real x = grid_position(line_.band, point);
-      const Real omega = angular(frequency_at(line_.band, values, x));
+    for (int point = 0; point < band_.points; ++point) {
+      const Real x = grid_position(band_, point);
+      const Real omega = angular(frequency_at(band_, values, x));
       const Real power = power_of(solver_.solve(values, omega, false).response, omega);
       set_where(power > best.power || is_nan(power), best, Probe<Real>{x, power});
     }
@@ -50,17 +51,13 @@ class BandModel {
   }
 
   TAILWIRE_INLINE Probe<Real> over_band(const Values<Real>& values, const Mask<Real>& possible) {
-    // Without resonances the power still ripples, at most with twice the longest delay; take 8 probes to a ripple.
     Real delay = solver_.delay();
     if (line_.wave.amplitude.present()) delay = max(delay, (values[line_.length] + reach(values)) * (1 / kLightSpeed));
-    const Real stop = values[line_.band.stop];
-    const Real width = stop - values[line_.band.start];
-    const Real longest = 1.0 / max(Real(8.0), 16.0 * width * delay);
-    const Real shortest = min(1e-10 * stop / width, 0.1 * longest);
-    PeakSearch<Real> search(longest, shortest, possible);
+    const Real stop = values[band_.stop];
+    PeakSearch<Real> search(stop - values[band_.start], stop, delay, possible);
     while (!search.finished()) {
       const Real x = search.next();
-      const Real omega = angular(frequency_at(line_.band, values, x));
+      const Real omega = angular(frequency_at(band_, values, x));
       const Solution<Real> solution = solver_.solve(values, omega, true);
       search.take({x, power_of(solution.response, omega)}, solution.determinant);
     }
@@ -75,10 +72,11 @@ class BandModel {
   }
 
   const Line& line_;
+  const Band& band_;
   LineSolver solver_;
 };
 
-/// A Plan's model is either light, with no loop over a solver, or a BandModel.
+/// A Plan's model is light, with no loop over a solver, or a BandModel, or a NetworkModel.
 TAILWIRE_INLINE bool has_light_model(const Plan& plan) {
   return plan.solver == Solver::formula || plan.solver == Solver::pair || plan.solver == Solver::pair_every_point;
 }
@@ -97,13 +95,13 @@ TAILWIRE_INLINE auto with_band_model(const Plan& plan, const Use& use) {
     if (plan.solver != Solver::homogeneous || plan.line.wires.size != N) return with_band_model<Real, N - 1>(plan, use);
   } else {
     if (plan.solver == Solver::resistive) return use.template run<BandModel<Real, ResistiveSolver<Real>>>();
-    if (plan.solver == Solver::general) return use.template run<BandModel<Real, GeneralSolver<Real>>>();
   }
   return use.template run<BandModel<Real, HomogeneousSolver<Real, N>>>();
 }
 
 template <class Real, int N, class Use>
 TAILWIRE_INLINE auto with_model(const Plan& plan, const Use& use) {
+  if (plan.solver == Solver::network) return use.template run<NetworkModel<Real>>();
   return has_light_model(plan) ? with_light_model<Real>(plan, use) : with_band_model<Real, N>(plan, use);
 }
 

@@ -15,18 +15,19 @@ class PairModel {
  public:
   TAILWIRE_INLINE PairModel(const Plan& plan, Arena& arena)
       : line_(plan.line),
-        every_point_(plan.solver == Solver::pair_every_point && line_.band.spacing == Spacing::linear),
+        band_(plan.band),
+        every_point_(plan.solver == Solver::pair_every_point && band_.spacing == Spacing::linear),
         medium_(plan.line, arena) {}
 
   TAILWIRE_INLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     prepare(values);
     const Real unit = above_.normalise().size * below_.normalise().inverse;
     // The line's length in half wavelengths, θ/π, at the ends of the band.
-    const Real first = 2.0 * medium_.delay * values[line_.band.start];
-    const Real last = 2.0 * medium_.delay * values[line_.band.stop];
-    if (line_.band.spacing == Spacing::true_peak) return unit * sqrt(over_band(first, last));
+    const Real first = 2.0 * medium_.delay * values[band_.start];
+    const Real last = 2.0 * medium_.delay * values[band_.stop];
+    if (band_.spacing == Spacing::true_peak) return unit * sqrt(over_band(first, last));
     if (every_point_) return unit * sqrt(over_every_point(first, last));
-    return unit * sqrt(over_grid(FoldedGrid<Real>(line_.band, first, last, possible)));
+    return unit * sqrt(over_grid(FoldedGrid<Real>(band_, first, last, possible)));
   }
 
  private:
@@ -129,10 +130,10 @@ class PairModel {
   }
 
   TAILWIRE_INLINE Real over_every_point(const Real& first, const Real& last) const {
-    const Complex<Real> rotation = phasor((last - first) * (kPi / (line_.band.points - 1)));
+    const Complex<Real> rotation = phasor((last - first) * (kPi / (band_.points - 1)));
     Complex<Real> turn = phasor(kPi * first);
     Real best = 0.0;
-    for (int point = 0; point < line_.band.points; ++point) {
+    for (int point = 0; point < band_.points; ++point) {
       best = max(best, power({square(turn.re), square(turn.im)}));
       turn = turn * rotation;
     }
@@ -140,6 +141,7 @@ class PairModel {
   }
 
   const Line& line_;
+  const Band& band_;
   bool every_point_;
   Medium<Real, 2> medium_;
   Quadratic above_, below_;

@@ -130,12 +130,17 @@ class PeakSearch {
  public:
   static constexpr int kMostProbes = 2'000'000;
 
-  TAILWIRE_INLINE PeakSearch(const Real& longest_step, const Real& shortest_step, const Mask<Real>& wanted)
-      : march_(longest_step, shortest_step), failed_(!wanted) {}
+  /// For a band of this width and top in Hz, and the longest delay in s.
+  TAILWIRE_INLINE PeakSearch(const Real& width, const Real& top, const Real& delay, const Mask<Real>& wanted)
+      : march_(longest_step(width, delay), min(kResolution * top / width, 0.1 * longest_step(width, delay))),
+        failed_(!wanted) {}
 
   TAILWIRE_INLINE bool finished() const { return count_ >= kMostProbes || !any(busy()); }
-  TAILWIRE_INLINE Real next() const {
-    return count_ == 0 ? Real(0.0) : select(climb_.active, climb_.next, march_.next());
+  TAILWIRE_INLINE const Real& reached() const { return march_.latest.x; }
+
+  /// The march does not pass `knot`.
+  TAILWIRE_INLINE Real next(const Real& knot = Real(double{kInfinity})) const {
+    return count_ == 0 ? Real(0.0) : select(climb_.active, climb_.next, min(march_.next(), knot));
   }
 
   /// The power is NaN where the response has no finite maximum.
@@ -160,6 +165,13 @@ class PeakSearch {
   }
 
  private:
+  static constexpr double kResolution = 1e-10;  // of the frequency; a narrower resonance counts as undamped
+
+  /// Without resonances the power still ripples, at most with twice the longest delay; take 8 probes to a ripple.
+  TAILWIRE_INLINE static Real longest_step(const Real& width, const Real& delay) {
+    return 1.0 / max(Real(8.0), 16.0 * width * delay);
+  }
+
   TAILWIRE_INLINE Mask<Real> busy() const { return !failed_ && (climb_.active || march_.unfinished()); }
 
   March<Real> march_;

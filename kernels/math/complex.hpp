@@ -69,4 +69,9 @@ TAILWIRE_INLINE Complex<Real> add_product(const Complex<Real>& sum, const Comple
   return {sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
 }
 
+template <class Real>
+TAILWIRE_INLINE Complex<Real> add_scaled(const Complex<Real>& sum, const Complex<Real>& a, const Real& b) {
+  return {sum.re + a.re * b, sum.im + a.im * b};
+}
+
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

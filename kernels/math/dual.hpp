@@ -86,6 +86,18 @@ inline Dual normal_quantile(const Tails<Dual>& p) {
   return z < 0 ? chain(z, 1 / normal_density(z), p.lower) : chain(z, -1 / normal_density(z), p.upper);
 }
 
+inline Dual add_product(const Dual& sum, const Dual& a, const Dual& b) {
+  Dual result(sum.value + a.value * b.value);
+  for (int k = 0; k < Dual::kDirections; ++k)
+    result.slope[k] = sum.slope[k] + a.slope[k] * b.value + a.value * b.slope[k];
+  return result;
+}
+
+template <class Function>
+Dual piecewise(Function function, const Dual& x) {
+  return function(x.value);
+}
+
 /// The iterative special functions are differentiated by central differences, good to about 1e-9.
 template <class Function, class... Rest>
 Dual lift(Function function, const Dual& first, const Rest&... rest) {

@@ -47,6 +47,13 @@ class Vector<T, kAnySize> {
   TAILWIRE_INLINE Vector(Arena& arena, int size) : elements_(arena.take<T>(size)) {}
   TAILWIRE_INLINE T& operator[](int i) const { return elements_[i * static_cast<std::ptrdiff_t>(kScratchStride)]; }
 
+  /// The same memory, from element `first` on.
+  TAILWIRE_INLINE Vector from(int first) const {
+    Vector rest = *this;
+    rest.elements_ += first * static_cast<std::ptrdiff_t>(kScratchStride);
+    return rest;
+  }
+
  private:
   T* elements_;
 };
@@ -56,6 +63,8 @@ template <class T, int N = kAnySize, int Extra = 0>
 class Matrix {
  public:
   TAILWIRE_INLINE Matrix(Arena& arena, int rows) : rows_(rows), elements_(arena, rows * (rows + Extra)) {}
+
+  TAILWIRE_INLINE Matrix(const Vector<T>& memory, int rows) : rows_(rows), elements_(memory) {}
 
   TAILWIRE_INLINE int rows() const { return N == kAnySize ? rows_ : N; }
   TAILWIRE_INLINE int columns() const { return rows() + Extra; }

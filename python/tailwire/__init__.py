@@ -1,9 +1,21 @@
 """How likely is a cable to upset the equipment at its end?"""
 
-from ._analysis import Options, UntrustedResultWarning, compare, fit, risk, run, sample, spectrum, sweep
+from ._analysis import Options, UntrustedResultWarning, compare, fit, risk, run, sample, spectrum, sweep, touchstone
 from ._core import BackendError, InputError
 from ._core import version as __version__
-from ._results import DesignPoint, FamilyFit, Fit, Node, Result, SafeLevel, Samples, Spectrum, Sweep
+from ._results import (
+    DesignPoint,
+    FamilyFit,
+    Fit,
+    LimitResult,
+    LimitSpectrum,
+    Node,
+    Result,
+    SafeLevel,
+    Samples,
+    Spectrum,
+    Sweep,
+)
 from ._study import Study
 
 __all__ = [
@@ -12,6 +24,8 @@ __all__ = [
     "FamilyFit",
     "Fit",
     "InputError",
+    "LimitResult",
+    "LimitSpectrum",
     "Node",
     "Options",
     "Result",
@@ -29,4 +43,5 @@ __all__ = [
     "sample",
     "spectrum",
     "sweep",
+    "touchstone",
 ]

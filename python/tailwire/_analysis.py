@@ -124,6 +124,11 @@ def spectrum(study: StudyLike, samples: int = 0, *, seed: int | None = None, rep
     return Spectrum(json.loads(_core.spectrum(_study_of(study)._core, flags)))
 
 
+def touchstone(study: StudyLike, ports: Sequence[str], reference: float = 50) -> str:
+    """The mean cable's S-parameters as the text of a Touchstone file. A port is "a.far", or "a.far:b.far"."""
+    return _core.touchstone(_study_of(study)._core, list(ports), reference)
+
+
 def sample(
     study: StudyLike,
     samples: float = 1000,

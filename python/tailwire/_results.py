@@ -54,6 +54,15 @@ class Node:
     importance: dict[str, float]
 
 
+@dataclass(frozen=True)
+class LimitResult:
+    """The probability that one of a harness's limits is exceeded."""
+
+    name: str
+    probability: float
+    interval: Interval
+
+
 class Result:
     """One method's answer for one threshold. Trust `probability` only if `ok`, and read `warnings`."""
 
@@ -80,6 +89,11 @@ class Result:
                 for level in json.get("levels", [])
             ]
         ).reshape(-1, 4)
+
+        self.limits = [
+            LimitResult(limit["name"], _number(limit["probability"]), _interval(limit["interval"]))
+            for limit in json.get("limits", [])
+        ]
 
         self.beta = _number(json.get("beta"))
         self.design_point = _named(json.get("design_point"))
@@ -143,6 +157,19 @@ class Sweep:
         return "\n".join([f"Sweep({self[0].method}: threshold, probability, status)", *shown])
 
 
+class LimitSpectrum:
+    """A probe over frequency, its limit (NaN where none applies), and its least margin in dB."""
+
+    def __init__(self, json: dict[str, Any]) -> None:
+        self.name: str = json["name"]
+        self.unit: str = json["unit"]
+        self.magnitude = _array(json["magnitude"])
+        self.phase = _array(json["phase"])
+        self.limit = _array(json["limit"])
+        self.margin = _number(json["margin"]["decibels"])
+        self.margin_frequency = _number(json["margin"]["frequency"])
+
+
 class Spectrum:
     """The response over frequency with each variable at its mean, and a row of `draws` for each random cable."""
 
@@ -154,6 +181,7 @@ class Spectrum:
         self.draws = _array(json["draws"]).reshape(-1, self.frequency.size)
         self.peak_frequency = _number(json["peak"]["frequency"])
         self.peak_magnitude = _number(json["peak"]["magnitude"])
+        self.limits = [LimitSpectrum(limit) for limit in json.get("limits", [])]
         self.warnings: list[str] = json["warnings"]
 
     def __repr__(self) -> str:

@@ -2,13 +2,14 @@
 add_library(tailwire_parsers STATIC ../../kernels/cpu/point.cpp)
 set(parsers)
 foreach(name study/document study/formula study/program study/scope study/toml_reader study/units support/files support/text
-             susceptibility/columns susceptibility/csv susceptibility/test_data)
+             support/csv susceptibility/column_roles susceptibility/columns susceptibility/test_data susceptibility/words
+             harness/touchstone)
   list(APPEND parsers ${PROJECT_SOURCE_DIR}/host/${name}.cpp)
 endforeach()
 tailwire_compile_together(tailwire_parsers parsers ${parsers})
-target_link_libraries(tailwire_parsers PUBLIC fmt::fmt tomlplusplus::tomlplusplus)
+target_link_libraries(tailwire_parsers PUBLIC Eigen3::Eigen fmt::fmt tomlplusplus::tomlplusplus)
 
-foreach(target quantity formula csv)
+foreach(target quantity formula csv touchstone)
   add_executable(fuzz_${target} fuzzer.cpp)
   target_compile_definitions(fuzz_${target} PRIVATE TAILWIRE_FUZZ_TARGET=${target})
   target_link_libraries(fuzz_${target} PRIVATE tailwire_parsers -fsanitize=fuzzer)

@@ -8,8 +8,10 @@ namespace tailwire::test {
 namespace {
 
 TEST(Corpus, NoInputBreaksAParser) {
-  for (const auto& [name, target] :
-       {std::pair("quantity", &fuzz::quantity), {"formula", &fuzz::formula}, {"csv", &fuzz::csv}}) {
+  for (const auto& [name, target] : {std::pair("quantity", &fuzz::quantity),
+                                     {"formula", &fuzz::formula},
+                                     {"csv", &fuzz::csv},
+                                     {"touchstone", &fuzz::touchstone}}) {
     for (const auto& file :
          std::filesystem::directory_iterator(std::string(TAILWIRE_EXAMPLES "../tests/fuzz/corpus/") + name)) {
       std::ifstream stream(file.path(), std::ios::binary);

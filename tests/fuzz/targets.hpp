@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "host/harness/touchstone.hpp"
 #include "host/study/scope.hpp"
 #include "host/susceptibility/test_data.hpp"
 
@@ -38,6 +39,13 @@ inline void csv(std::string_view bytes) {
     require((result.passed || result.failed) && result.count >= 0 &&
             result.passed.value_or(-HUGE_VAL) <= result.failed.value_or(HUGE_VAL));
   }
+}
+
+inline void touchstone(std::string_view bytes) {
+  const Touchstone network = parse_touchstone(decode(bytes), fmt::format("fuzz.s{}p", 1 + bytes.size() % 3));
+  require(std::ranges::is_sorted(network.frequencies) && network.scattering.size() == network.frequencies.size());
+  for (const auto& matrix : network.scattering)
+    require(matrix.size() == network.reference.size() * network.reference.size());
 }
 
 inline void feed(void (*target)(std::string_view), std::string_view bytes) {

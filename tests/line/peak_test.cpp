@@ -12,6 +12,10 @@ Vector responses_of(kernels::Plan plan, kernels::Solver solver, Index count = 16
   return PlanEvaluator(plan, {}, open_engine(kOnCpu), "").draw(Sampler(Purpose::plain), 0, count).severity;
 }
 
+Vector network_responses(const Study& study) {
+  return responses_of(compile(data_of(study).document, {.shortcuts = false}).plan, kernels::Solver::network);
+}
+
 /// The highest point of a dense grid, then of finer and finer ones around it.
 double brute_force_peak(const Cable& cable, double start, double stop) {
   double peak = 0;
@@ -79,7 +83,7 @@ TEST(Shortcuts, EqualTheGeneralSolver) {
         Study::parse(random_cable(random, wires, phased ? kPhased : kResistors).study(bands[trial % 5], 0.1));
     const kernels::Plan& plan = data_of(study).compiled.plan;
     ASSERT_EQ(plan.solver, wires == 2 && !phased ? Solver::pair : Solver::resistive);
-    const Vector general = responses_of(plan, Solver::general);
+    const Vector general = network_responses(study);
     std::vector solvers{plan.solver, Solver::resistive, Solver::homogeneous};
     if (plan.solver == Solver::pair) solvers.push_back(Solver::pair_every_point);
     for (const Solver solver : solvers) {
@@ -94,8 +98,7 @@ TEST(Shortcuts, TakeHugeAndTinyResistors) {
     for (const std::string band : {"frequency.points=101", "frequency.points="}) {
       const Study study = example("crosstalk", {"R2=" + resistance, "R3=" + resistance, band, "frequency.stop=19MHz"});
       const kernels::Plan& plan = data_of(study).compiled.plan;
-      const Vector ratios =
-          responses_of(plan, plan.solver).array() / responses_of(plan, kernels::Solver::general).array();
+      const Vector ratios = responses_of(plan, plan.solver).array() / network_responses(study).array();
       EXPECT_LT((ratios.array() - 1).abs().maxCoeff<Eigen::PropagateNaN>(), 1e-9) << resistance << ", " << band;
     }
   }
@@ -107,12 +110,14 @@ TEST(Solvers, GiveTheOpenEndsAnswerOrNoneWhereNumbersOverflow) {
                                  "response.current=", "response.voltage=victim.far", "failure.above=1V"});
   };
   const Study open = floating("'open'");
-  const Vector expected = responses_of(data_of(open).compiled.plan, kernels::Solver::general);
+  const Vector expected = network_responses(open);
   for (int exponent = 20; exponent < 309; exponent += 8) {
     const Study study = floating(fmt::format("{{ resistance = 1e{} }}", exponent));
     using enum kernels::Solver;
-    for (const kernels::Solver solver : {pair, resistive, homogeneous, general}) {
-      const Vector errors = (responses_of(data_of(study).compiled.plan, solver).array() / expected.array() - 1).abs();
+    for (const kernels::Solver solver : {pair, resistive, homogeneous, network}) {
+      const Vector found =
+          solver == network ? network_responses(study) : responses_of(data_of(study).compiled.plan, solver);
+      const Vector errors = (found.array() / expected.array() - 1).abs();
       EXPECT_TRUE(exponent <= 60 ? (errors.array() < 1e-9).all() : !(errors.array() > 1e-9).any())
           << "1e" << exponent << " Ω, solver " << static_cast<int>(solver);
     }

@@ -23,8 +23,8 @@ class Chain {
   // Results of build(), for one of `sections` equal sections.
   int sections = 1;
   Real length;
-  Matrix<C> forward, backward;  // 1 + D, and its transpose
-  Matrix<C> series, shunt;      // −h S Z and −h Y S
+  Matrix<C> forward;        // 1 + D
+  Matrix<C> series, shunt;  // −h S Z and −h Y S
   Vector<C> driven_voltage, driven_current;
 
   TAILWIRE_INLINE Chain(Arena& arena, int n)
@@ -32,12 +32,12 @@ class Chain {
         y(arena, n),
         field(arena, n),
         forward(arena, n),
-        backward(arena, n),
         series(arena, n),
         shunt(arena, n),
         driven_voltage(arena, n),
         driven_current(arena, n),
         n_(n),
+        squared_(arena, n),
         d_(arena, n),
         s_(arena, n),
         voltage_(arena, n),
@@ -78,7 +78,7 @@ class Chain {
     int halvings = 0;
     for (; halvings < kMostHalvings && any(rate2 * square(length) > 2.0); ++halvings) length = 0.5 * length;
 
-    sum_series();
+    sum_series(rate2 * square(length));
     if (lit) sum_driven(kappa);
     for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(d_) > kLargestGrowth)); --halvings) {
       if (lit) double_driven(kappa);
@@ -87,7 +87,6 @@ class Chain {
     sections = 1 << halvings;
 
     fill(forward, [&](int i, int j) { return i == j ? d_(i, j) + 1.0 : d_(i, j); });
-    fill(backward, [&](int i, int j) { return forward(j, i); });
     fill(s_, [&](int i, int j) { return s_(i, j) * -length; });
     multiply(s_, z, series);
     multiply(y, s_, shunt);
@@ -99,28 +98,29 @@ class Chain {
     invert_definite(inverse);
   }
 
-  /// Sums both series to P⁹, P = h²ZY, three terms at a time (Paterson and Stockmeyer). `forward` holds ZY.
-  TAILWIRE_INLINE void sum_series() {
+  /// Sums both series in P = h²ZY, three terms at a time (Paterson and Stockmeyer). `forward` holds ZY.
+  TAILWIRE_INLINE void sum_series(const Real& size) {
+    const int terms = any(size > 0.25) ? 9 : any(size > 3e-4) ? 6 : 3;  // the next is then lost in rounding
     Matrix<C>& p1 = forward;
     fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
-    multiply(p1, p1, backward);
-    multiply(backward, p1, series);
-    sum_terms(0, d_);
-    sum_terms(1, s_);
+    multiply(p1, p1, squared_);
+    multiply(squared_, p1, series);
+    sum_terms(0, terms, d_);
+    sum_terms(1, terms, s_);
     for (int i = 0; i < n_; ++i) s_(i, i) = s_(i, i) + 1.0;
   }
 
-  /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `backward` and `series`.
-  TAILWIRE_OUTLINE void sum_terms(int odd, Matrix<C>& sum) {
-    for (int first = 7; first > 0; first -= 3) {
+  /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `squared_` and `series`.
+  TAILWIRE_OUTLINE void sum_terms(int odd, int terms, Matrix<C>& sum) {
+    for (int first = terms - 2; first > 0; first -= 3) {
       double factorial = 1;
       for (int k = 2; k <= 2 * first + odd; ++k) factorial *= k;
       const int k = 2 * first + odd;
       const Real c1 = 1 / factorial;
       const Real c2 = c1 * (1.0 / ((k + 1) * (k + 2)));
       const Real c3 = c2 * (1.0 / ((k + 3) * (k + 4)));
-      fill(shunt, [&](int i, int j) { return forward(i, j) * c1 + backward(i, j) * c2 + series(i, j) * c3; });
-      if (first < 7) multiply_add(series, sum, shunt);
+      fill(shunt, [&](int i, int j) { return forward(i, j) * c1 + squared_(i, j) * c2 + series(i, j) * c3; });
+      if (first < terms - 2) multiply_add(series, sum, shunt);
       exchange(sum, shunt);
     }
   }
@@ -171,7 +171,7 @@ class Chain {
   }
 
   int n_;
-  Matrix<C> d_, s_;
+  Matrix<C> squared_, d_, s_;
   Vector<C> voltage_, current_, work_;
 };
 

@@ -1,0 +1,61 @@
+// The probability of each limit of a harness.
+#include <algorithm>
+#include <cmath>
+
+#include "host/api/ask.hpp"
+#include "host/methods/second_opinion.hpp"
+
+namespace tailwire {
+namespace {
+
+constexpr double kEnoughFailures = 400;  // for a CoV of 5 %
+constexpr double kSurveyCov = 0.05;
+constexpr double kSurveyTime = 3e9;   // ns of solving for each limit, by the evaluator's guess
+constexpr double kLeastSurvey = 5e3;  // evaluations
+constexpr double kLeastSeconds = 10;  // for all surveys, which otherwise get as long as the run took
+constexpr Index kFirstRun = 512;      // samples a level
+constexpr double kNegligible = 1e-6;  // of the probability that any limit is exceeded
+
+/// Subset simulation of the limit alone. One that it does not reach keeps a probability of 0, under a bound.
+void survey_limit(Evaluator& mode, const Question& question, double most, int index, LimitResult& limit) {
+  const double least = kNegligible * most;
+  Survey survey(mode, question, Purpose::pilot, static_cast<std::uint32_t>(index + 1) << 12U, least);
+  until_stopped([&] {
+    survey.add_runs(kFirstRun);
+    survey.refine(kSurveyCov, std::max(kLeastSurvey, kSurveyTime / mode.cost()));
+  });
+  if (!survey.started()) return;
+  const Opinion found = Opinion::of(survey.estimate(0));
+  if (std::isnan(limit.probability)) limit.probability = 0;
+  if (!(found.probability > 0) && limit.probability == 0)
+    limit.interval.high = std::fmin(limit.interval.high, survey.estimate(0).bound);
+  const bool is_sharper = found.interval.high - found.interval.low < limit.interval.high - limit.interval.low;
+  if (found.probability > 0 && is_sharper && found.interval.high >= limit.interval.low)
+    limit = {limit.name, std::min(found.probability, most), found.interval};
+}
+
+}  // namespace
+
+std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, const Question& question,
+                                       const Result& whole, bool counts_alone) {
+  std::vector<LimitResult> limits;
+  evaluator.stop_after(std::max(kLeastSeconds, evaluator.seconds()));
+  const PlanEvaluator::LimitCounts counts = evaluator.limit_counts();
+  for (const harness::Outline::Limit& outline : compiled.outline.limits) {
+    const auto index = static_cast<int>(limits.size());
+    LimitResult& limit = limits.emplace_back(LimitResult{outline.name, whole.probability, whole.interval});
+    if (compiled.outline.limits.size() == 1 || std::isnan(whole.probability)) continue;
+    const double failures = counts.samples > 0 ? counts.failures[index] : 0;
+    limit.probability = counts.samples > 0      ? std::min(whole.probability, failures / counts.samples)
+                        : whole.probability > 0 ? kAbsent
+                                                : 0;
+    limit.interval = counts.samples > 0 ? binomial_interval(failures, counts.samples) : Interval{0, 1};
+    if (!counts_alone && failures < kEnoughFailures && whole.probability > 0 && whole.status != Status::interrupted)
+      survey_limit(evaluator.mode(index), question, whole.probability, index, limit);
+    limit.interval = {std::fmin(limit.interval.low, limit.probability),
+                      std::fmin(limit.interval.high, whole.interval.high)};
+  }
+  return limits;
+}
+
+}  // namespace tailwire

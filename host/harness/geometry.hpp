@@ -1,0 +1,51 @@
+// Where the points of a route and its wires lie, for the plane wave and the twists.
+#pragma once
+
+#include <map>
+
+#include "host/harness/reading.hpp"
+
+namespace tailwire::harness {
+
+/// One end of one section of a segment.
+struct Station {
+  int segment = 0;
+  int section = 0;
+  int end = 0;  // 0 toward the segment's `from`, and 1 toward its `to`
+};
+
+class Geometry {
+ public:
+  explicit Geometry(Reading& reading);
+
+  struct Point {
+    Expr along, side;
+    int depth = kNone;  // in segments from the origin
+  };
+  const Point& point(int index) const { return points_[index]; }
+
+  Station station_at(int segment, int point) const;
+
+  /// α there, and its rate toward the segment's `to` in rad/m.
+  std::pair<Expr, Expr> twist_at(int twist, const Station& station) const;
+
+  // These are indices of Network::positions, or kNone where no wave reaches. A wire in a shield lies where that does.
+  int axis_of(int wire, const Station& station);  // its pair's axis, if it is twisted
+  int position_of(int wire, const Station& station);
+  int position_of(const Terminal& terminal);
+  int ground_under(int position);
+
+ private:
+  Expr distance_to(const Station& station) const;
+  int outermost(int wire) const;
+  int position(int wire, const Station& station, bool at_axis);
+  int index_of(const kernels::Position& position);
+
+  const Harness& harness_;
+  Program& program_;
+  std::vector<kernels::Position>& positions_;
+  std::vector<Point> points_;
+  std::map<std::array<int, 3>, int> known_;
+};
+
+}  // namespace tailwire::harness

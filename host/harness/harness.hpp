@@ -1,0 +1,159 @@
+// A cable as its study describes it, from [line] or [harness], with all names resolved.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "host/harness/touchstone.hpp"
+#include "host/study/scope.hpp"
+#include "kernels/math/scalar.hpp"
+
+namespace tailwire::harness {
+
+inline constexpr int kNone = -1;
+
+/// In a cross-section, in m.
+struct Offset {
+  Expr side, up;
+};
+
+struct Segment {
+  const Node* node = nullptr;
+  int from = 0, to = 0;  // points
+  Expr length, height, heading;
+  bool exposed = true;
+  std::vector<int> wires;  // that pass, in the file's order
+
+  // Per metre, by rows; all are empty where the cross-section is to be solved.
+  std::vector<Expr> inductance, capacitance, resistance, conductance;
+  kernels::Ref permittivity, loss_tangent, attenuation;
+
+  std::vector<std::vector<Offset>>
+      sections;  // of each wire, or of its pair's axis, from the bundle's or its shield's axis
+};
+
+struct Dielectric {
+  std::optional<Expr> permittivity{};
+  kernels::Ref loss_tangent{};
+};
+
+struct Wire {
+  const Node* node = nullptr;
+  std::string name;
+  std::vector<int> points;    // from its near end to its far end
+  std::vector<int> segments;  // between them
+  Expr radius;                // 0 if given matrices make it needless
+  std::optional<Expr> coat_radius;
+  Dielectric coat;
+  std::optional<kernels::Surface> surface;  // perfect if absent
+
+  std::optional<Expr> bore;  // the inner radius of a shield
+  Dielectric filling;
+  int shield = kNone;  // around it
+  int twist = kNone;
+
+  const Expr& outer_radius() const { return coat_radius ? *coat_radius : radius; }
+};
+
+struct Twist {
+  const Node* node = nullptr;
+  std::string name;
+  std::array<int, 2> wires{};
+  Expr pitch, phase, spacing;
+};
+
+/// A node of a circuit: a wire at a point, an inner node, or the ground.
+struct Terminal {
+  int wire = kNone;
+  int point = kNone;
+  int inner = kNone;
+
+  bool is_ground() const { return wire == kNone && inner == kNone; }
+  auto operator<=>(const Terminal&) const = default;
+};
+
+struct InnerNode {
+  std::string name;
+  const Node* node = nullptr;
+  int uses = 0;
+  Terminal anchor{};  // the wire where it lies
+};
+
+/// From its first terminal through the part to its second.
+using Port = std::array<Terminal, 2>;
+
+/// A load, a [[parts]] entry or a clamp.
+struct Part {
+  const Node* node = nullptr;
+  std::string name{};
+  int point = kNone;
+  std::vector<Port> ports{};  // none on a clamp
+  kernels::End end{};
+  std::optional<Touchstone> measured{};
+  bool redundant = false;  // a splice between nodes that others already join
+
+  bool is_load() const { return node->key == "near" || node->key == "far"; }
+};
+
+struct Probe {
+  std::optional<Port> voltage;
+  int part = kNone;  // whose current it is
+  int clamp = kNone;
+  int point = kNone;
+  Terminal end;  // where it is the current at a wire's end, or the voltage there
+};
+
+struct Limit {
+  std::string name;
+  Probe probe;
+  kernels::Ref above{};  // absent for a plain [response]
+  double from = 0;       // Hz
+  double to = kernels::kInfinity;
+};
+
+struct Harness {
+  bool is_line = false;
+  std::vector<std::string> points;  // the first lies at the origin
+  std::vector<Segment> segments;
+  std::vector<Wire> wires;
+  std::vector<Twist> twists;
+  std::vector<InnerNode> inner_nodes;
+  std::vector<Part> parts;  // the loads come first
+  std::vector<Part> clamps;
+  std::vector<Limit> limits;
+  kernels::PlaneWave wave;
+  std::vector<double> knots, steps;  // Hz; where a table bends, and where one jumps
+  double lowest = 0, highest = 0;    // Hz; of a typical band
+
+  int other_end(int segment, int point) const { return segments[segment].from + segments[segment].to - point; }
+
+  std::vector<int> segments_at(int point) const {
+    std::vector<int> found;
+    for (int k = 0; k < std::ssize(segments); ++k) {
+      if (segments[k].from == point || segments[k].to == point) found.push_back(k);
+    }
+    return found;
+  }
+};
+
+template <class Container>
+int count_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+/// The index of the first element that equals `value`, or kNone.
+template <class T, class U>
+int index_in(const std::vector<T>& list, const U& value) {
+  const auto found = std::find(list.begin(), list.end(), value);
+  return found == list.end() ? kNone : static_cast<int>(found - list.begin());
+}
+
+template <class Named>
+std::vector<std::string> names_of(const std::vector<Named>& list) {
+  std::vector<std::string> names;
+  names.reserve(list.size());
+  for (const Named& element : list) names.push_back(element.name);
+  return names;
+}
+
+}  // namespace tailwire::harness

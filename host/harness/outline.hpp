@@ -1,0 +1,41 @@
+// What results, warnings and drawings tell of a harness. Sizes are those of its typical cable, in m.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kernels/tables.hpp"
+
+namespace tailwire::harness {
+
+struct Outline {
+  struct Point {
+    std::string name;
+    double along, side;
+    std::vector<std::string> parts;
+  };
+  struct Wire {
+    std::string name;
+    double side, up;
+    double radius, coat_radius, bore;  // 0 where there is none
+  };
+  struct Segment {
+    int from, to;
+    bool exposed;
+    kernels::Ref height;
+    std::vector<Wire> wires;
+    std::vector<Wire> twists;  // the circles that they sweep
+  };
+  struct Limit {
+    std::string name;
+    bool of_current;
+  };
+
+  std::vector<Point> points;
+  std::vector<Segment> segments;    // none for a [line]
+  std::vector<Limit> limits;        // none for a plain [response]
+  std::vector<kernels::Run> deals;  // of the variables: the keys that are ranked together
+  bool observes_current = false;
+};
+
+}  // namespace tailwire::harness

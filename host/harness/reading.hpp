@@ -1,0 +1,89 @@
+// The steps that read a Harness from a study, in the order in which they run.
+#pragma once
+
+#include <filesystem>
+
+#include "host/harness/harness.hpp"
+
+namespace tailwire::harness {
+
+/// The variables that deal wires to places: standard normal keys, whose ranks are the places.
+struct Lay {
+  struct Deal {
+    std::vector<std::string> names;  // of its keys; an empty place has one too
+  };
+  std::vector<Deal> deals;
+  std::vector<Expr> keys;  // missing ones read as 0, so that a first reading can count them
+  std::size_t taken = 0;
+};
+
+struct Reading {
+  const Node& document;
+  Scope& scope;
+  PlanTables& tables;
+  std::filesystem::path folder;  // that files are found from
+  std::vector<std::string>& warnings;
+  Lay& lay;
+  Harness harness{};
+
+  Program& program() const { return scope.program(); }
+};
+
+kernels::Band read_band(Reading& reading);
+void read_wave(Reading& reading);
+
+/// [line], with its thin-wire formulas.
+void read_line(Reading& reading);
+
+/// [harness].
+void read_route(Reading& reading);
+void read_wires(Reading& reading);
+void read_layouts(Reading& reading);
+
+/// The loads, [[parts]] and [[clamps]], and then [response] or [[limits]].
+void read_circuits(Reading& reading);
+void read_limits(Reading& reading);
+
+/// Refuses circuits that have no solution, and removes splices that repeat each other.
+void check_circuits(Reading& reading);
+
+// What several steps share.
+
+/// Reads the matrices that a segment gives.
+void read_given_matrices(Reading& reading, Segment& segment);
+
+/// The wires or twists directly inside one shield, or over the ground, as circles.
+struct Circle {
+  std::string name;
+  const Node* node;
+  std::vector<int> wires;
+  Expr radius;
+};
+
+std::vector<Circle> circles_of(const Harness& harness, const std::vector<int>& wires, int shield);
+
+/// Centres, about their centroid, at which circles of these radii touch each other and do not overlap.
+std::vector<std::array<double, 2>> pack_circles(const std::vector<double>& radii);
+
+Expr read_diameter(Reading& reading, const Node& node);
+Expr read_conductivity(Reading& reading, const Node& node);
+
+/// A value that may depend on frequency. A `limit` may stop short of the band, and then gets its own range.
+enum class Sign { any, non_negative, positive };
+Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimension, Sign sign, Limit* limit = nullptr);
+
+/// Refuses a table or a file that does not cover the band.
+void require_cover(const Reading& reading, const Node& node, double from, double to);
+
+/// A node's name, as in "victim.far". Unknown names are inner nodes.
+Terminal read_terminal(const Reading& reading, const Node& node);
+
+/// The elements of an array of tables that may be absent.
+const std::vector<Node>& listed(const Node& table, std::string_view key);
+
+/// Refuses a name that is empty, or is already among the `taken`.
+std::string read_new_name(const Node& table, const std::vector<std::string>& taken, std::string_view kind);
+
+int read_known_name(const Node& node, const std::vector<std::string>& known, std::string_view kind);
+
+}  // namespace tailwire::harness

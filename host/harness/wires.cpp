@@ -1,0 +1,196 @@
+// [[harness.wires]] and [[harness.twists]].
+#include <cmath>
+
+#include "host/harness/reading.hpp"
+#include "host/support/limits.hpp"
+
+namespace tailwire::harness {
+namespace {
+
+/// The dielectric loss is taken to first order, which holds C to 0.5 % up to here.
+constexpr double kLargestLossTangent = 0.14;
+
+/// Extends the wire's path to `goal`, by a depth-first search of the tree.
+bool find_path(const Harness& harness, const std::vector<std::vector<int>>& adjacent, int goal, Wire& wire) {
+  const int here = wire.points.back();
+  if (here == goal) return true;
+  for (const int segment : adjacent[here]) {
+    if (!wire.segments.empty() && segment == wire.segments.back()) continue;
+    wire.segments.push_back(segment);
+    wire.points.push_back(harness.other_end(segment, here));
+    if (find_path(harness, adjacent, goal, wire)) return true;
+    wire.segments.pop_back();
+    wire.points.pop_back();
+  }
+  return false;
+}
+
+Dielectric read_dielectric(Reading& reading, const Node& node) {
+  Dielectric dielectric;
+  if (const Node* given = node.find("permittivity")) {
+    dielectric.permittivity = reading.scope.read(*given, dimensions::kRatio);
+    if (!reading.program().require_non_negative(*dielectric.permittivity - 1.0))
+      given->fail("this is the relative permittivity, so at least 1");
+  }
+  if (const Node* given = node.find("loss_tangent")) {
+    const Expr tangent = reading.scope.non_negative(*given, dimensions::kRatio);
+    dielectric.loss_tangent = reading.program().keep(tangent);
+    if (reading.program().typical(tangent) > kLargestLossTangent)
+      reading.warnings.push_back(fmt::format("{}: a loss tangent above {} may put C off by more than 0.5 %",
+                                             given->place(), kLargestLossTangent));
+  }
+  return dielectric;
+}
+
+void read_insulation(Reading& reading, const Node& node, Wire& wire) {
+  node.allow({"thickness", "permittivity", "loss_tangent"});
+  node.need("permittivity");
+  wire.coat_radius = wire.radius + reading.scope.non_negative(node.need("thickness"), dimensions::kLength);
+  wire.coat = read_dielectric(reading, node);
+}
+
+void read_shield(Reading& reading, const Node& node, Wire& wire) {
+  using dimensions::per_metre;
+  Program& program = reading.program();
+  node.allow({"thickness", "permittivity", "loss_tangent", "resistance", "transfer_inductance", "conductivity"});
+  const Node* conductivity = node.find("conductivity");
+  const Node* resistance = node.find("resistance");
+  if (const Node* misplaced = wire.node->find("conductivity"))
+    misplaced->fail(
+        "a shield's metal goes in its shield table: a resistance for a braid, or a conductivity for a solid wall");
+  if (conductivity != nullptr && resistance != nullptr)
+    node.fail("give a resistance for a braid or a conductivity for a solid wall, not both");
+  Expr thickness;
+  if (conductivity != nullptr) {
+    thickness = reading.scope.positive(node.need("thickness"), dimensions::kLength);
+  } else if (const Node* given = node.find("thickness")) {
+    thickness = reading.scope.non_negative(*given, dimensions::kLength);
+  }
+  wire.bore = wire.radius - thickness;
+  if (!program.require_positive(*wire.bore))
+    node.fail("the wall of {} is thicker than its radius; make it thinner", quote(wire.name));
+  wire.filling = read_dielectric(reading, node);
+
+  kernels::Surface& surface = wire.surface.emplace();
+  surface.metal = conductivity != nullptr ? kernels::Metal::solid_wall : kernels::Metal::braid;
+  if (conductivity != nullptr) {
+    surface.radius = program.keep(wire.radius);
+    surface.thickness = program.keep(thickness);
+    surface.conductivity = program.keep(read_conductivity(reading, *conductivity));
+  }
+  if (resistance != nullptr)
+    surface.resistance = program.keep(reading.scope.non_negative(*resistance, per_metre(dimensions::kResistance)));
+  if (const Node* given = node.find("transfer_inductance"))
+    surface.transfer_inductance = program.keep(reading.scope.read(*given, per_metre(dimensions::kInductance)));
+}
+
+void read_make(Reading& reading, Wire& wire) {
+  const Node& node = *wire.node;
+  const bool solved = std::ranges::any_of(
+      wire.segments, [&](int k) { return reading.harness.segments[k].node->find("inductance") == nullptr; });
+  const auto has = [&](const char* key) { return node.find(key) != nullptr; };
+  if (solved || has("diameter") || has("conductivity") || has("shield"))
+    wire.radius = 0.5 * read_diameter(reading, node.need("diameter"));
+  if (has("insulation")) read_insulation(reading, node.need("insulation"), wire);
+  if (has("shield")) {
+    read_shield(reading, node.need("shield"), wire);
+  } else if (has("conductivity")) {
+    wire.surface.emplace();
+    wire.surface->radius = reading.program().keep(wire.radius);
+    wire.surface->conductivity = reading.program().keep(read_conductivity(reading, node.need("conductivity")));
+  }
+}
+
+bool on_one_route(const Wire& a, const Wire& b) {
+  return std::minmax(a.points.front(), a.points.back()) == std::minmax(b.points.front(), b.points.back());
+}
+
+void put_inside_shields(Harness& harness) {
+  const std::vector<std::string> names = names_of(harness.wires);
+  for (Wire& wire : harness.wires) {
+    const Node* inside = wire.node->find("inside");
+    if (inside == nullptr) continue;
+    wire.shield = read_known_name(*inside, names, "wire");
+    const Wire& shield = harness.wires[wire.shield];
+    if (!shield.bore) inside->fail("{} is no shield; give it a shield table", quote(shield.name));
+    if (!on_one_route(wire, shield)) {
+      inside->fail(
+          "{} must run between the same two points as its shield; for an unshielded length, splice another wire to it",
+          quote(wire.name));
+    }
+    for (int around = wire.shield; around != kNone; around = harness.wires[around].shield) {
+      if (&harness.wires[around] == &wire) inside->fail("{} would lie inside itself", quote(wire.name));
+    }
+  }
+}
+
+void read_twist(Reading& reading, const Node& node) {
+  Harness& harness = reading.harness;
+  node.allow({"name", "wires", "pitch", "phase", "spacing", "position"});
+  std::vector<std::string> taken = names_of(harness.wires);
+  const std::vector<Node>& pair = node.need("wires").elements();
+  if (pair.size() != 2) node.need("wires").fail("a twist has two wires, and this has {}", pair.size());
+  Twist twist;
+  twist.node = &node;
+  for (int k = 0; k < 2; ++k) {
+    twist.wires.at(k) = read_known_name(pair[k], taken, "wire");
+    Wire& wire = harness.wires[twist.wires.at(k)];
+    if (wire.twist != kNone) pair[k].fail("{} is already twisted", quote(wire.name));
+    if (const Node* position = wire.node->find("position"))
+      position->fail("a twisted wire follows its twist; give the position there");
+    wire.twist = count_of(harness.twists);
+  }
+  for (const Twist& other : harness.twists) taken.push_back(other.name);
+  twist.name = read_new_name(node, taken, "wires or twists");
+  const Wire& first = harness.wires[twist.wires[0]];
+  const Wire& second = harness.wires[twist.wires[1]];
+  if (!on_one_route(first, second) || first.shield != second.shield)
+    node.need("wires").fail("the wires of a twist must run between the same two points, in the same shield");
+  twist.pitch = reading.scope.positive(node.need("pitch"), dimensions::kLength);
+  if (const Node* phase = node.find("phase")) twist.phase = reading.scope.read(*phase, dimensions::kAngle);
+  const Expr touching = first.outer_radius() + second.outer_radius();
+  const Node* spacing = node.find("spacing");
+  if (spacing == nullptr && !first.coat_radius && !second.coat_radius)
+    node.fail("bare wires cannot touch; give the twist a spacing, or the wires insulation");
+  twist.spacing = spacing != nullptr ? reading.scope.positive(*spacing, dimensions::kLength) : touching;
+  if (spacing != nullptr && !(reading.program().require_non_negative(twist.spacing * (1 + 1e-9) - touching) &&
+                              reading.program().require_positive(twist.spacing - first.radius - second.radius)))
+    spacing->fail("wires {} and {} overlap; widen the spacing to more than {}", quote(first.name), quote(second.name),
+                  format_quantity(touching.constant(), "m"));
+  harness.twists.push_back(twist);
+}
+
+}  // namespace
+
+void read_wires(Reading& reading) {
+  Harness& harness = reading.harness;
+  const Node& table = reading.document.need("harness");
+  std::vector<std::vector<int>> adjacent;
+  adjacent.reserve(harness.points.size());
+  for (int point = 0; point < count_of(harness.points); ++point) adjacent.push_back(harness.segments_at(point));
+  if (table.need("wires").elements().empty()) table.need("wires").fail("a harness needs a wire");
+  for (const Node& node : table.need("wires").elements()) {
+    node.allow({"name", "from", "to", "diameter", "conductivity", "insulation", "near", "far", "shield", "inside",
+                "position"});
+    Wire wire;
+    wire.node = &node;
+    wire.name = read_new_name(node, names_of(harness.wires), "wires");
+    wire.points = {read_known_name(node.need("from"), harness.points, "point")};
+    find_path(harness, adjacent, read_known_name(node.need("to"), harness.points, "point"), wire);
+    if (wire.segments.empty())
+      node.need("to").fail("wire {} ends where it starts; for a link at one point, use a part", quote(wire.name));
+    read_make(reading, wire);
+    for (const int index : wire.segments) {
+      Segment& segment = harness.segments[index];
+      segment.wires.push_back(count_of(harness.wires));
+      if (segment.wires.size() > limits::kConductors)
+        segment.node->fail("more wires pass than the limit of {}", limits::kConductors);
+    }
+    harness.wires.push_back(wire);
+  }
+  put_inside_shields(harness);
+  for (const Node& node : listed(table, "twists")) read_twist(reading, node);
+  for (Segment& segment : harness.segments) read_given_matrices(reading, segment);
+}
+
+}  // namespace tailwire::harness

@@ -1,0 +1,128 @@
+// A harness's response: the largest |probe| / limit over its limits and the band.
+#pragma once
+
+#include "kernels/line/band.hpp"
+#include "kernels/line/peak.hpp"
+#include "kernels/network/solver.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// The first of the ascending frequencies that lies above the given one.
+struct NextKnot {
+  Table<double> knots;
+
+  TAILWIRE_OUTLINE double operator()(double frequency) const {
+    const int next = count_up_to(knots.data, knots.size, frequency * (1 + kSameFrequency));
+    return next < knots.size ? knots[next] : kInfinity;
+  }
+};
+
+template <class Real>
+class NetworkModel {
+ public:
+  TAILWIRE_INLINE NetworkModel(const Plan& plan, Arena& arena)
+      : plan_(plan),
+        network_(plan.network),
+        solver_(plan, arena),
+        powers_(arena, network_.limits.size),
+        frequencies_(arena, network_.limits.size) {}
+
+  /// Leaves each limit's own response in its mode's slot.
+  TAILWIRE_OUTLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
+    solver_.prepare(values);
+    for (int k = 0; k < network_.limits.size; ++k) {
+      powers_[k] = 0.0;
+      frequencies_[k] = values[plan_.band.start];
+    }
+    plan_.band.spacing == Spacing::true_peak ? search_band(values, possible) : search_grid(values);
+    Real worst = 0.0;
+    for (int k = 0; k < network_.limits.size; ++k) {
+      const Real own = sqrt(powers_[k]);
+      if (k < plan_.modes.size) values.slot(plan_.modes[k].index) = own;
+      set_where(own > worst || is_nan(own), worst, own);
+    }
+    return worst;
+  }
+
+  /// These are those of the last response().
+  TAILWIRE_INLINE const Real& peak_power(int limit) const { return powers_[limit]; }
+  TAILWIRE_INLINE const Real& peak_frequency(int limit) const { return frequencies_[limit]; }
+
+  TAILWIRE_INLINE NetworkSolver<Real>& solver() { return solver_; }
+
+  /// (|probe| / limit)² of the solver's last solution.
+  TAILWIRE_INLINE Real power_of(int limit, const Values<Real>& values) const {
+    const Ref above = network_.limits[limit].above;
+    return above.present() ? norm(solver_.probe(limit) * (1.0 / values[above])) : norm(solver_.probe(limit));
+  }
+
+ private:
+  TAILWIRE_INLINE bool counts(int limit) const { return network_.only_limit < 0 || network_.only_limit == limit; }
+
+  TAILWIRE_INLINE void note(int limit, const Mask<Real>& wanted, const Real& frequency, const Real& power) {
+    const Mask<Real> higher = wanted && (power > powers_[limit] || is_nan(power));
+    set_where(higher, frequencies_[limit], frequency);
+    set_where(higher, powers_[limit], power);
+  }
+
+  /// Whether any limit that counts applies at the frequency, in any sample.
+  TAILWIRE_INLINE bool matters(const Real& frequency) const {
+    for (int k = 0; k < network_.limits.size; ++k) {
+      const Table<double> spans = network_.numbers[network_.limits[k].spans];
+      if (counts(k) && any(!(frequency < spans[0] * (1 - kSameFrequency) ||
+                             frequency > spans[spans.size - 1] * (1 + kSameFrequency))))
+        return true;
+    }
+    return false;
+  }
+
+  TAILWIRE_OUTLINE void search_grid(const Values<Real>& values) {
+    for (int point = 0; point < plan_.band.points; ++point) {
+      const Real frequency = frequency_at(plan_.band, values, Real(grid_position(plan_.band, point)));
+      if (!matters(frequency)) continue;
+      solver_.solve(values, frequency, false);
+      for (int k = 0; k < network_.limits.size; ++k) {
+        if (counts(k)) note(k, Mask<Real>(true), frequency, power_of(k, values));
+      }
+    }
+  }
+
+  TAILWIRE_OUTLINE void search_band(const Values<Real>& values, const Mask<Real>& possible) {
+    const Real delay = solver_.delay(values);
+    const Real start = values[plan_.band.start];
+    const Real stop = values[plan_.band.stop];
+    for (int k = 0; k < network_.limits.size; ++k) {
+      const Table<double> spans = network_.numbers[network_.limits[k].spans];
+      for (int span = 0; span < spans.size && counts(k); span += 2) {
+        // A span that only touches the band still has its one frequency there.
+        const Mask<Real> wanted = possible && start <= spans[span + 1] * (1 + 4 * kSameFrequency) &&
+                                  stop >= spans[span] * (1 - 4 * kSameFrequency);
+        const Real low = min(max(start, Real(spans[span])), stop);
+        if (any(wanted)) search_span(k, low, max(low, min(stop, Real(spans[span + 1]))), delay, wanted, values);
+      }
+    }
+  }
+
+  /// The march stops at each knot, so that it passes over no corner of a table.
+  TAILWIRE_OUTLINE void search_span(int limit, const Real& low, const Real& high, const Real& delay,
+                                    const Mask<Real>& wanted, const Values<Real>& values) {
+    const Real width = high - low;
+    PeakSearch<Real> search(width, high, delay, wanted);
+    while (!search.finished()) {
+      Real knot = kInfinity;
+      if (network_.knots.count > 0)
+        knot = (piecewise(NextKnot{network_.numbers[network_.knots]}, low + search.reached() * width) - low) / width;
+      const Real x = search.next(knot);
+      solver_.solve(values, low + x * width, true);
+      search.take({x, power_of(limit, values)}, solver_.determinant());
+    }
+    note(limit, wanted, low + search.peak().x * width, search.peak().power);
+  }
+
+  const Plan& plan_;
+  const Network& network_;
+  NetworkSolver<Real> solver_;
+  Vector<Real> powers_, frequencies_;  // of each limit's peak
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET
