@@ -1,6 +1,7 @@
 // What the fuzzers do with their bytes. Anything but an InputError, or a result that breaks a rule, is a fault.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "host/harness/touchstone.hpp"
