@@ -127,6 +127,7 @@ def test_no_kernel_spills_registers(program):
     own = [(name, int(size)) for name, size in spills if re.match(r"_ZNK?8tailwire", name)]
     assert any("light_kernel" in name for name, _ in own)
     assert any("band_kernel" in name for name, _ in own)
+    assert any("network_kernel" in name for name, _ in own)
     assert [name for name, size in own if size > 0] == []
 
 
