@@ -106,9 +106,8 @@ struct LoneCrossSection {
 double fold(const Instruction& step, Table<double> constants, Table<Law> laws) {
   Plan plan;
   plan.constants = constants;
-  plan.laws = laws;
   Arena none;
-  return execute(step, plan, Input::standard, Values<double>(plan, none));
+  return execute(step, laws, Input::standard, Values<double>(plan, none));
 }
 
 double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient) {

@@ -48,9 +48,9 @@ TAILWIRE_INLINE Real variable(const Law& law, Input input, const Real& given, co
   return from_uniform(law, values, given);
 }
 
-template <class Real>
-TAILWIRE_INLINE Real execute(const Instruction& step, const Plan& plan, Input input, const Values<Real>& values) {
-  const Table<Law>& laws = plan.laws;
+/// `otherwise` gives the result of what is no plain arithmetic.
+template <class Real, class Otherwise>
+TAILWIRE_INLINE Real calculate(const Instruction& step, const Values<Real>& values, const Otherwise& otherwise) {
   const Real& a = values[step.a];
   const Real& b = values[step.b];
   switch (step.op) {
@@ -67,18 +67,29 @@ TAILWIRE_INLINE Real execute(const Instruction& step, const Plan& plan, Input in
     case Op::min: return select(is_nan(a), a, min(a, b));
     case Op::max: return select(is_nan(a), a, max(a, b));
     case Op::choose: return select(is_nan(a), a, select(a == 0.0, values[step.c], b));
-    case Op::variable: return variable(laws[step.law], input, values.slot(step.target), values);
-    case Op::cdf: return untruncated_tails(laws[step.law], values, a).lower;
-    case Op::survival: return untruncated_tails(laws[step.law], values, a).upper;
-    case Op::curve: return curve_at(plan.curves.data + step.law, a);
-    default: return apply_function(step.op, a, b);
+    default: return otherwise(a, b);
   }
 }
 
 template <class Real>
-TAILWIRE_OUTLINE void run_instructions(const Plan& plan, Table<Instruction> program, Input input,
-                                       const Values<Real> values) {
-  for (const Instruction& step : program) values.slot(step.target) = execute(step, plan, input, values);
+TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, Input input, const Values<Real>& values) {
+  if (step.op == Op::variable) return variable(laws[step.law], input, values.slot(step.target), values);
+  return calculate(step, values, [&](const Real& a, const Real& b) {
+    if (step.op != Op::cdf && step.op != Op::survival) return apply_function(step.op, a, b);
+    const Tails<Real> tails = untruncated_tails(laws[step.law], values, a);
+    return step.op == Op::cdf ? tails.lower : tails.upper;
+  });
+}
+
+/// These need no law, whose registers a GPU cannot spare so deep in the solver.
+template <class Real>
+TAILWIRE_OUTLINE void run_per_frequency(const Plan& plan, const Real& frequency, const Values<Real> values) {
+  values.slot(plan.frequency.index) = frequency;
+  for (const Instruction& step : plan.per_frequency) {
+    values.slot(step.target) = calculate(step, values, [&](const Real& a, const Real& b) {
+      return step.op == Op::curve ? curve_at(plan.curves.data + step.law, a) : apply_function(step.op, a, b);
+    });
+  }
 }
 
 /// Fills every slot from the inputs in the variables' slots, and returns whether the draw is physically possible.
@@ -91,7 +102,7 @@ TAILWIRE_FUNCTION Mask<Real> run_program(const Plan& plan, Input input, const Va
       values.slot(i) = z;
     }
   }
-  run_instructions(plan, plan.program, input, values);
+  for (const Instruction& step : plan.program) values.slot(step.target) = execute(step, plan.laws, input, values);
 
   Mask<Real> possible(true);
   for (const Ref ref : plan.positive) possible = possible && values.slot(ref.index) > 0.0;

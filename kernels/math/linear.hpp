@@ -85,15 +85,14 @@ TAILWIRE_FUNCTION void solve_in_place(Matrix<Real>& m, Matrix<Real, kAnySize, Ex
   }
 }
 
-/// product += a b
-template <class T>
-TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
+/// product = start + a b
+template <class T, class Start>
+TAILWIRE_INLINE void multiply_onto(const Start& start, const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
   const int n = a.rows();
   for (int i = 0; i < n; ++i) {
-    int j = 0;
-    for (; j + 1 < n; j += 2) {  // two sums at once hide the latency of each
-      T left = product(i, j);
-      T right = product(i, j + 1);
+    for (int j = 0; j + 1 < n; j += 2) {  // two sums at once hide the latency of each
+      T left = start(i, j);
+      T right = start(i, j + 1);
       for (int k = 0; k < n; ++k) {
         left = add_product(left, a(i, k), b(k, j));
         right = add_product(right, a(i, k), b(k, j + 1));
@@ -101,7 +100,10 @@ TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matri
       product(i, j) = left;
       product(i, j + 1) = right;
     }
-    for (int k = 0; k < n && j < n; ++k) product(i, j) = add_product(product(i, j), a(i, k), b(k, j));
+    if (n % 2 == 0) continue;
+    T last = start(i, n - 1);
+    for (int k = 0; k < n; ++k) last = add_product(last, a(i, k), b(k, n - 1));
+    product(i, n - 1) = last;
   }
 }
 
@@ -116,8 +118,13 @@ TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
 /// product = a b
 template <class T>
 TAILWIRE_OUTLINE void multiply(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
-  fill(product, [](int, int) { return T(0.0); });
-  multiply_add(a, b, product);
+  multiply_onto([](int, int) { return T(0.0); }, a, b, product);
+}
+
+/// product += a b
+template <class T>
+TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
+  multiply_onto([&](int i, int j) { return product(i, j); }, a, b, product);
 }
 
 /// Element i of m x.

@@ -11,6 +11,11 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
+template <int N>
+inline constexpr double kInverseFactorial = kInverseFactorial<N - 1> / N;
+template <>
+inline constexpr double kInverseFactorial<0> = 1;
+
 template <class Real>
 class Chain {
   using C = Complex<Real>;
@@ -87,9 +92,8 @@ class Chain {
     sections = 1 << halvings;
 
     fill(forward, [&](int i, int j) { return i == j ? d_(i, j) + 1.0 : d_(i, j); });
-    fill(s_, [&](int i, int j) { return s_(i, j) * -length; });
-    multiply(s_, z, series);
-    multiply(y, s_, shunt);
+    multiply_symmetric(s_, z, series);
+    multiply_symmetric(y, s_, shunt);
   }
 
  private:
@@ -105,23 +109,41 @@ class Chain {
     fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
     multiply(p1, p1, squared_);
     multiply(squared_, p1, series);
-    sum_terms(0, terms, d_);
-    sum_terms(1, terms, s_);
+    sum_terms<0>(terms, d_);
+    sum_terms<1>(terms, s_);
     for (int i = 0; i < n_; ++i) s_(i, i) = s_(i, i) + 1.0;
   }
 
   /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `squared_` and `series`.
-  TAILWIRE_OUTLINE void sum_terms(int odd, int terms, Matrix<C>& sum) {
-    for (int first = terms - 2; first > 0; first -= 3) {
-      double factorial = 1;
-      for (int k = 2; k <= 2 * first + odd; ++k) factorial *= k;
-      const int k = 2 * first + odd;
-      const Real c1 = 1 / factorial;
-      const Real c2 = c1 * (1.0 / ((k + 1) * (k + 2)));
-      const Real c3 = c2 * (1.0 / ((k + 3) * (k + 4)));
-      fill(shunt, [&](int i, int j) { return forward(i, j) * c1 + squared_(i, j) * c2 + series(i, j) * c3; });
-      if (first < terms - 2) multiply_add(series, sum, shunt);
-      exchange(sum, shunt);
+  template <int Odd>
+  TAILWIRE_INLINE void sum_terms(int terms, Matrix<C>& sum) {
+    if (terms > 6)
+      add_three_terms(kInverseFactorial<14 + Odd>, kInverseFactorial<16 + Odd>, kInverseFactorial<18 + Odd>, false,
+                      sum);
+    if (terms > 3)
+      add_three_terms(kInverseFactorial<8 + Odd>, kInverseFactorial<10 + Odd>, kInverseFactorial<12 + Odd>, terms > 6,
+                      sum);
+    add_three_terms(kInverseFactorial<2 + Odd>, kInverseFactorial<4 + Odd>, kInverseFactorial<6 + Odd>, terms > 3, sum);
+  }
+
+  /// One step of Horner's rule in P³.
+  TAILWIRE_OUTLINE void add_three_terms(double first, double second, double third, bool has_higher, Matrix<C>& sum) {
+    fill(shunt, [&](int i, int j) {
+      return forward(i, j) * Real(first) + squared_(i, j) * Real(second) + series(i, j) * Real(third);
+    });
+    if (has_higher) multiply_add(series, sum, shunt);
+    exchange(sum, shunt);
+  }
+
+  /// −h a b, where that is symmetric, as reciprocity makes S Z and Y S.
+  TAILWIRE_OUTLINE void multiply_symmetric(const Matrix<C>& a, const Matrix<C>& b, Matrix<C>& product) const {
+    const Real factor = -length;
+    for (int i = 0; i < n_; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        C sum = a(i, 0) * b(0, j);
+        for (int k = 1; k < n_; ++k) sum = add_product(sum, a(i, k), b(k, j));
+        product(i, j) = product(j, i) = sum * factor;
+      }
     }
   }
 
@@ -164,9 +186,8 @@ class Chain {
     fill(shunt, [&](int i, int j) { return s_(i, j); });
     multiply_add(s_, d_, shunt);
     exchange(s_, shunt);
-    fill(shunt, [&](int i, int j) { return d_(i, j) * Real(2.0); });
-    multiply_add(d_, d_, shunt);
-    fill(d_, [&](int i, int j) { return shunt(i, j) * Real(2.0); });
+    multiply(d_, d_, shunt);
+    fill(d_, [&](int i, int j) { return shunt(i, j) * Real(2.0) + d_(i, j) * Real(4.0); });
     length = 2.0 * length;
   }
 

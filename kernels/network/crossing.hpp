@@ -49,12 +49,15 @@ class Crossing {
     const Real kappa = tube_.illuminated ? at_.field.wavenumber_along(tube_, at_.values) : Real(0.0);
     const Real piece = at_.values[tube_.length] * (1.0 / tube_.pieces);
     set_per_metre();
+    if (tube_.attenuation.present()) chain.attenuate(at_.values[tube_.attenuation]);
     if (tube_.illuminated) set_fields();
     chain.build(piece, tube_.illuminated, kappa);
     const auto phase_at = [&](const Real& x) { return tube_.illuminated ? phasor(kappa * x) : C(0.0); };
     const bool grows = grows_much();
     for (int index = 0; index <= tube_.pieces; ++index) {
-      if (tube_.twists > 0) cross_node(at_.matrices.node(tube_, index), phase_at(piece * index), kappa);
+      if (tube_.twists > 0) cross_node(at_.matrices.node(tube_, index));
+      if (tube_.twists > 0 && tube_.illuminated)
+        drive_node(at_.matrices.node(tube_, index), phase_at(piece * index), kappa);
       for (int section = 0; section < chain.sections && index < tube_.pieces; ++section) {
         if (grows && (index > 0 || section > 0)) renew_basis();
         cross_section(phase_at(piece * index + chain.length * section), tube_.twists == 0 && section == 0);
@@ -102,7 +105,6 @@ class Crossing {
         if (conductors_[j].shield == conductor.shield) chain.z(i, j) = chain.z(i, j) + at_.surfaces[2 * wall];
       }
     }
-    if (tube_.attenuation.present()) chain.attenuate(at_.values[tube_.attenuation]);
   }
 
   TAILWIRE_OUTLINE void set_fields() {
@@ -151,7 +153,7 @@ class Crossing {
   }
 
   /// V += −jω L₁ I − ω² G V, and I += −jω C₁ V + ω² Gᵀ I.
-  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node, const C& phase, const Real& kappa) {
+  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node) {
     const Real omega = at_.omega;
     for (int index = 0; index <= step_.columns.count; ++index) {
       const int column = column_at(index);
@@ -171,7 +173,6 @@ class Crossing {
         current(i, column) = work_.current[i] - (times_j(by_capacitance) - own_current * omega) * omega;
       }
     }
-    if (tube_.illuminated) drive_node(node, phase, kappa);
   }
 
   /// A twisted wire's voltage is taken at its pair's axis. Its offset δ then adds the sources δ·curl E to V′, and

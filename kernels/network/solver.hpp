@@ -82,10 +82,7 @@ class NetworkSolver {
 
   TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = 2 * kPi * frequency;
-    if (plan_.frequency.present()) {
-      values.slot(plan_.frequency.index) = frequency;
-      run_instructions(plan_, plan_.per_frequency, Input::standard, values);
-    }
+    if (plan_.frequency.present()) run_per_frequency(plan_, frequency, values);
     field_.tune(values[network_.wave.amplitude], omega);
     for (int k = 0; k < network_.surfaces.size; ++k) {
       const SurfaceImpedance<Real> impedance = impedance_of(network_.surfaces[k], values, omega);
