@@ -45,7 +45,7 @@ set_target_properties(tailwire PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION $
 
 # The tests link the program's objects a second time, with a simulated GPU.
 add_library(tailwire_cli OBJECT)
-tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
+tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/decision.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
 target_link_libraries(tailwire_cli PRIVATE CLI11::CLI11 Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
 target_compile_options(tailwire_cli PRIVATE $<$<CONFIG:Release>:-Os>)
 add_executable(tailwire_program)

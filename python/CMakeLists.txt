@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
 find_package(nanobind CONFIG REQUIRED)
 
 # The module takes its options through the program's own code, so that the two cannot differ.
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp ../host/cli/arguments.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp ../host/cli/arguments.cpp ../host/cli/decision.cpp)
 target_link_libraries(_core PRIVATE tailwire_host)
 
 if(SKBUILD)

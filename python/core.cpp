@@ -11,7 +11,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "host/api/api.hpp"
-#include "host/cli/arguments.hpp"
+#include "host/cli/decision.hpp"
 #include "host/report/json.hpp"
 #include "host/report/reports.hpp"
 #include "host/study/study_data.hpp"
@@ -95,6 +95,16 @@ std::string estimate_json(const Study& plain, nb::handle function, int asked_ind
   return json_of(results, engine.seed, study.unit());
 }
 
+/// The JSON, and the text that the program would print.
+auto decision_texts(const Study& plain, nb::handle function, const Flags& flags) {
+  const Study study = with_function(plain, function);
+  Report report(flags);
+  const nb::gil_scoped_release released;
+  const Decision decision = decide(study, arguments_of(flags), open_engine(interruptible_execution(flags)));
+  report.write([&] { return decision.page; });
+  return std::tuple(decision.json, text_of(decision.page));
+}
+
 std::string spectrum_json(const Study& study, const Flags& flags) {
   Report report(flags);
   const Engine engine = open_engine(interruptible_execution(flags));
@@ -129,7 +139,8 @@ using StudyState = std::tuple<std::string, std::string, std::filesystem::path, s
 
 StudyState state_of(const Study& study) {
   const Study::Data& data = data_of(study);
-  return {data.text, data.document.origin, data.folder, data.settings, study.threshold()};
+  return {data.text, data.document.origin, data.folder, data.settings,
+          data.threshold_is_given ? study.threshold() : kAbsent};
 }
 
 void restore(Study& unmade, const StudyState& state) {
@@ -179,6 +190,7 @@ NB_MODULE(_core, module) {
       .def("level", &Study::level)
       .def("levels", [](const Study& study, std::string_view text) { return parse_levels(text, study); });
   module.def("estimate", estimate_json, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+  module.def("decide", decision_texts, nb::arg(), nb::arg().none(), nb::arg());
   module.def("spectrum", spectrum_json, without_gil);
   module.def("touchstone", touchstone, without_gil);
   module.def("sample", sample_arrays, nb::arg(), nb::arg().none(), nb::arg());

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/evaluate/engine.hpp"
-#include "tailwire/analysis.hpp"
+#include "tailwire/decisions.hpp"
 
 namespace tailwire {
 
@@ -11,6 +11,12 @@ std::vector<Result> sweep(const Study& study, const std::vector<double>& thresho
                           const Engine& engine);
 Result risk(const Study& study, const Method& method, const Engine& engine);
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine);
+
+Explanation explain(const Study& study, const Method& method, const Engine& engine);
+Design design(const Study& study, const Goal& asked, const Method& method, const Engine& engine);
+
+/// Refuses FORM and SORM.
+void require_sampling(const Method& method, std::string_view command);
 
 enum class Asked { run, sweep, risk, binned_risk };
 

@@ -21,6 +21,9 @@ std::vector<std::string> warnings_with_failures(const Study& study, const Compil
 /// The study's plan with the response itself for its severity.
 kernels::Plan response_plan(const Study::Data& study);
 
+/// Each key of a random lay becomes its wire's site, counted from 1. These deal the wires as the keys do.
+void rank_lay_keys(const harness::Outline& outline, Points& points);
+
 /// For work that has no partial answer to give.
 template <class Work>
 auto or_interrupted(const Work& work) {

@@ -92,9 +92,10 @@ void add_limit_draws(const kernels::Point& cable, Spectrum& spectrum) {
   }
 }
 
-/// Each key of a random lay becomes its wire's site, counted from 1. These deal the wires as the keys do.
-void rank_keys(const harness::Outline& outline, Points& points) {
-  for (const kernels::Run deal : outline.deals) {
+}  // namespace
+
+void rank_lay_keys(const harness::Outline& outline, Points& points) {
+  for (const auto& [segment, deal] : outline.deals) {
     for (Index i = 0; i < points.rows(); ++i) {
       const Vector keys = points.row(i).segment(deal.first, deal.count).transpose();
       for (Index k = 0; k < deal.count; ++k)
@@ -102,8 +103,6 @@ void rank_keys(const harness::Outline& outline, Points& points) {
     }
   }
 }
-
-}  // namespace
 
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   const Study::Data& data = data_of(study);
@@ -150,7 +149,7 @@ Samples sample(const Study& study, std::uint64_t first, std::size_t count, const
   PlanEvaluator evaluator(plan, data.model, engine, "sample");
   auto [points, response] = or_interrupted([&] { return evaluator.draw_physical(first, static_cast<Index>(count)); });
 
-  rank_keys(data.compiled.outline, points);
+  rank_lay_keys(data.compiled.outline, points);
   Samples samples{study.variables(), std::vector<double>(points.size()), {response.begin(), response.end()}, {}, {}};
   Eigen::Map<RowMajor>(samples.points.data(), points.rows(), points.cols()) = points;
   for (Index i = 0; i < points.rows(); ++i) {

@@ -17,9 +17,9 @@ constexpr Index kFirstRun = 512;      // samples a level
 constexpr double kNegligible = 1e-6;  // of the probability that any limit is exceeded
 
 /// Subset simulation of the limit alone. One that it does not reach keeps a probability of 0, under a bound.
-void survey_limit(Evaluator& mode, const Question& question, double most, int index, LimitResult& limit) {
+void survey_limit(Evaluator& mode, const Question& question, double most, LimitResult& limit) {
   const double least = kNegligible * most;
-  Survey survey(mode, question, Purpose::pilot, static_cast<std::uint32_t>(index + 1) << 12U, least);
+  Survey survey(mode, question, Purpose::pilot, 1, least);
   until_stopped([&] {
     survey.add_runs(kFirstRun);
     survey.refine(kSurveyCov, std::max(kLeastSurvey, kSurveyTime / mode.cost()));
@@ -51,7 +51,7 @@ std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled&
                                                 : 0;
     limit.interval = counts.samples > 0 ? binomial_interval(failures, counts.samples) : Interval{0, 1};
     if (!counts_alone && failures < kEnoughFailures && whole.probability > 0 && whole.status != Status::interrupted)
-      survey_limit(evaluator.mode(index), question, whole.probability, index, limit);
+      survey_limit(evaluator.mode(index), question, whole.probability, limit);
     limit.interval = {std::fmin(limit.interval.low, limit.probability),
                       std::fmin(limit.interval.high, whole.interval.high)};
   }

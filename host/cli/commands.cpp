@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/api/api.hpp"
+#include "host/cli/decision.hpp"
 #include "host/report/csv_output.hpp"
 #include "host/report/json.hpp"
 #include "host/report/reports.hpp"
@@ -121,6 +122,16 @@ ExitStatus estimate_command(const Invocation& invocation) {
   if (interrupted) return kInterrupted;
   return std::all_of(results.begin(), results.end(), [](const Result& result) { return result.ok(); }) ? kDone
                                                                                                        : kUntrustworthy;
+}
+
+ExitStatus decision_command(const Invocation& invocation) {
+  const Study study = study_of(invocation.arguments);
+  Outputs outputs(invocation, data_files_of(study));
+  const Decision decision = decide(study, invocation.arguments, engine_of(invocation));
+  outputs.deliver(
+      decision.page, [&] { return decision.json; }, [&] { return decision.csv; }, [&] { return decision.page; });
+  if (decision.status == Status::interrupted) return kInterrupted;
+  return decision.status == Status::ok ? kDone : kUntrustworthy;
 }
 
 ExitStatus spectrum_command(const Invocation& invocation) {

@@ -17,6 +17,7 @@ struct Invocation {
 };
 
 ExitStatus estimate_command(const Invocation& invocation);  // run, sweep and risk
+ExitStatus decision_command(const Invocation& invocation);  // explain and design
 ExitStatus spectrum_command(const Invocation& invocation);
 ExitStatus sample_command(const Invocation& invocation);
 ExitStatus fit_command(const Invocation& invocation);

@@ -22,6 +22,9 @@ constexpr Command kCommands[] = {
     {"sweep", "STUDY", "The same for many thresholds", "sweep examples/crosstalk.toml --thresholds 60mA:80mA:5mA"},
     {"risk", "STUDY", "The probability that the response exceeds the susceptibility",
      "risk examples/tested-units.toml --report risk.html"},
+    {"explain", "STUDY", "What makes it fail, and what to change", "explain examples/crosstalk-peak.toml"},
+    {"design", "STUDY", "The value of one key at which the probability meets a target",
+     "design examples/crosstalk-peak.toml --vary threshold --target 1e-4"},
     {"spectrum", "STUDY", "The response over frequency, with each variable at its mean",
      "spectrum examples/crosstalk.toml --samples 20 --csv spectra.csv"},
     {"sample", "STUDY", "Random draws with their responses, as CSV",
@@ -38,18 +41,21 @@ struct Flag {
   const char* meaning;
 };
 
-constexpr std::string_view kEstimating = "run sweep risk";
-constexpr std::string_view kSolving = "run sweep risk spectrum sample";
-constexpr std::string_view kReporting = "run sweep risk spectrum fit";
+constexpr std::string_view kEstimating = "run sweep risk explain design";
+constexpr std::string_view kSolving = "run sweep risk explain design spectrum sample";
+constexpr std::string_view kReporting = "run sweep risk explain design spectrum fit";
 
 constexpr Flag kFlags[] = {
     {"--thresholds", "LIST", "sweep", "start:stop:step, or a comma list; a whole curve if absent"},
     {"--binned", "EDGES", "risk", "The published sum over bins, as start:stop:step"},
+    {"--vary", "KEY=LOW:HIGH", "design", "Any key that --set takes; or threshold, which needs no range"},
+    {"--target", "P", "design", "The probability to meet"},
+    {"--of", "failure|risk", "design", "What the target is for; risk if the study has only a [susceptibility]"},
     {"--method", "LIST", kEstimating, "auto (default), mc, qmc, form, sorm, is, subset; several are compared"},
     {"--samples", "N", kSolving, "How many, such as 1e7; for subset, in each level"},
     {"--cov", "C", kEstimating, "Stop at this coefficient of variation (0.01 without --samples)"},
     {"--max-time", "SECONDS", kEstimating, "For each sampling method (60 without --samples)"},
-    {"--threshold", "LEVEL", "run sweep spectrum sample", "In place of the study's"},
+    {"--threshold", "LEVEL", "run sweep explain design spectrum sample", "In place of the study's"},
     {"--starts", "N", kEstimating, "Starting points of the design-point search; 1 is the origin alone"},
     {"--condition-on", "NAME", kEstimating, "FORM or SORM at fixed values of this variable, averaged"},
     {"--nodes", "N", kEstimating, "How many such values (20)"},
@@ -64,10 +70,10 @@ constexpr Flag kFlags[] = {
     {"--criterion", "NAME", "fit", "likelihood (default), anderson-darling, binomial-bic, binomial-bic-bayes"},
     {"--prior-median", "LOW:HIGH", "fit", "A 95 % range for the median, known beforehand"},
     {"--prior-cov", "LOW:HIGH", "fit", "The same for the coefficient of variation"},
-    {"--seed", "N", "run sweep risk spectrum sample bench", "Of the random numbers (1)"},
-    {"--threads", "N", "run sweep risk spectrum sample bench", "At most (all cores)"},
+    {"--seed", "N", "run sweep risk explain design spectrum sample bench", "Of the random numbers (1)"},
+    {"--threads", "N", "run sweep risk explain design spectrum sample bench", "At most (all cores)"},
     {"--backend", "NAME", kSolving, "auto (default), cpu or cuda"},
-    {"--csv", "FILE", "run sweep risk spectrum sample fit", "Write the numbers there"},
+    {"--csv", "FILE", "run sweep risk explain design spectrum sample fit", "Write the numbers there"},
     {"--report", "FILE", kReporting, "Write an HTML report with charts there"},
 };
 

@@ -8,6 +8,7 @@ namespace {
 ExitStatus dispatch(const Invocation& invocation) {
   const std::string& command = invocation.arguments.command;
   if (command == "spectrum") return spectrum_command(invocation);
+  if (command == "explain" || command == "design") return decision_command(invocation);
   if (command == "sample") return sample_command(invocation);
   if (command == "fit") return fit_command(invocation);
   if (command == "bench") return bench_command(invocation);

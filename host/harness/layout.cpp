@@ -127,17 +127,31 @@ std::vector<Offset> given_places(Reading& reading, const Node& layout, const std
   return places;
 }
 
-/// Each arrangement is equally likely, since the ranks of independent keys are. Equal keys keep the file's order.
-std::vector<Offset> deal(Reading& reading, const std::string& label, const std::vector<Circle>& circles,
-                         const std::vector<Offset>& sites) {
+/// One for each site: new variables, or else those that the segment's `dealing` pins.
+std::vector<Expr> keys_of(Reading& reading, const Segment& segment, std::size_t section,
+                          const std::vector<Circle>& circles, std::size_t sites) {
+  std::vector<Expr> keys;
+  if (const Node* dealing = segment.node->find("dealing")) {
+    for (std::size_t k = 0; k < sites; ++k)
+      keys.emplace_back(reading.scope.fixed(dealing->elements()[section * sites + k], dimensions::kRatio));
+    return keys;
+  }
+  const Harness& harness = reading.harness;
   Lay& lay = reading.lay;
   Lay::Deal& record = lay.deals.emplace_back();
-  std::vector<Expr> keys;
-  for (std::size_t k = 0; k < sites.size(); ++k, ++lay.taken) {
-    record.names.push_back(label +
-                           (k < circles.size() ? circles[k].name : fmt::format("(empty {})", k - circles.size() + 1)));
+  record.segment = static_cast<int>(&segment - harness.segments.data());
+  for (std::size_t k = 0; k < sites; ++k, ++lay.taken) {
+    record.names.push_back(
+        fmt::format("lay.{}-{}.{}.{}", harness.points[segment.from], harness.points[segment.to], section + 1,
+                    k < circles.size() ? circles[k].name : fmt::format("(empty {})", k - circles.size() + 1)));
     keys.push_back(lay.taken < lay.keys.size() ? lay.keys[lay.taken] : Expr());
   }
+  return keys;
+}
+
+/// Each arrangement is equally likely, since the ranks of independent keys are. Equal keys keep the file's order.
+std::vector<Offset> deal(const std::vector<Expr>& keys, const std::vector<Circle>& circles,
+                         const std::vector<Offset>& sites) {
   std::vector<Offset> places(circles.size());
   for (std::size_t i = 0; i < circles.size(); ++i) {
     Expr rank;
@@ -190,11 +204,13 @@ std::vector<std::vector<Offset>> dealt_sections(Reading& reading, const Segment&
   for (const Circle& circle : circles) {
     for (const Offset& site : sites) require_above_ground(reading, segment, circle, site);
   }
+  const std::size_t numbers = static_cast<std::size_t>(count) * sites.size();
+  if (const Node* dealing = segment.node->find("dealing"); dealing != nullptr && dealing->elements().size() != numbers)
+    dealing->fail("give {} numbers: in each section, the site of each wire and twist, and then the empty sites",
+                  numbers);
   std::vector<std::vector<Offset>> sections;
-  for (int k = 1; k <= static_cast<int>(count); ++k) {
-    const std::vector<std::string>& points = reading.harness.points;
-    sections.push_back(
-        deal(reading, fmt::format("lay.{}-{}.{}.", points[segment.from], points[segment.to], k), circles, sites));
+  for (std::size_t k = 0; k < static_cast<std::size_t>(count); ++k) {
+    sections.push_back(deal(keys_of(reading, segment, k, circles, sites.size()), circles, sites));
     if (sized_at_random && segment.node->find("sites") != nullptr)
       require_apart(reading, *segment.node, circles, sections.back());
   }
@@ -209,7 +225,7 @@ std::vector<std::vector<Offset>> open_places(Reading& reading, const Segment& se
     if (!segment.inductance.empty()) layout->fail("given matrices fix the arrangement; remove them, or this layout");
     return dealt_sections(reading, segment, circles);
   }
-  for (const char* key : {"sites", "sections"}) {
+  for (const char* key : {"sites", "sections", "dealing"}) {
     if (const Node* unused = segment.node->find(key))
       unused->fail(R"(this goes with layout = "random"; add that, or remove this)");
   }

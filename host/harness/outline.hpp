@@ -30,11 +30,15 @@ struct Outline {
     std::string name;
     bool of_current;
   };
+  struct Deal {
+    int segment;
+    kernels::Run keys;  // the variables that are ranked together
+  };
 
   std::vector<Point> points;
-  std::vector<Segment> segments;    // none for a [line]
-  std::vector<Limit> limits;        // none for a plain [response]
-  std::vector<kernels::Run> deals;  // of the variables: the keys that are ranked together
+  std::vector<Segment> segments;  // none for a [line]
+  std::vector<Limit> limits;      // none for a plain [response]
+  std::vector<Deal> deals;
   bool observes_current = false;
 };
 

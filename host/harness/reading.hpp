@@ -10,6 +10,7 @@ namespace tailwire::harness {
 /// The variables that deal wires to places: standard normal keys, whose ranks are the places.
 struct Lay {
   struct Deal {
+    int segment = 0;
     std::vector<std::string> names;  // of its keys; an empty place has one too
   };
   std::vector<Deal> deals;

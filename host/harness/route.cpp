@@ -19,8 +19,8 @@ bool read_truth(const Node& node) {
 }
 
 Segment read_segment(Reading& reading, const Node& node) {
-  node.allow({"from", "to", "length", "height", "heading", "layout", "sites", "sections", "exposed", "inductance",
-              "capacitance", "resistance", "conductance", "loss_tangent", "attenuation"});
+  node.allow({"from", "to", "length", "height", "heading", "layout", "sites", "sections", "dealing", "exposed",
+              "inductance", "capacitance", "resistance", "conductance", "loss_tangent", "attenuation"});
   Segment segment;
   segment.node = &node;
   segment.from = read_point(node.need("from"), reading.harness.points);

@@ -14,15 +14,6 @@ void add_charts(Page& page, const std::vector<Chart>& charts) {
   page.blocks.insert(page.blocks.end(), charts.begin(), charts.end());
 }
 
-void add_provenance(const Study& study, const Engine& engine, Page& page) {
-  const Study::Data& data = data_of(study);
-  page.provenance = {{"study", "seed", "version", "back end"},
-                     {data.document.origin, std::to_string(engine.seed), "Tailwire " + std::string(version()),
-                      engine.backend->name()}};
-  page.source = data.text;
-  for (const std::string& setting : data.settings) page.source += "\n# --set " + setting;
-}
-
 void add_cable(const Study& study, double threshold, const Engine& engine, Page& page) {
   const Study::Data& data = data_of(study);
   if (data.compiled.wires.empty() || data.model) return;
@@ -85,6 +76,15 @@ void add_result_charts(const Study& study, Asked asked, std::span<const Result> 
 }
 
 }  // namespace
+
+void add_provenance(const Study& study, const Engine& engine, Page& page) {
+  const Study::Data& data = data_of(study);
+  page.provenance = {{"study", "seed", "version", "back end"},
+                     {data.document.origin, std::to_string(engine.seed), "Tailwire " + std::string(version()),
+                      engine.backend->name()}};
+  page.source = data.text;
+  for (const std::string& setting : data.settings) page.source += "\n# --set " + setting;
+}
 
 Page report_of(const Study& study, Asked asked, std::span<const Result> results, const Engine& engine) {
   Page page = summary_of(study, asked, results);

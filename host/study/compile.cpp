@@ -147,10 +147,10 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
 
 /// The keys of a random lay follow the study's own variables.
 void add_lay_keys(harness::Lay& lay, Program& program, PlanTables& tables, Compiled& study,
-                  std::vector<kernels::Run>& deals) {
+                  std::vector<harness::Outline::Deal>& deals) {
   study.plan.lay.first = static_cast<int>(study.variables.size());
   for (const harness::Lay::Deal& deal : std::exchange(lay.deals, {})) {
-    deals.push_back({static_cast<int>(study.variables.size()), static_cast<int>(deal.names.size())});
+    deals.push_back({deal.segment, {static_cast<int>(study.variables.size()), static_cast<int>(deal.names.size())}});
     for (const std::string& name : deal.names) {
       tables.laws.emplace_back().b = program.keep(1.0);
       lay.keys.push_back(program.add_variable());
@@ -171,6 +171,7 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   Program program(*tables, study.plan.variables,
                   document.find("harness") != nullptr ? limits::kHarnessOperations : limits::kOperations);
   Scope scope(document, program);
+  if (options.nudge.parameter.empty()) scope.nudge_constant(options.nudge.variable, options.nudge.amount);
 
   for (std::size_t i = 0; i < random.size(); ++i) {
     const Variable& variable =
@@ -178,11 +179,11 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
     scope.define_variable(variable.name, {program.add_variable(i < typical.size() ? typical[i] : 0), variable.kind});
   }
   const std::vector<Correlation> correlations = read_correlations(document, scope, study.variables, study.warnings);
-  std::vector<kernels::Run> deals;
+  std::vector<harness::Outline::Deal> deals;
   add_lay_keys(lay, program, *tables, study, deals);
   std::optional<Expr> formula;
   if (!options.variables_only) {
-    scope.read_all_constants();
+    study.constants = scope.read_all_constants();
     harness::Reading reading{document, scope, *tables, document.folder, study.warnings, lay};
     formula = read_response(reading, options, study);
     if (options.deals && lay.taken > lay.keys.size()) return study;

@@ -13,7 +13,8 @@ struct Compiled {
   std::shared_ptr<const PlanTables> tables;  // what `plan` points to
   kernels::Plan plan;                        // without its limit, so that its severity is sign × response
   std::vector<Variable> variables;
-  std::vector<std::string> wires;  // in the Plan's order
+  std::map<std::string, Value> constants;  // those that are fixed
+  std::vector<std::string> wires;          // in the Plan's order
   harness::Outline outline;
   bool has_response = false;
   Kind kind;                   // of the response

@@ -19,7 +19,8 @@ struct Variable {
   bool conditional = false;
 };
 
-/// A small change of one parameter: added to it, or relative if the parameter is a formula of other variables.
+/// A small change of one parameter: added to it, or relative if the parameter is a formula of other variables. With no
+/// parameter, `variable` names a constant.
 struct Nudge {
   std::string variable;
   std::string parameter;

@@ -31,8 +31,13 @@ Scope::Scope(const Node& document, Program& program) : program_(program) {
   }
 }
 
-void Scope::read_all_constants() {
-  for (const auto& [name, entry] : entries_) resolve(name);
+std::map<std::string, Value> Scope::read_all_constants() {
+  std::map<std::string, Value> fixed;
+  for (const auto& [name, entry] : entries_) {
+    resolve(name);
+    if (entry.value && !entry.value->expr.varies()) fixed.emplace(name, *entry.value);
+  }
+  return fixed;
 }
 
 /// A constant that is not yet known stands in as NaN; value() then resolves it and reads the formula again. So parsers
@@ -60,7 +65,8 @@ void Scope::resolve(const std::string& name) {
   if (circular) entry.node->fail("the formulas are circular ({}); give one of them a value", join(resolving_, " → "));
   if (resolving_.size() > limits::kNesting)
     entry.node->fail("constants are nested deeper than the limit of {}", limits::kNesting);
-  entry.value = spectral(*entry.node);
+  const Value given = spectral(*entry.node);
+  entry.value = {given.expr + entry.nudge, given.kind};
   resolving_.pop_back();
 }
 

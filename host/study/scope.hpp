@@ -16,8 +16,13 @@ class Scope final : private Names {
   Program& program() const { return program_; }
   void define_variable(const std::string& name, const Value& value) { entries_.at(name).value = value; }
 
-  /// Reads the constants that nothing has used, so that their mistakes show too.
-  void read_all_constants();
+  /// Reads also the constants that nothing has used, so that their mistakes show. Returns those that are fixed.
+  std::map<std::string, Value> read_all_constants();
+
+  /// Before anything reads it. An unknown name is ignored.
+  void nudge_constant(const std::string& name, double amount) {
+    if (has(name)) entries_.at(name).nudge = amount;
+  }
 
   bool has(const std::string& name) const override { return entries_.contains(name); }
 
@@ -37,6 +42,7 @@ class Scope final : private Names {
     const Node* node = nullptr;
     bool random = false;
     std::optional<Value> value{};
+    double nudge = 0;
   };
 
   Value value_of(const std::string& name) override;

@@ -87,6 +87,7 @@ Study Study::with_threshold(double threshold) const {
   const auto data = std::make_shared<Data>(*data_);
   data->compiled.threshold = threshold;
   data->compiled.random_threshold = {};
+  data->threshold_is_given = true;
   return Study(data);
 }
 

@@ -15,6 +15,7 @@ struct Study::Data {
   Compiled compiled;
   std::optional<Compiled> with_strength;  // where the susceptibility is a distribution
   Model model;
+  bool threshold_is_given = false;  // by the caller, in place of the file's
 };
 
 const Study::Data& data_of(const Study& study);

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "tailwire/analysis.hpp"
+#include "tailwire/decisions.hpp"
 #include "tailwire/error.hpp"
 #include "tailwire/fit.hpp"
 

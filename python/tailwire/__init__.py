@@ -3,6 +3,7 @@
 from ._analysis import Options, UntrustedResultWarning, compare, fit, risk, run, sample, spectrum, sweep, touchstone
 from ._core import BackendError, InputError
 from ._core import version as __version__
+from ._decisions import Design, Explanation, design, explain
 from ._results import (
     DesignPoint,
     FamilyFit,
@@ -20,7 +21,9 @@ from ._study import Study
 
 __all__ = [
     "BackendError",
+    "Design",
     "DesignPoint",
+    "Explanation",
     "FamilyFit",
     "Fit",
     "InputError",
@@ -37,6 +40,8 @@ __all__ = [
     "UntrustedResultWarning",
     "__version__",
     "compare",
+    "design",
+    "explain",
     "fit",
     "risk",
     "run",

@@ -1,0 +1,243 @@
+// design: the value of one key at which the probability meets a target.
+//
+// A rough scan with common random numbers brackets each crossing, and bisection narrows it. Two precise runs then
+// straddle it, and the root is taken on the line through their reliability indices β, which is nearly straight.
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "host/api/api.hpp"
+#include "host/api/ask.hpp"
+#include "host/methods/second_opinion.hpp"
+#include "host/methods/splitting.hpp"
+
+namespace tailwire {
+namespace {
+
+constexpr double kScanDepth = 1e-2;     // of the target; the scan tells no smaller probabilities apart
+constexpr double kCostlyModel = 1e5;    // ns a sample, from which the scan is coarser
+constexpr double kNarrowBracket = 2.5;  // in ln P
+constexpr double kStraddle = 0.3;       // in ln P, on each side
+constexpr int kMostBisections = 8;
+constexpr int kMostStraddles = 4;
+
+/// The thresholds whose probabilities are some twenty times over and under the target.
+std::pair<double, double> threshold_range(const Study::Data& data, double target, const Engine& engine) {
+  constexpr double kMargin = 20;
+  PlanEvaluator evaluator(data.compiled.plan, data.model, engine, "design");
+  Splitting population(evaluator, {.samples = 2000, .purpose = Purpose::pilot, .max_levels = limits::kLevels});
+  const auto threshold_at = [&](double probability) {
+    while (probability < 0.1 * population.mass() && population.can_descend()) population.descend();
+    const Vector& severity = population.severity();
+    return data.compiled.plan.sign *
+           nth_largest(severity, static_cast<Index>(std::min(1.0, probability / population.mass()) *
+                                                    static_cast<double>(severity.size() - 1)));
+  };
+  const double common = threshold_at(std::min(kMargin * target, 1 - (1 - target) / kMargin));
+  const double rare = threshold_at(target / kMargin);
+  if (!std::isfinite(common - rare) || common == rare)
+    refuse("the response has no range around this probability; give one, as in --vary threshold=LOW:HIGH");
+  return std::minmax(common, rare);
+}
+
+class DesignSearch {
+ public:
+  DesignSearch(const Study& study, Goal goal, const Method& method, const Engine& engine)
+      : study_(study),
+        goal_(std::move(goal)),
+        method_(method),
+        engine_(engine),
+        logarithmic_(goal_.low > 0 && goal_.high > 5 * goal_.low),
+        costly_(PlanEvaluator(data_of(study).compiled.plan, data_of(study).model, engine, "").cost() > kCostlyModel) {}
+
+  void run(Design& design) {
+    const int points = goal_.key == "threshold" ? 3 : costly_ ? 5 : 17;
+    std::vector<Trial> scan;
+    for (int k = 0; k < points; ++k) {
+      const Trial& trial = scan.emplace_back(rough(k / (points - 1.0)));
+      design.scan.push_back({value_at(trial.t), trial.result.probability, trial.result.interval});
+    }
+    std::vector<double> unresolved;
+    for (int k = 1; k < points; ++k) {
+      if (is_over(scan[k - 1]) == is_over(scan[k])) continue;
+      const std::optional<Crossing> crossing = refine(scan[k - 1], scan[k]);
+      const auto overlaps = [&](const Crossing& other) {
+        return other.value.interval.high >= crossing->value.interval.low &&
+               other.value.interval.low <= crossing->value.interval.high;
+      };
+      if (!crossing) unresolved.push_back(value_at((scan[k - 1].t + scan[k].t) / 2));
+      if (crossing && std::ranges::none_of(design.crossings, overlaps)) design.crossings.push_back(*crossing);
+    }
+    const Trial& nearest =
+        *std::ranges::min_element(scan, {}, [&](const Trial& trial) { return std::abs(log_excess(trial)); });
+    design.value = design.crossings.empty() ? Figure{value_at(nearest.t)} : design.crossings[0].value;
+    design.result = solve(varied(design.value.value), method_, true);
+    judge(design, unresolved);
+  }
+
+  std::uint64_t evaluations() const { return evaluations_; }
+
+ private:
+  /// `t` runs from 0 to 1 over the range.
+  struct Trial {
+    double t;
+    Result result;
+  };
+
+  double value_at(double t) const {
+    return logarithmic_ ? goal_.low * std::pow(goal_.high / goal_.low, t) : std::lerp(goal_.low, goal_.high, t);
+  }
+  double log_excess(const Trial& trial) const {
+    return std::log(std::fmax(trial.result.probability / goal_.target, kScanDepth));
+  }
+  bool is_over(const Trial& trial) const { return trial.result.probability > goal_.target; }
+
+  Study varied(double value) const {
+    if (goal_.key == "threshold") return study_.with_threshold(value);
+    const Study::Data& data = data_of(study_);
+    std::vector<std::string> settings = data.settings;
+    settings.push_back(fmt::format("{}={}", goal_.key, value));
+    Study study = study_from(data.text, data.document.origin, data.folder, settings);
+    if (data.threshold_is_given) study = study.with_threshold(study_.threshold());
+    return data.model ? study.with_model(data.model) : study;
+  }
+
+  Result solve(const Study& study, const Method& method, bool fresh) {
+    Engine engine = engine_;
+    if (fresh) engine.seed += ++fresh_runs_ << 32U;
+    Result result = goal_.of_risk ? risk(study, method, engine) : tailwire::run(study, method, engine);
+    evaluations_ += result.evaluations;
+    if (result.status == Status::interrupted) throw Stop{true};
+    return result;
+  }
+
+  /// The search has no use for the probability of each limit.
+  Study searched(double t) const {
+    const auto data = std::make_shared<Study::Data>(data_of(varied(value_at(t))));
+    data->compiled.outline.limits.clear();
+    return study_from(data);
+  }
+
+  Trial rough(double t) {
+    const int levels = 1 + static_cast<int>(std::ceil(-std::log10(kScanDepth * goal_.target)));
+    return {t, solve(searched(t),
+                     Subset{.samples_per_level = costly_ ? 500 : 2000, .max_levels = std::min(levels, limits::kLevels)},
+                     false)};
+  }
+
+  /// Two of these together are as precise as one run. The first pair only centres the next.
+  Trial precise(double t, bool centring) {
+    constexpr double kCentringCov = 0.07;
+    Method method = method_;
+    std::visit(
+        [&](auto& options) {
+          if constexpr (requires { options.cov; })
+            options.cov = std::max(centring ? kCentringCov : 0,
+                                   std::min(kCentringCov, std::numbers::sqrt2 * options.cov.value_or(kDefaultCov)));
+        },
+        method);
+    return {t, solve(searched(t), method, true)};
+  }
+
+  std::optional<Crossing> refine(Trial left, Trial right) {
+    for (int k = 0; k < kMostBisections && std::abs(log_excess(left) - log_excess(right)) > kNarrowBracket; ++k) {
+      const Trial middle = rough((left.t + right.t) / 2);
+      (is_over(middle) == is_over(left) ? left : right) = middle;
+    }
+    double slope = (log_excess(right) - log_excess(left)) / (right.t - left.t);
+    double centre = left.t - log_excess(left) / slope;
+    double reach = right.t - left.t;
+    for (int round = 0; round < kMostStraddles; ++round) {
+      reach = std::min(2 * reach, kStraddle / std::abs(slope));
+      left = precise(std::max(0.0, centre - reach), round == 0);
+      right = precise(std::min(1.0, centre + reach), round == 0);
+      const double rise = log_excess(right) - log_excess(left);
+      slope = rise / (right.t - left.t);
+      if (!(std::abs(slope) > 0)) return std::nullopt;
+      centre = std::clamp(left.t - log_excess(left) / slope, std::max(0.0, left.t - 4 * reach),
+                          std::min(1.0, right.t + 4 * reach));
+      const bool is_clear = std::abs(rise) > kDisagreement * std::hypot(left.result.cov, right.result.cov) &&
+                            std::abs(rise) < 4 * kStraddle;
+      if (round == 0 || !is_clear || !left.result.ok() || !right.result.ok()) continue;
+      if (const std::optional<Crossing> crossing = interpolate(left, right)) return crossing;
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Crossing> interpolate(const Trial& left, const Trial& right) const {
+    constexpr double kOutside = 0.25;  // of the pair's width, to which the line is trusted
+    const auto index = [](const Trial& trial) { return inverse_normal_cdf(trial.result.probability); };
+    const auto error = [&](const Trial& trial) {
+      return trial.result.cov * trial.result.probability / normal_pdf(index(trial));
+    };
+    const double rise = index(right) - index(left);
+    const double share = (inverse_normal_cdf(goal_.target) - index(left)) / rise;
+    const double half = kZ95 * std::hypot((1 - share) * error(left), share * error(right)) / std::abs(rise);
+    const auto at = [&](double part) { return std::lerp(left.t, right.t, part); };
+    if (!(share >= -kOutside && share <= 1 + kOutside && at(share) >= 0 && at(share) <= 1)) return std::nullopt;
+    return Crossing{{value_at(at(share)), {value_at(at(share - half)), value_at(at(share + half))}}, rise < 0};
+  }
+
+  void judge(Design& design, const std::vector<double>& unresolved) const {
+    Result& result = design.result;
+    for (const double value : unresolved) {
+      distrust(result, Status::not_converged,
+               fmt::format("the probability may cross the target near {:.4g}, but it jumps there, or is too flat or "
+                           "too noisy to say where; narrow the range",
+                           value));
+    }
+    if (design.crossings.empty()) {
+      return distrust(
+          result, Status::unreached,
+          fmt::format("the probability stays {} the target at all {} values that were tried; change the range",
+                      result.probability > goal_.target ? "above" : "below", design.scan.size()));
+    }
+    if (!(std::abs(std::log(result.probability / goal_.target)) <
+          kDisagreement * std::numbers::sqrt2 * std::max(result.cov, kDefaultCov)))
+      distrust(result, Status::contradicted,
+               "fresh draws at this value do not give the target; the probability may jump near it");
+    if (goal_.key != "threshold")
+      result.notes.push_back(
+          fmt::format("the range was scanned at {} values, and a resonance between two of them would go unseen",
+                      design.scan.size()));
+  }
+
+  const Study& study_;
+  Goal goal_;
+  const Method& method_;
+  const Engine& engine_;
+  bool logarithmic_;
+  bool costly_;
+  std::uint64_t fresh_runs_ = 0;
+  std::uint64_t evaluations_ = 0;
+};
+
+}  // namespace
+
+Design design(const Study& study, const Goal& asked, const Method& method, const Engine& engine) {
+  require_sampling(method, "design");
+  require_response(data_of(study));
+  Goal goal = asked;
+  if (!(goal.target > 0 && goal.target < 1)) refuse("the target is a probability above 0 and below 1, such as 1e-6");
+  if (goal.key == "threshold" && goal.of_risk)
+    refuse("a risk has no threshold to vary; vary a constant or a parameter");
+  if (study.variables().empty()) refuse("nothing is random, so there is no probability; add [variables]");
+  const Stopwatch watch;
+  if (goal.key == "threshold" && std::isnan(goal.low) && std::isnan(goal.high))
+    std::tie(goal.low, goal.high) =
+        or_interrupted([&] { return threshold_range(data_of(study), goal.target, engine); });
+  if (!(goal.low < goal.high && std::isfinite(goal.high - goal.low)))
+    refuse("{} needs a range that rises, as in {}=1:5", quote(goal.key), goal.key);
+  DesignSearch search(study, goal, method, engine);
+  Design design;
+  or_interrupted([&] { search.run(design); });
+  design.result.evaluations = search.evaluations();
+  design.result.seconds = watch.seconds();
+  return design;
+}
+
+Design design(const Study& study, const Goal& goal, const Method& method, const Execution& execution) {
+  return design(study, goal, method, open_engine(execution));
+}
+
+}  // namespace tailwire
