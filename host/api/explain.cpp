@@ -10,7 +10,7 @@ namespace tailwire {
 namespace {
 
 constexpr double kTimesTheRun = 7;   // in evaluations, which leaves room for the run itself and the leading levers
-constexpr double kFreeTime = 1.5e9;  // ns that no one minds
+constexpr double kFreeTime = 1.5e9;  // ns that no one minds, where no precision is asked for
 constexpr double kFewestFailures = 512;
 constexpr double kMostFailures = 4e5;
 constexpr Index kDescribed = 2048;  // failures whose variables are looked at
@@ -24,11 +24,12 @@ std::vector<kernels::Run> groups_of(const kernels::Plan& plan) {
   return groups;
 }
 
-Index affordable_failures(const Evaluator& evaluator, const Result& result, std::size_t levers, std::size_t groups) {
+Index affordable_failures(const Evaluator& evaluator, const Result& result, double free_time, std::size_t levers,
+                          std::size_t groups) {
   const double solves =
       2.3 * static_cast<double>(levers) + 2 * static_cast<double>(groups) - 3 * std::log10(result.probability) + 3;
   const double budget =
-      std::max(kTimesTheRun * static_cast<double>(result.evaluations), kFreeTime / chain_cost(evaluator));
+      std::max(kTimesTheRun * static_cast<double>(result.evaluations), free_time / chain_cost(evaluator));
   const double room = static_cast<double>(limits::kNumbersInMemory) / 10 / static_cast<double>(evaluator.dimension());
   return static_cast<Index>(std::max(kFewestFailures, std::min({budget / solves, kMostFailures, room})));
 }
@@ -129,14 +130,15 @@ std::vector<std::string> typical_failure(PlanEvaluator& evaluator, const Compile
   return settings;
 }
 
-void explain_failures(const Study& study, const Engine& engine, Explanation& explanation) {
+void explain_failures(const Study& study, double free_time, const Engine& engine, Explanation& explanation) {
   const Study::Data& data = data_of(study);
   Result& result = explanation.result;
   const FailureRule rule(data, data.compiled);
   PlanEvaluator evaluator(rule.plan, data.model, engine, "explain");
   std::vector<Lever> levers = levers_of(rule.compiled);
-  const FailureSample failures(evaluator, rule.level, result.probability,
-                               affordable_failures(evaluator, result, levers.size(), groups_of(rule.plan).size()));
+  const FailureSample failures(
+      evaluator, rule.level, result.probability,
+      affordable_failures(evaluator, result, free_time, levers.size(), groups_of(rule.plan).size()));
   if (failures.empty() || std::abs(failures.probability().excess_over(result)) > kDisagreement) {
     return distrust(result, Status::contradicted,
                     "subset simulation does not find the same failures again, so they cannot be explained");
@@ -149,6 +151,11 @@ void explain_failures(const Study& study, const Engine& engine, Explanation& exp
   explanation.typical_failure = typical_failure(evaluator, rule.compiled, failures);
   result.evaluations += measure_levers(study, failures, result, engine, levers) + evaluator.evaluations();
   explanation.levers = levers;
+}
+
+bool asks_precision(const Method& method) {
+  const auto* automatic = std::get_if<Auto>(&method);
+  return automatic == nullptr || automatic->cov || automatic->samples;
 }
 
 }  // namespace
@@ -167,7 +174,8 @@ Explanation explain(const Study& study, const Method& method, const Engine& engi
   if (!(result.probability > 0 && result.probability < 1)) {
     distrust(result, Status::unreached,
              "there is nothing to explain unless some draws fail and some do not; change the threshold");
-  } else if (until_stopped([&] { explain_failures(study, engine, explanation); })) {
+  } else if (until_stopped(
+                 [&] { explain_failures(study, asks_precision(method) ? 0 : kFreeTime, engine, explanation); })) {
     mark_interrupted(result);
   }
   result.seconds = watch.seconds();

@@ -177,6 +177,12 @@ ExitStatus sample_command(const Invocation& invocation) {
   return kDone;
 }
 
+ExitStatus check_command(const Invocation& invocation) {
+  const Page page = understanding_of(study_of(invocation.arguments));
+  invocation.console.answer(invocation.arguments.json ? json_of(page) : text_of(page), page.warnings);
+  return kDone;
+}
+
 ExitStatus fit_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
   const TestData data = TestData::read_csv(arguments.file, csv_options_of(arguments));

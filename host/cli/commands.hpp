@@ -20,6 +20,7 @@ ExitStatus estimate_command(const Invocation& invocation);  // run, sweep and ri
 ExitStatus decision_command(const Invocation& invocation);  // explain and design
 ExitStatus spectrum_command(const Invocation& invocation);
 ExitStatus sample_command(const Invocation& invocation);
+ExitStatus check_command(const Invocation& invocation);
 ExitStatus fit_command(const Invocation& invocation);
 ExitStatus bench_command(const Invocation& invocation);
 ExitStatus devices_command(const Invocation& invocation);

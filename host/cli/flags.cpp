@@ -29,6 +29,8 @@ constexpr Command kCommands[] = {
      "spectrum examples/crosstalk.toml --samples 20 --csv spectra.csv"},
     {"sample", "STUDY", "Random draws with their responses, as CSV",
      "sample examples/crosstalk.toml --samples 1000 --set R1=2ohm"},
+    {"check", "STUDY", "What Tailwire understands of a study; nothing is solved",
+     "check examples/vehicle-harness.toml"},
     {"fit", "DATA", "The susceptibility's law, from a CSV file of test results", "fit examples/tested-units.csv"},
     {"bench", "STUDY", "Samples a second on every back end of this machine", "bench examples/bundle.toml"},
     {"devices", nullptr, "The back ends here, and why one is missing", "devices"},

@@ -65,6 +65,8 @@ Outline outline_of(Reading& reading) {
     if (!part.is_load() && part.node->is_table())
       outline.points[part.point].parts.push_back(part.name.empty() ? "part " + part.node->key : part.name);
   }
+  for (const InnerNode& inner : harness.inner_nodes)
+    outline.points[inner.anchor.point].inner_nodes.push_back(inner.name);
   for (const Part& clamp : harness.clamps)
     outline.points[clamp.point].parts.push_back(clamp.name.empty() ? "clamp" : clamp.name);
   for (int k = 0; k < count_of(harness.segments); ++k)

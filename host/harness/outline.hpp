@@ -13,6 +13,7 @@ struct Outline {
     std::string name;
     double along, side;
     std::vector<std::string> parts;
+    std::vector<std::string> inner_nodes{};
   };
   struct Wire {
     std::string name;

@@ -183,6 +183,17 @@ std::string json_of(const Samples& samples, std::uint64_t seed) {
   return json_text(json, -1);
 }
 
+std::string json_of(const Page& page) {
+  Json json = json_header();
+  json["sentences"] = json["tables"] = Json::array();
+  for (const Block& block : page.blocks) {
+    if (const auto* sentence = std::get_if<std::string>(&block)) json["sentences"].push_back(*sentence);
+    if (const auto* table = std::get_if<TextTable>(&block)) json["tables"].push_back(*table);
+  }
+  json["warnings"] = page.warnings;
+  return json_text(json);
+}
+
 std::string json_of(const Fit& fit) {
   Json json = json_header();
   json["count"] = fit.count;

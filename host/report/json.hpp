@@ -3,6 +3,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include "host/report/page.hpp"
 #include "tailwire/analysis.hpp"
 #include "tailwire/fit.hpp"
 
@@ -18,5 +19,8 @@ std::string json_of(std::span<const Result> results, std::uint64_t seed, const s
 std::string json_of(const Spectrum& spectrum, const std::string& unit);
 std::string json_of(const Samples& samples, std::uint64_t seed);
 std::string json_of(const Fit& fit);
+
+/// Its sentences and tables, as text.
+std::string json_of(const Page& page);
 
 }  // namespace tailwire

@@ -12,6 +12,9 @@ Page summary_of(const Study& study, Asked asked, std::span<const Result> results
 Page summary_of(const Study& study, const Spectrum& spectrum);
 Page summary_of(const Fit& fit, const std::string& title);
 
+/// Its variables, its route and its limits. Nothing is solved.
+Page understanding_of(const Study& study);
+
 /// Which inputs matter at the result's design point, and which way to move them.
 void add_advice(const Study& study, const Result& result, Page& page);
 

@@ -192,3 +192,10 @@ def test_a_signal_leaves_no_part_of_a_file(program, tmp_path):
         run.terminate()
         assert run.wait(timeout=60) == 130
     assert list(tmp_path.iterdir()) == []
+
+
+def test_check_shows_each_variables_range_and_each_segments_wires(program):
+    variables, segments, points = program.json("check", "examples/clamp-injection.toml")["tables"]
+    assert ["h", "uniform", "50 mm", "40.1 mm to 59.9 mm"] in variables
+    assert ["fork", "lamp", "400 mm", "lamp"] in segments
+    assert ["probe", "injector", ""] in points

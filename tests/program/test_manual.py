@@ -33,7 +33,8 @@ def folder(tmp_path):
 def test_each_example_runs(program, study):
     assert program.json("spectrum", study)["peak"]["magnitude"] > 0
     if study.stem != "virtual-equipment":  # whose wave is a unit for its margins, and too weak to fail it
-        assert 0 < program.json("run", study, "--cov", "0.05")["results"][0]["probability"] < 0.5
+        effort = ["--method=mc", "--samples=3000"] if study.stem == "vehicle-harness" else ["--cov=0.05"]
+        assert 0 < program.json("run", study, *effort)["results"][0]["probability"] < 0.5
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -2,6 +2,7 @@
 
 import nodal
 import numpy as np
+
 import tailwire
 
 LIGHT_SPEED = 299792458

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pytest
-import tailwire
 from harnesses import LIGHT_SPEED, harness, response, segment, wire
+
+import tailwire
 
 MU0 = 4e-7 * math.pi
 DRIVEN = {"resistance": 50, "source": 1}

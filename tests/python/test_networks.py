@@ -9,8 +9,9 @@ from statistics import NormalDist
 import nodal
 import numpy as np
 import pytest
-import tailwire
 from harnesses import BAND, LIGHT_SPEED, frequencies, harness, random_tree, response, segment, wire
+
+import tailwire
 
 DRIVEN = {"resistance": 50, "source": 1}
 WAVE = {"amplitude": 1, "theta": 0.9, "phi": 0.6, "polarization": 0.4}
@@ -187,7 +188,8 @@ def test_a_written_touchstone_file_stands_for_its_harness(tmp_path):
     [
         "# Hz S RI\n1 0.2 0\n1e9 0.2 0",
         "# z mhz r 25\n1e-6 3 0 ! 75 ohm\n1000\n3 0",
-        "[Version] 2.0\n# Hz Y RI\n[Number of Ports] 1\n[Reference]\n10\n[Network Data]\n1 .013333333333 0\n1e9 .013333333333 0\n[End]",
+        "[Version] 2.0\n# Hz Y RI\n[Number of Ports] 1\n[Reference]\n10\n"
+        "[Network Data]\n1 .013333333333 0\n1e9 .013333333333 0\n[End]",
         "#\n0 0.2 0\n1 0.2 360",
     ],
 )
@@ -295,9 +297,8 @@ def test_a_bent_fork_in_a_wave_agrees_with_a_full_wave_solver(tmp_path, megahert
         along, side = np.subtract(places[b], places[a])
         length = math.hypot(along, side)
         segments.append(segment(a, b, length=length, height=h, heading=math.atan2(side, along)))
-        cards.append(
-            f"GW {len(cards) + 1} {round(length / h)} {places[a][1]} {places[a][0]} {h} {places[b][1]} {places[b][0]} {h} {radius}"
-        )
+        ends = " ".join(f"{places[end][1]} {places[end][0]} {h}" for end in (a, b))
+        cards.append(f"GW {len(cards) + 1} {round(length / h)} {ends} {radius}")
     cards += ["GE 1", "GN 1", *(f"LD 4 {k + 1} 1 1 {ohms} 0" for k, ohms in enumerate((50, 200, 200)))]
     cards += [f"FR 0 1 0 0 {megahertz} 0", f"EX 1 1 1 0 {theta} {phi} {psi + 90} 0 0 0", "XQ", "EN"]
     (tmp_path / "fork.nec").write_text("\n".join(["CM fork", "CE", *cards, ""]))
