@@ -13,16 +13,19 @@
 #endif
 
 // TAILWIRE_BULKY is inlined on a CPU, and called on a GPU: there each copy costs registers, and seconds to compile.
+// TAILWIRE_ROLLED marks a loop so deep in the calls that a GPU has no registers left to unroll it.
 #ifdef __CUDACC__
 #define TAILWIRE_BULKY TAILWIRE_OUTLINE
 #define TAILWIRE_FUNCTION __host__ __device__ inline
 #define TAILWIRE_INLINE __host__ __device__ __forceinline__
 #define TAILWIRE_OUTLINE __host__ __device__ __noinline__ inline
 #define TAILWIRE_UNROLL _Pragma("unroll")
+#define TAILWIRE_ROLLED _Pragma("unroll 1")
 #else
 #define TAILWIRE_BULKY TAILWIRE_INLINE
 #define TAILWIRE_FUNCTION inline
 #define TAILWIRE_INLINE [[gnu::always_inline]] inline
 #define TAILWIRE_OUTLINE [[gnu::noinline]] inline
 #define TAILWIRE_UNROLL _Pragma("GCC unroll 16")
+#define TAILWIRE_ROLLED
 #endif

@@ -56,7 +56,8 @@ void find_peak(const kernels::Point& cable, const kernels::Plan& plan, const Eng
   const auto unbounded = [](const std::complex<double>& value) { return std::isnan(value.real()); };
   if ((searched && std::isnan(peak)) || std::any_of(spectrum.response.begin(), spectrum.response.end(), unbounded)) {
     spectrum.warnings.emplace_back(
-        "the response has no finite peak: a source is shorted, or a resonance has no loss; add resistance");
+        "the response has no finite peak: a source is shorted, or a resonance has no loss; add resistance" +
+        std::string(plan.frequency.present() ? ", and check that no value turns negative within the band" : ""));
     return;
   }
   const auto highest = std::max_element(spectrum.response.begin(), spectrum.response.end(),

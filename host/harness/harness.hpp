@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 #include "host/harness/touchstone.hpp"
 #include "host/study/scope.hpp"
@@ -69,7 +70,10 @@ struct Terminal {
   int inner = kNone;
 
   bool is_ground() const { return wire == kNone && inner == kNone; }
-  auto operator<=>(const Terminal&) const = default;
+  bool operator==(const Terminal&) const = default;
+  bool operator<(const Terminal& other) const {
+    return std::tie(wire, point, inner) < std::tie(other.wire, other.point, other.inner);
+  }
 };
 
 struct InnerNode {

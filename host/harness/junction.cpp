@@ -75,7 +75,8 @@ std::vector<int> Junction::parts_in_order() const {
     for (const Port& port : harness_.parts[part].ports) {
       for (const Terminal& terminal : port) {
         std::vector<int> next = std::exchange(parts_at[terminal], {});
-        std::ranges::stable_partition(next, [&](int other) { return !harness_.parts[other].ports[0][1].is_ground(); });
+        std::stable_partition(next.begin(), next.end(),
+                              [&](int other) { return !harness_.parts[other].ports[0][1].is_ground(); });
         waiting.insert(waiting.end(), next.begin(), next.end());
       }
     }

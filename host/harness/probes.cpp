@@ -1,6 +1,9 @@
 // [response] and [[limits]]: what is observed, and what it is held to.
+#include <cmath>
+
 #include "host/harness/reading.hpp"
 #include "host/support/limits.hpp"
+#include "kernels/formula/curve.hpp"
 
 namespace tailwire::harness {
 namespace {
@@ -71,9 +74,22 @@ Probe read_probe(const Reading& reading, const Node& table) {
                             : read_current_probe(reading, table.need("current"));
 }
 
+bool falls_between_points(const Harness& harness, const kernels::Band& band, const Limit& limit) {
+  if (band.points < 2) return false;
+  const auto index_of = [&](double frequency) {
+    const double low = harness.lowest;
+    const double within = std::clamp(frequency, low, harness.highest);
+    return (band.points - 1) * (band.spacing == kernels::Spacing::log
+                                    ? std::log(within / low) / std::log(harness.highest / low)
+                                    : (within - low) / (harness.highest - low));
+  };
+  return std::ceil(index_of(limit.from * (1 - kernels::kSameFrequency))) >
+         index_of(limit.to * (1 + kernels::kSameFrequency));
+}
+
 }  // namespace
 
-void read_limits(Reading& reading) {
+void read_limits(Reading& reading, const kernels::Band& band) {
   Harness& harness = reading.harness;
   const Node* list = reading.document.find("limits");
   if (list == nullptr) return harness.limits.push_back({"", read_probe(reading, reading.document.need("response"))});
@@ -89,6 +105,9 @@ void read_limits(Reading& reading) {
     if (!applies)
       reading.warnings.push_back(
           fmt::format("the limit {} lies outside the band, and is not checked", quote(limit.name)));
+    if (applies && falls_between_points(harness, band, limit))
+      node.fail(
+          "no point of the frequency grid lies within this limit; add points, or leave them out for the true peak");
     any_applies = any_applies || applies;
     harness.limits.push_back(limit);
   }

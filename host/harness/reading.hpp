@@ -43,7 +43,7 @@ void read_layouts(Reading& reading);
 
 /// The loads, [[parts]] and [[clamps]], and then [response] or [[limits]].
 void read_circuits(Reading& reading);
-void read_limits(Reading& reading);
+void read_limits(Reading& reading, const kernels::Band& band);
 
 /// Refuses circuits that have no solution, and removes splices that repeat each other.
 void check_circuits(Reading& reading);

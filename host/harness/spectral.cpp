@@ -34,24 +34,37 @@ double read_cell(std::string_view cell, const std::string& heading_unit, const D
       .value;
 }
 
-/// Two columns, under any title lines and an optional heading that may hold their units.
+struct CurveColumns {
+  std::array<std::string, 2> units;
+  std::size_t of_frequency = 0;
+
+  /// Names and units may stand in one row or in several.
+  void take_heading(const CsvRow& row) {
+    if (is_numeric(row.cell(1)))
+      refuse("{}: {} is no frequency; correct the row, or start it with \"# \"", row.line, quote(row.cell(0)));
+    for (std::size_t k = 0; k < 2 && row.cells.size() == 2; ++k) {
+      require_letter_case(row, k);
+      const Heading heading = read_heading(row.cell(k));
+      const std::string small = lower(row.cell(k));
+      const bool hides_a_unit =
+          heading.unit.empty() && (small.find("db") != std::string::npos || small.find("hz") != std::string::npos);
+      if (hides_a_unit || (!heading.unit.empty() && !units.at(k).empty() && heading.unit != units.at(k)))
+        refuse("{}: the unit in {} is not clear; give it once, as in \"limit (dBuV)\"", row.line, quote(row.cell(k)));
+      if (!heading.unit.empty()) units.at(k) = heading.unit;
+      if (heading.name.starts_with("freq") || lower(heading.unit).ends_with("hz")) of_frequency = k;
+    }
+  }
+};
+
+/// Two columns, under any title lines and headings.
 std::vector<CurveRow> rows_of_csv(const std::string& text, const std::string& name,
                                   const std::optional<Dimension>& dimension) {
   const char separator = find_separator(text);
   std::vector<CsvRow> lines = at_place(name, [&] { return split_rows(text, separator); });
   std::erase_if(lines, is_comment);
   const auto body = std::ranges::find_if(lines, [](const CsvRow& row) { return is_numeric(row.cell(0)); });
-  std::array<std::string, 2> units;
-  std::size_t frequency_column = 0;
-  for (std::size_t k = 0; k < 2 && body != lines.begin(); ++k) {
-    at_place(name, [&] { require_letter_case(body[-1], k); });
-    const Heading heading = read_heading(body[-1].cell(k));
-    units.at(k) = heading.unit;
-    if (heading.name.starts_with("freq") || lower(heading.unit).ends_with("hz")) frequency_column = k;
-    if (heading.unit.empty() && lower(body[-1].cell(k)).find("db") != std::string::npos)
-      refuse("{}:{}: the unit in {} is not understood; write it as in \"limit (dBuV)\"", name, body[-1].line,
-             quote(body[-1].cell(k)));
-  }
+  CurveColumns columns;
+  at_place(name, [&] { std::for_each(lines.begin(), body, [&](const CsvRow& row) { columns.take_heading(row); }); });
   lines.erase(lines.begin(), body);
   DecimalMark mark(separator);
   const auto place_of = [&](const CsvRow& line) { return fmt::format("{}:{}", name, line.line); };
@@ -66,10 +79,10 @@ std::vector<CurveRow> rows_of_csv(const std::string& text, const std::string& na
   std::vector<CurveRow> rows;
   for (const CsvRow& line : lines) {
     const auto cell = [&](std::size_t k, const std::optional<Dimension>& wanted) {
-      return at_place(place_of(line), [&] { return read_cell(line.cell(k), units.at(k), mark, wanted); });
+      return at_place(place_of(line), [&] { return read_cell(line.cell(k), columns.units.at(k), mark, wanted); });
     };
-    rows.push_back(
-        {cell(frequency_column, dimensions::kFrequency), cell(1 - frequency_column, dimension), place_of(line)});
+    rows.push_back({cell(columns.of_frequency, dimensions::kFrequency), cell(1 - columns.of_frequency, dimension),
+                    place_of(line)});
   }
   return rows;
 }

@@ -51,7 +51,7 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
     read_layouts(reading);
   }
   read_circuits(reading);
-  options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading);
+  options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading, plan.band);
   check_circuits(reading);
 
   const bool shortcut = is_line && options.shortcuts && !options.analyser && has_shortcut(reading);

@@ -93,6 +93,7 @@ TAILWIRE_INLINE void multiply_onto(const Start& start, const Matrix<T>& a, const
     for (int j = 0; j + 1 < n; j += 2) {  // two sums at once hide the latency of each
       T left = start(i, j);
       T right = start(i, j + 1);
+      TAILWIRE_ROLLED
       for (int k = 0; k < n; ++k) {
         left = add_product(left, a(i, k), b(k, j));
         right = add_product(right, a(i, k), b(k, j + 1));
@@ -102,6 +103,7 @@ TAILWIRE_INLINE void multiply_onto(const Start& start, const Matrix<T>& a, const
     }
     if (n % 2 == 0) continue;
     T last = start(i, n - 1);
+    TAILWIRE_ROLLED
     for (int k = 0; k < n; ++k) last = add_product(last, a(i, k), b(k, n - 1));
     product(i, n - 1) = last;
   }

@@ -141,6 +141,7 @@ class Chain {
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j <= i; ++j) {
         C sum = a(i, 0) * b(0, j);
+        TAILWIRE_ROLLED
         for (int k = 1; k < n_; ++k) sum = add_product(sum, a(i, k), b(k, j));
         product(i, j) = product(j, i) = sum * factor;
       }

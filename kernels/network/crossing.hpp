@@ -140,6 +140,7 @@ class Crossing {
         const bool driven = index == 0 && tube_.illuminated;
         C by_voltage = driven ? phase * chain.driven_voltage[i] : C(0.0);
         C by_current = driven ? phase * chain.driven_current[i] : C(0.0);
+        TAILWIRE_ROLLED
         for (int k = run.first; k < run.end(); ++k) {
           by_voltage = add_product(add_product(by_voltage, chain.forward(i, k), work_.voltage[k]), chain.series(i, k),
                                    work_.current[k]);
@@ -163,6 +164,7 @@ class Crossing {
         C by_capacitance(0.0);
         C own_voltage(0.0);
         C own_current(0.0);
+        TAILWIRE_ROLLED
         for (int k = 0; k < n_; ++k) {
           by_inductance = add_scaled(by_inductance, work_.current[k], node.inductance(i, k));
           by_capacitance = add_scaled(by_capacitance, work_.voltage[k], node.capacitance(i, k));

@@ -124,6 +124,21 @@ TEST(Solvers, GiveTheOpenEndsAnswerOrNoneWhereNumbersOverflow) {
   }
 }
 
+TEST(Gradient, EqualsDifferencesOnEachExampleHarness) {
+  for (const char* name : {"vehicle-harness", "pigtail", "conducted-emission", "virtual-equipment"}) {
+    const Study study = example(name);
+    PlanEvaluator evaluator(data_of(study).compiled.plan, {}, open_engine(kOnCpu), "");
+    const Index n = evaluator.dimension();
+    const Vector point = Vector::LinSpaced(n, -0.7, 0.9);
+    Vector gradient;
+    evaluator.with_gradient(point, gradient);
+    const Points centre = point.transpose().replicate(n, 1);
+    const Matrix steps = 1e-4 * Matrix::Identity(n, n);
+    const Vector differences = (evaluator.at(centre + steps) - evaluator.at(centre - steps)) / 2e-4;
+    EXPECT_LT((gradient - differences).norm(), 1e-5 * differences.norm()) << name;
+  }
+}
+
 TEST(Gradient, EqualsDifferencesOfTheResponse) {
   const std::vector<Study> studies{
       example("crosstalk-peak"),

@@ -59,7 +59,7 @@ def test_a_constant_in_the_threshold_counts_unless_another_threshold_is_given():
 def test_the_typical_failure_of_a_random_lay_fails_again():
     wires = [wire("a", near={"resistance": 50, "source": "v"}), wire("b"), wire("c")]
     lay = segment(layout="random", sections=2, sites=[[0, 0], [2e-3, 0], [2e-2, 0]])
-    limits = [{"name": name, "voltage": f"{name}.near", "above": level} for name, level in (("b", 0.02), ("c", 9))]
+    limits = [{"name": name, "voltage": f"{name}.near", "above": level} for name, level in (("b", 0.008), ("c", 9))]
     variables = {"v": {"distribution": "uniform", "min": 1, "max": 2}}
     study = harness([lay], wires, variables=variables, limits=limits, frequency={"at": 1e6})
     found = tailwire.explain(study, cov=0.05)

@@ -140,6 +140,12 @@ def test_the_true_peak_takes_the_lower_side_of_a_step():
     assert spectrum.limits[0].margin == pytest.approx(20 * math.log10(2.5), rel=1e-6)
 
 
+def test_a_limit_that_the_grid_would_miss_is_refused():
+    limits = [{"name": "narrow", "voltage": "a.far", "above": {"table": [[20, 1], [30, 1]]}}]
+    with pytest.raises(tailwire.InputError, match="no point of the frequency grid"):
+        tailwire.run(divider(limits=limits))
+
+
 def test_form_has_the_exact_gradient_under_a_limit_line():
     limits = [{"name": "sloped", "voltage": "a.far", "above": "4 V + 1 V * frequency / 10 Hz"}]
     study = divider(limits=limits) | {"frequency": {"start": 10, "stop": 1000}}
@@ -159,6 +165,13 @@ def test_a_csv_file_gives_a_value_over_frequency(tmp_path, text):
     (tmp_path / "source.csv").write_text(text)
     study = divider(source={"file": tmp_path / "source.csv", "times": 2}) | {"frequency": {"at": 50}}
     assert abs(response(study, voltage="a.far")) == pytest.approx([8], rel=1e-7)
+
+
+@pytest.mark.parametrize("text", ["f (kHz),level (mV)\nn/a,1\n0.01,1\n1,1", "FreqkHz,level\n0.01,1\n1000,1"])
+def test_a_csv_file_that_would_lose_its_units_is_refused(tmp_path, text):
+    (tmp_path / "source.csv").write_text(text)
+    with pytest.raises(tailwire.InputError, match=r"no frequency|not clear"):
+        response(divider(source={"file": tmp_path / "source.csv"}), voltage="a.far")
 
 
 def test_a_written_touchstone_file_stands_for_its_harness(tmp_path):
