@@ -16,9 +16,14 @@ UNBUILT = [
 ]
 UNBUILT_FLAGS = ["-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-DTAILWIRE_FUZZ_TARGET=csv"]
 
+# The simulator's addresses are integers, as in PTX, and it defines functions that CUDA's headers declare.
+SIMULATOR_CHECKS = "--checks=-performance-no-int-to-ptr,-readability-inconsistent-declaration-parameter-name"
+
 
 def tidy(arguments: list[str]) -> bool:
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", *arguments]
+    if any("/tests/ptxsim/" in argument for argument in arguments):
+        command.insert(1, SIMULATOR_CHECKS)
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         print(done.stdout, done.stderr, flush=True)

@@ -1,6 +1,7 @@
 #include "host/evaluate/engine.hpp"
 
 #include "host/evaluate/hybrid_backend.hpp"
+#include "host/support/stopwatch.hpp"
 #include "host/support/text.hpp"
 
 namespace tailwire {
@@ -34,7 +35,8 @@ Engine open_engine(const Execution& execution, int rank) {
       kernels::make_cpu_backend(kernels::instruction_sets().back(), execution.threads);
   if (execution.backend == Backend::cuda) backend = make_checked_gpu(backend, open_any_gpu(rank, true));
   if (execution.backend == Backend::automatic)
-    backend = make_hybrid_backend(backend, [rank] { return open_any_gpu(rank, false); });
+    backend = make_hybrid_backend(
+        backend, [rank] { return open_any_gpu(rank, false); }, [watch = Stopwatch()] { return watch.seconds(); });
   return {backend, execution.seed, execution.monitor};
 }
 

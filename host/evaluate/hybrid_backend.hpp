@@ -3,7 +3,6 @@
 
 #include <functional>
 
-#include "host/support/stopwatch.hpp"
 #include "kernels/backend.hpp"
 
 namespace tailwire {
@@ -17,8 +16,7 @@ std::shared_ptr<kernels::Backend> make_checked_gpu(std::shared_ptr<kernels::Back
 
 /// Starts on the CPU. It opens the GPU only for work that is long enough to repay that, and gives it only the jobs that
 /// it has measured to be faster there. If the GPU fails at any time, the CPU does the job again, and all later ones.
-std::shared_ptr<kernels::Backend> make_hybrid_backend(
-    std::shared_ptr<kernels::Backend> cpu, GpuOpener open_gpu,
-    std::function<double()> clock = [watch = Stopwatch()] { return watch.seconds(); });
+std::shared_ptr<kernels::Backend> make_hybrid_backend(std::shared_ptr<kernels::Backend> cpu, GpuOpener open_gpu,
+                                                      std::function<double()> clock);
 
 }  // namespace tailwire

@@ -286,7 +286,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t size, cudaMemcpyK
   return call([&] { return copy(to, from, size, kind, stream); });
 }
 cudaError_t cudaMemcpy(void* to, const void* from, size_t size, cudaMemcpyKind kind) {
-  return cudaMemcpyAsync(to, from, size, kind) ?: cudaDeviceSynchronize();
+  const cudaError_t queued = cudaMemcpyAsync(to, from, size, kind);
+  return queued != cudaSuccess ? queued : cudaDeviceSynchronize();
 }
 cudaError_t cudaMemcpyToSymbol(const void* symbol, const void* from, size_t size, size_t at, cudaMemcpyKind kind) {
   return call([&] { return cudaMemcpy(symbols[symbol] + at, from, size, kind); });
