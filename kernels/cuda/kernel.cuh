@@ -52,6 +52,12 @@ struct Stride {
 
   template <class Model>
   TAILWIRE_OUTLINE void run() const {
+    loop<Model>();
+  }
+
+  /// A kernel with one model takes this in, which spares it the registers of a call.
+  template <class Model>
+  TAILWIRE_INLINE void loop() const {
     const unsigned lane = thread % kWarp;
     Arena arena(scratch.memory + (thread - lane) * scratch.bytes_per_thread, static_cast<int>(lane));
     Pass<double, CurandPhilox, Model> pass(job, buffers, arena);
@@ -81,7 +87,7 @@ static __global__ void __launch_bounds__(kBlockThreads, 2)
     network_kernel(const __grid_constant__ Job job, const __grid_constant__ Buffers buffers,
                    const DeviceScratch scratch) {
   Stride{job, buffers, scratch, blockIdx.x * blockDim.x + threadIdx.x, gridDim.x * blockDim.x}
-      .run<NetworkModel<double>>();
+      .loop<NetworkModel<double>>();
 }
 
 inline auto kernel_for(const Plan& plan) {
