@@ -14,10 +14,11 @@
 namespace tailwire {
 namespace {
 
-constexpr double kScanDepth = 1e-2;     // of the target; the scan tells no smaller probabilities apart
-constexpr double kCostlyModel = 1e5;    // ns a sample, from which the scan is coarser
-constexpr double kNarrowBracket = 2.5;  // in ln P
-constexpr double kStraddle = 0.3;       // in ln P, on each side
+constexpr double kScanDepth = 1e-2;       // of the target; the scan tells no smaller probabilities apart
+constexpr double kCostlyModel = 1e5;      // ns a sample, from which the scan is coarser
+constexpr double kNarrowBracket = 2.5;    // in ln P
+constexpr double kStraddle = 0.3;         // in ln P, on each side, at most
+constexpr double kStraddleInErrors = 10;  // any wider, and the curvature of β would show beside the runs' error
 constexpr int kMostBisections = 8;
 constexpr int kMostStraddles = 4;
 
@@ -147,10 +148,12 @@ class DesignSearch {
     double slope = (log_excess(right) - log_excess(left)) / (right.t - left.t);
     double centre = left.t - log_excess(left) / slope;
     double reach = right.t - left.t;
+    double straddle = kStraddle;
     for (int round = 0; round < kMostStraddles; ++round) {
-      reach = std::min(2 * reach, kStraddle / std::abs(slope));
+      reach = std::min(2 * reach, straddle / std::abs(slope));
       left = precise(std::max(0.0, centre - reach), round == 0);
       right = precise(std::min(1.0, centre + reach), round == 0);
+      straddle = std::fmin(kStraddle, kStraddleInErrors * std::fmax(left.result.cov, right.result.cov));
       const double rise = log_excess(right) - log_excess(left);
       slope = rise / (right.t - left.t);
       if (!(std::abs(slope) > 0)) return std::nullopt;
