@@ -95,12 +95,7 @@ class DesignSearch {
 
   Study varied(double value) const {
     if (goal_.key == "threshold") return study_.with_threshold(value);
-    const Study::Data& data = data_of(study_);
-    std::vector<std::string> settings = data.settings;
-    settings.push_back(fmt::format("{}={}", goal_.key, value));
-    Study study = study_from(data.text, data.document.origin, data.folder, settings);
-    if (data.threshold_is_given) study = study.with_threshold(study_.threshold());
-    return data.model ? study.with_model(data.model) : study;
+    return with_setting(study_, fmt::format("{}={}", goal_.key, value));
   }
 
   Result solve(const Study& study, const Method& method, bool fresh) {

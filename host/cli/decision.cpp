@@ -28,9 +28,7 @@ Goal goal_of(const Study& study, const Arguments& arguments, std::string& unit) 
   const auto value_of = [&](const std::string& text) {
     if (goal.key == "threshold") return study.level(text);
     // The search passes bare numbers, so the study itself must check these units.
-    std::vector<std::string> settings = data.settings;
-    settings.push_back(goal.key + "=" + text);
-    study_from(data.text, data.document.origin, data.folder, settings);
+    with_setting(study, goal.key + "=" + text);
     const Quantity quantity = parse_quantity(text, {});
     if (quantity.unit.kind.dimension) unit = symbol_of(quantity.unit.kind.dimension);
     return quantity.value;

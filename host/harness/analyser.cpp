@@ -35,7 +35,7 @@ void attach_analyser(Reading& reading, const Analyser& analyser) {
   for (const std::string& text : analyser.ports) {
     Part part{.node = &reading.document, .ports = {read_analyser_port(reading, text)}};
     for (const Terminal& terminal : part.ports[0]) {
-      const int point = terminal.inner != kNone ? harness.inner_nodes[terminal.inner].anchor.point : terminal.point;
+      const int point = harness.point_of(terminal);
       if (point == kNone) continue;
       if (part.point != kNone && part.point != point) refuse("the nodes of the port {} lie at two points", quote(text));
       part.point = point;

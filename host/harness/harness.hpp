@@ -131,6 +131,11 @@ struct Harness {
 
   int other_end(int segment, int point) const { return segments[segment].from + segments[segment].to - point; }
 
+  /// kNone for the ground, which lies at every point.
+  int point_of(const Terminal& terminal) const {
+    return terminal.inner != kNone ? inner_nodes[terminal.inner].anchor.point : terminal.point;
+  }
+
   std::vector<int> segments_at(int point) const {
     std::vector<int> found;
     for (int k = 0; k < std::ssize(segments); ++k) {

@@ -31,11 +31,7 @@ void read_line_wire(Reading& reading, const Node& node, Segment& segment) {
     wire.radius = 0.5 * read_diameter(reading, node.need("diameter"));
   if (node.find("height") != nullptr && !reading.program().require_positive(place.up - wire.radius))
     node.need("height").fail("wire {} touches the ground: its axis must be higher than its radius", quote(wire.name));
-  if (conductivity != nullptr) {
-    wire.surface.emplace();
-    wire.surface->radius = reading.program().keep(wire.radius);
-    wire.surface->conductivity = reading.program().keep(read_conductivity(reading, *conductivity));
-  }
+  if (conductivity != nullptr) wire.surface = read_round_wire(reading, wire.radius, *conductivity);
   segment.wires.push_back(count_of(harness.wires));
   segment.sections[0].push_back(place);
   harness.wires.push_back(wire);
@@ -82,10 +78,7 @@ void read_line(Reading& reading) {
   if (const Node* given = node.find("permittivity")) {
     if (node.find("inductance") != nullptr)
       given->fail("a given capacitance already holds the permittivity; remove this key");
-    const Expr permittivity = reading.scope.read(*given, dimensions::kRatio);
-    if (!program.require_non_negative(permittivity - 1.0))
-      given->fail("this is the relative permittivity, so at least 1");
-    segment.permittivity = program.keep(permittivity);
+    segment.permittivity = program.keep(read_permittivity(reading, *given));
   }
 
   const std::vector<Node>& wires = node.need("wires").elements();

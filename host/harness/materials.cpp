@@ -46,4 +46,18 @@ Expr read_conductivity(Reading& reading, const Node& node) {
   return reading.scope.positive(node, dimensions::per_metre(dimensions::kConductance));
 }
 
+Expr read_permittivity(Reading& reading, const Node& node) {
+  const Expr permittivity = reading.scope.read(node, dimensions::kRatio);
+  if (!reading.program().require_non_negative(permittivity - 1.0))
+    node.fail("this is the relative permittivity, so at least 1");
+  return permittivity;
+}
+
+kernels::Surface read_round_wire(Reading& reading, const Expr& radius, const Node& conductivity) {
+  kernels::Surface surface;
+  surface.radius = reading.program().keep(radius);
+  surface.conductivity = reading.program().keep(read_conductivity(reading, conductivity));
+  return surface;
+}
+
 }  // namespace tailwire::harness

@@ -17,10 +17,6 @@ Terminal read_known_terminal(const Reading& reading, const Node& node) {
   return terminal;
 }
 
-int point_of(const Harness& harness, const Terminal& terminal) {
-  return terminal.inner != kNone ? harness.inner_nodes[terminal.inner].anchor.point : terminal.point;
-}
-
 bool is_wire_end(const Harness& harness, const Terminal& terminal) {
   return terminal.wire != kNone && (terminal.point == harness.wires[terminal.wire].points[0] ||
                                     terminal.point == harness.wires[terminal.wire].points.back());
@@ -32,8 +28,8 @@ Probe read_voltage_probe(const Reading& reading, const Node& node) {
                                            read_known_terminal(reading, node.children[1])}
                                     : Port{read_known_terminal(reading, node), Terminal()};
   if (port[0] == port[1]) node.fail("this voltage is 0 whatever happens; name two different nodes");
-  const int first = point_of(reading.harness, port[0]);
-  const int second = point_of(reading.harness, port[1]);
+  const int first = reading.harness.point_of(port[0]);
+  const int second = reading.harness.point_of(port[1]);
   if (first != kNone && second != kNone && first != second)
     node.fail("a voltage is between two nodes at one point, and these lie at two");
   Probe probe;

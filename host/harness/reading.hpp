@@ -68,6 +68,8 @@ std::vector<std::array<double, 2>> pack_circles(const std::vector<double>& radii
 
 Expr read_diameter(Reading& reading, const Node& node);
 Expr read_conductivity(Reading& reading, const Node& node);
+Expr read_permittivity(Reading& reading, const Node& node);
+kernels::Surface read_round_wire(Reading& reading, const Expr& radius, const Node& conductivity);
 
 /// A value that may depend on frequency. A `limit` may stop short of the band, and then gets its own range.
 enum class Sign { any, non_negative, positive };

@@ -27,11 +27,7 @@ bool find_path(const Harness& harness, const std::vector<std::vector<int>>& adja
 
 Dielectric read_dielectric(Reading& reading, const Node& node) {
   Dielectric dielectric;
-  if (const Node* given = node.find("permittivity")) {
-    dielectric.permittivity = reading.scope.read(*given, dimensions::kRatio);
-    if (!reading.program().require_non_negative(*dielectric.permittivity - 1.0))
-      given->fail("this is the relative permittivity, so at least 1");
-  }
+  if (const Node* given = node.find("permittivity")) dielectric.permittivity = read_permittivity(reading, *given);
   if (const Node* given = node.find("loss_tangent")) {
     const Expr tangent = reading.scope.non_negative(*given, dimensions::kRatio);
     dielectric.loss_tangent = reading.program().keep(tangent);
@@ -95,9 +91,7 @@ void read_make(Reading& reading, Wire& wire) {
   if (has("shield")) {
     read_shield(reading, node.need("shield"), wire);
   } else if (has("conductivity")) {
-    wire.surface.emplace();
-    wire.surface->radius = reading.program().keep(wire.radius);
-    wire.surface->conductivity = reading.program().keep(read_conductivity(reading, node.need("conductivity")));
+    wire.surface = read_round_wire(reading, wire.radius, node.need("conductivity"));
   }
 }
 

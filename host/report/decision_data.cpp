@@ -88,7 +88,7 @@ std::string csv_of(const Explanation& explanation) {
   std::string csv = "figure,of,value,low,high\n" +
                     figure_row("probability", "", {explanation.result.probability, explanation.result.interval});
   for (const Lever& lever : explanation.levers) {
-    const std::string name = lever.name + (lever.parameter.empty() ? "" : ".") + lever.parameter;
+    const std::string name = label_of(lever);
     csv += figure_row("derivative", name, lever.derivative) + figure_row("elasticity", name, lever.elasticity);
   }
   for (const InputShare& input : explanation.inputs)

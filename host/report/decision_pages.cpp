@@ -9,10 +9,6 @@
 namespace tailwire {
 namespace {
 
-std::string name_of(const Lever& lever) {
-  return lever.parameter.empty() ? lever.name : lever.name + "." + lever.parameter;
-}
-
 std::string with_interval(const Figure& figure) {
   return std::isnan(figure.value)
              ? "–"
@@ -34,13 +30,13 @@ std::vector<Block> advice_of(const Explanation& explanation) {
     const Figure& ratio = lever.tenth;
     if (!(ratio.interval.high < 1)) continue;
     sentences.emplace_back(fmt::format("10 % {} {} makes failure {:.3g} times rarer ({:.3g} to {:.3g}).",
-                                       lever.elasticity.value > 0 ? "less" : "more", name_of(lever), 1 / ratio.value,
+                                       lever.elasticity.value > 0 ? "less" : "more", label_of(lever), 1 / ratio.value,
                                        1 / ratio.interval.high, 1 / ratio.interval.low));
   }
   for (const Lever& lever : explanation.levers) {
     if (!sentences.empty() || !lever.elasticity.clear_of_zero()) continue;
     sentences.emplace_back(fmt::format("1 % {} {} makes failure about {:.2g} % rarer.",
-                                       lever.elasticity.value > 0 ? "less" : "more", name_of(lever),
+                                       lever.elasticity.value > 0 ? "less" : "more", label_of(lever),
                                        std::abs(lever.elasticity.value)));
   }
   if (!explanation.inputs.empty() && explanation.inputs[0].total.clear_of_zero())
@@ -68,9 +64,9 @@ void add_levers(const Explanation& explanation, Page& page) {
   std::vector<std::pair<std::string, Figure>> bars;
   for (const Lever& lever : explanation.levers) {
     if (!lever.elasticity.clear_of_zero()) continue;
-    table.push_back({name_of(lever), std::isnan(lever.value) ? "a formula" : format_quantity(lever.value, lever.unit),
+    table.push_back({label_of(lever), std::isnan(lever.value) ? "a formula" : format_quantity(lever.value, lever.unit),
                      with_interval(lever.elasticity)});
-    if (bars.size() < kMostBars) bars.emplace_back(name_of(lever), lever.elasticity);
+    if (bars.size() < kMostBars) bars.emplace_back(label_of(lever), lever.elasticity);
   }
   if (!bars.empty())
     page.blocks.insert(page.blocks.end(),

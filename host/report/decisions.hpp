@@ -7,6 +7,10 @@
 
 namespace tailwire {
 
+inline std::string label_of(const Lever& lever) {
+  return lever.parameter.empty() ? lever.name : lever.name + "." + lever.parameter;
+}
+
 Page page_of(const Study& study, const Explanation& explanation);
 Page page_of(const Study& study, const Goal& goal, const std::string& unit, const Design& design);
 

@@ -66,6 +66,15 @@ Study study_from(const std::string& text, const std::string& name, const std::fi
   return study_from(read_study(text, name, folder, settings));
 }
 
+Study with_setting(const Study& study, const std::string& setting) {
+  const Study::Data& data = data_of(study);
+  std::vector<std::string> settings = data.settings;
+  settings.push_back(setting);
+  Study changed = study_from(data.text, data.document.origin, data.folder, settings);
+  if (data.threshold_is_given) changed = changed.with_threshold(study.threshold());
+  return data.model ? changed.with_model(data.model) : changed;
+}
+
 Study Study::load(const std::filesystem::path& file, const std::vector<std::string>& settings) {
   return study_from(read_text(file, limits::kStudyBytes), file.string(), std::filesystem::absolute(file).parent_path(),
                     settings);

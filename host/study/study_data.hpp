@@ -26,6 +26,9 @@ Study study_from(std::shared_ptr<const Study::Data> data);
 Study study_from(const std::string& text, const std::string& name, const std::filesystem::path& folder,
                  const std::vector<std::string>& settings);
 
+/// The study read again with one more `KEY=VALUE`. It keeps its model, and a threshold that its caller gave.
+Study with_setting(const Study& study, const std::string& setting);
+
 /// A list such as "60mA,70mA", or a range such as "60mA:80mA:5mA" with its stop included.
 std::vector<double> parse_levels(std::string_view text, const Study& study);
 

@@ -65,10 +65,15 @@ def _study_of(study: StudyLike, threshold: float | str | None = None, model: Mod
     return study if model is None else study.with_model(model)
 
 
-def _estimate(study: Study, asked: _Asked, levels: Levels | None, method: str, options: Options) -> list[Result]:
+def _take_model(study: Study, options: Options) -> Study:
+    """Refuses unknown options, and moves `model` from the options into the study."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}")
-    study = _study_of(study, model=options.pop("model", None))
+    return _study_of(study, model=options.pop("model", None))
+
+
+def _estimate(study: Study, asked: _Asked, levels: Levels | None, method: str, options: Options) -> list[Result]:
+    study = _take_model(study, options)
     if isinstance(levels, str):
         values = study._core.levels(levels)
     else:

@@ -7,7 +7,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from ._analysis import Options, StudyLike, UntrustedResultWarning, _single, _study_of
+from ._analysis import Options, StudyLike, UntrustedResultWarning, _single, _study_of, _take_model
 from ._flags import sampling_flags_of
 from ._results import Result, _interval, _number
 from ._study import Study
@@ -50,9 +50,7 @@ class Design:
 
 
 def _decide(study: Study, method: str, goal: dict[str, object], options: Options) -> tuple[dict[str, Any], str]:
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}")
-    study = _study_of(study, model=options.pop("model", None))
+    study = _take_model(study, options)
     flags = sampling_flags_of({"method": _single(method), **goal, **options})
     data, text = _core.decide(study._core, study._function(), flags)
     output = json.loads(data)
