@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "kernels/plan.hpp"
+#include "kernels/screen.hpp"
 #include "kernels/thresholds.hpp"
 
 namespace tailwire::kernels {
@@ -46,6 +47,8 @@ struct Job {
   std::uint64_t first = 0;
   std::uint64_t count = 0;
   bool solve = true;  // false: stop at the variables
+  Screen screen{};
+  Table<Doubt> doubts{};  // if there are any, they are the samples, and `first` counts among them
 
   /// Plain sampling need not draw the strength: it can tally its distribution function at the response.
   TAILWIRE_INLINE bool averages_strength() const { return plan.has_strength && mixture.components.size == 0; }
@@ -59,6 +62,8 @@ void for_each_table(Job& job, Visitor&& visit) {
   visit(job.mixture.components);
   visit(job.mixture.numbers);
   visit(job.thresholds.levels);
+  visit(job.screen.inputs);
+  visit(job.doubts);
 }
 
 /// A job's arrays, each optional. Element 0 belongs to sample `first`; a variable's column starts every `stride`.
@@ -72,12 +77,13 @@ struct Buffers {
   double* log_weight = nullptr;
   double* modes = nullptr;         // the severity of each of the Plan's modes, in columns
   std::uint64_t* tally = nullptr;  // added to; see TallyLayout
+  DoubtList doubts{};              // empty at first, and filled by a screen that tallies
 
   /// The same arrays, for a job that starts `samples` later.
   Buffers advanced(std::size_t samples) const {
     const auto move = [&](auto* array) { return array != nullptr ? array + samples : nullptr; };
     return {stride,         move(given),      move(responses), move(standard), move(physical),
-            move(severity), move(log_weight), move(modes),     tally};
+            move(severity), move(log_weight), move(modes),     tally,          doubts};
   }
 };
 
@@ -98,7 +104,8 @@ struct TallyLayout {
   TAILWIRE_INLINE int sum(int bin) const { return bins() + 2 * kLimbs * bin; }
   TAILWIRE_INLINE int sum_of_squares(int bin) const { return sum(bin) + kLimbs; }
   TAILWIRE_INLINE int limit(int index) const { return bins() + index; }
-  TAILWIRE_INLINE int words() const { return weighted ? sum(bins()) : limit(limits); }
+  TAILWIRE_INLINE int failed_audits() const { return weighted ? sum(bins()) : limit(limits); }
+  TAILWIRE_INLINE int words() const { return failed_audits() + 1; }
 };
 
 TAILWIRE_INLINE TallyLayout tally_layout(const Job& job) {

@@ -100,7 +100,7 @@ enum class Action : std::int32_t {
   add_unknown,  // row += factor × unknown `item`
   add_source,   // row += factor × source
   add_field,    // row += factor × ∫ E·dl from position `item` to position `other`
-  eliminate,    // row = 0 is solved for one unknown, which then leaves all `rows`
+  eliminate,    // row = 0 is solved for one unknown, which then leaves all `rows`; `factor` is its usual size
   cross_tube,   // tube `item`; `other` is in Network::indices, where each column has its run of conductors
 };
 

@@ -1,8 +1,6 @@
 // The way of one sample: draw, transform, solve, tally. Both back ends loop over this.
 #pragma once
 
-#include <type_traits>
-
 #include "kernels/formula/machine.hpp"
 #include "kernels/line/models.hpp"
 #include "kernels/random/mixture.hpp"
@@ -11,37 +9,33 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// The samples that one number holds: `count` of them, from `offset` after the job's first.
-struct Place {
-  std::uint64_t offset;
-  int count;
+template <class Real>
+struct Draw {
+  Real log_weight;
+  Mask<Real> possible;
 };
 
 /// All that comes before the model. It is kept out of line, to be compiled once and not once for each model.
 template <class Real, class Generator>
 class Drawer {
  public:
-  struct Draw {
-    Real log_weight;
-    Mask<Real> possible;
-  };
-
   TAILWIRE_INLINE Drawer(const Job& job, const Buffers& buffers, Arena& arena)
       : job_(job), buffers_(buffers), values_(job.plan, arena), mixture_(job, arena) {}
 
   TAILWIRE_INLINE const Values<Real>& values() const { return values_; }
 
-  TAILWIRE_OUTLINE Draw operator()(Place place) const {
-    Draw draw{0.0, Mask<Real>(true)};
+  TAILWIRE_OUTLINE Draw<Real> operator()(Place place) const {
+    Draw<Real> draw{0.0, Mask<Real>(true)};
     const Input input = fill_inputs(place);
     if (job_.mixture.components.size > 0) {
-      if (buffers_.given == nullptr)
-        mixture_.shape(draw_spare<Generator, Real>(job_, job_.first + place.offset), values_);
+      if (buffers_.given == nullptr) mixture_.shape(draw_spare<Generator, Real>(job_, place), values_);
       draw.log_weight = mixture_.log_weight(values_);
     }
     store_variables(buffers_.standard, place);
     if (job_.solve || buffers_.physical != nullptr) draw.possible = run_program(job_.plan, input, values_);
     store_variables(buffers_.physical, place);
+    if (buffers_.log_weight != nullptr)
+      Packing<Real>::store(draw.log_weight, buffers_.log_weight + place.offset, place.count);
     return draw;
   }
 
@@ -53,9 +47,9 @@ class Drawer {
       return job_.source == Source::given_standard ? Input::standard : Input::physical;
     }
     if (job_.source == Source::sobol) {
-      draw_sobol(job_, job_.first + place.offset, values_);
+      draw_sobol(job_, place, values_);
     } else {
-      draw_philox<Generator>(job_, job_.first + place.offset, values_);
+      draw_philox<Generator>(job_, place, values_);
     }
     // Independent variables go from the uniform straight to their quantile.
     if (job_.plan.correlation.size == 0 && job_.mixture.components.size == 0 && buffers_.standard == nullptr) {
@@ -111,6 +105,48 @@ TAILWIRE_OUTLINE void tally_limits(const Job& job, const Values<Real> values, co
   }
 }
 
+/// Compares the exact severities of a screen's doubts with its own.
+template <class Real, class Adder>
+TAILWIRE_OUTLINE void audit(const Job& job, Place place, const Real severity, const Adder& add) {
+  double severities[Packing<Real>::kWidth];
+  Packing<Real>::store(severity, severities, Packing<Real>::kWidth);
+  const Doubt* doubts = job.doubts.data + job.first + place.offset;
+  for (int lane = 0; lane < place.count; ++lane) {
+    const double allowed = kAuditedShare * doubts[lane].margin;
+    if (!is_nan(allowed) && !(abs(severities[lane] - doubts[lane].severity) <= allowed))
+      add(tally_layout(job).failed_audits(), 1);
+  }
+}
+
+template <class Real>
+TAILWIRE_INLINE Real importance_weight(const Job& job, const Draw<Real>& draw) {
+  constexpr double kLargestLog = 300;  // its square must stay finite
+  return exp(min(draw.log_weight - job.mixture.log_unit, Real(kLargestLog)));
+}
+
+/// All that comes after the model.
+template <class Real, class Adder>
+TAILWIRE_INLINE void record(const Job& job, const Buffers& buffers, Place place, const Values<Real>& values,
+                            const Draw<Real>& draw, const Real& response, const Adder& add) {
+  Real severity = severity_of(job.plan, values, response);
+  const Mask<Real> valid = draw.possible && is_finite(severity);
+  set_where(!valid, severity, kNan);
+  if (buffers.severity != nullptr) Packing<Real>::store(severity, buffers.severity + place.offset, place.count);
+  if (buffers.modes != nullptr) store_modes(job.plan, buffers, place, values, valid);
+  if (buffers.tally == nullptr) return;
+
+  if (job.doubts.size > 0) audit(job, place, severity, add);
+  if (tally_layout(job).limits > 0) tally_limits(job, values, valid, place.count, add);
+  Real weight = 1.0;
+  if (job.averages_strength()) {
+    set_where(valid, weight, cdf(job.plan.laws[job.plan.variables - 1], values, response));
+    set_where(valid, severity, kInfinity);
+  } else if (job.weighted()) {
+    weight = importance_weight(job, draw);
+  }
+  tally(job, severity, weight, place.count, add);
+}
+
 template <class Real, class Generator, class Model>
 class Pass {
  public:
@@ -120,32 +156,13 @@ class Pass {
   template <class Adder>
   TAILWIRE_INLINE void operator()(Place place, const Adder& add) {
     // On a copy, or the call would force the model out of registers.
-    const auto draw = Drawer<Real, Generator>(drawer_)(place);
-    if (buffers_.log_weight != nullptr) {
-      Packing<Real>::store(draw.log_weight, buffers_.log_weight + place.offset, place.count);
-    }
+    const Draw<Real> draw = Drawer<Real, Generator>(drawer_)(place);
     if (!job_.solve) return;
-
     const Values<Real> values = drawer_.values();
     const Real response = buffers_.responses != nullptr
                               ? Packing<Real>::load(buffers_.responses + place.offset, place.count)
                               : model_.response(values, draw.possible);
-    Real severity = severity_of(job_.plan, values, response);
-    const Mask<Real> valid = draw.possible && is_finite(severity);
-    set_where(!valid, severity, kNan);
-    if (buffers_.severity != nullptr) Packing<Real>::store(severity, buffers_.severity + place.offset, place.count);
-    if (buffers_.modes != nullptr) store_modes(job_.plan, buffers_, place, values, valid);
-    if (buffers_.tally == nullptr) return;
-
-    if constexpr (std::is_same_v<Model, NetworkModel<Real>>) tally_limits(job_, values, valid, place.count, add);
-    Real weight = 1.0;
-    if (job_.averages_strength()) {
-      set_where(valid, weight, cdf(job_.plan.laws[job_.plan.variables - 1], values, response));
-      set_where(valid, severity, kInfinity);
-    } else if (job_.weighted()) {
-      weight = exp(min(draw.log_weight - job_.mixture.log_unit, Real(300.0)));  // its square must stay finite
-    }
-    tally(job_, severity, weight, place.count, add);
+    record(job_, buffers_, place, values, draw, response, add);
   }
 
  private:
@@ -153,20 +170,6 @@ class Pass {
   const Buffers& buffers_;
   Drawer<Real, Generator> drawer_;
   Model model_;
-};
-
-/// For with_model: the scratch memory that a job's Pass takes for each number.
-template <class Real, class Generator>
-struct ScratchBytes {
-  const Job& job;
-
-  template <class Model>
-  TAILWIRE_INLINE std::size_t run() const {
-    Arena measure;
-    const Buffers none;
-    const Pass<Real, Generator, Model> pass(job, none, measure);
-    return measure.bytes_per_sample();
-  }
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -77,6 +77,7 @@ struct Line {
   Table<Wire> wires;
   Ref length;                                   // m
   Ref permittivity, loss_tangent, attenuation;  // 1, 1, Np/m
+  Ref conductivity;                             // S/m, of a network's wires where all are alike; see ModalSolver
   Table<Ref> inductance;                        // per metre, by rows
   PlaneWave wave;
   bool mirrored = false;  // x = 0 is the study's far end
@@ -118,6 +119,11 @@ struct Plan {
   Ref limit;                  // a threshold that is itself random
   bool has_strength = false;  // the last variable is the equipment's susceptibility
 };
+
+/// The peaks that a cable's response is the largest of.
+TAILWIRE_INLINE int limits_of(const Plan& plan) {
+  return plan.solver == Solver::network ? plan.network.limits.size : 1;
+}
 
 template <class Visitor>
 void for_each_table(Plan& plan, Visitor&& visit) {

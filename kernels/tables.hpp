@@ -35,6 +35,9 @@ struct Ref {
   TAILWIRE_INLINE bool varies() const { return index >= 0; }
 };
 
+/// Unknowns are scaled as waves on a line of this impedance, in Ω, so that pivots can be compared.
+inline constexpr double kReferenceImpedance = 100;
+
 enum class Topology : std::int32_t { series, parallel };
 
 /// A load in series with a source. With no parts, a series load is a short and a parallel one is open.

@@ -19,6 +19,25 @@ TAILWIRE_INLINE void add_fixed_point(const Adder& add, int sum, double weight) {
   add(limb + 1, shifted >> 32U);
 }
 
+/// The number of thresholds at or below a severity.
+TAILWIRE_INLINE int thresholds_reached(const Thresholds& guide, double severity) {
+  const Table<double>& thresholds = guide.levels;
+  const double guess = floor((severity - guide.origin) * guide.density) - guide.back;
+  int last = static_cast<int>(min(max(guess, 0.0), thresholds.size - guide.window));
+  for (int left = guide.window; left > 1; left -= left / 2)
+    last += thresholds[last + left / 2] <= severity ? left / 2 : 0;
+  return last + static_cast<int>(thresholds[last] <= severity);
+}
+
+template <class Adder>
+TAILWIRE_INLINE void add_to_bin(const TallyLayout& layout, int bin, double weight, const Adder& add) {
+  add(bin, 1);
+  if (layout.weighted && bin > 0) {
+    add_fixed_point(add, layout.sum(bin), weight);
+    add_fixed_point(add, layout.sum_of_squares(bin), square(weight));
+  }
+}
+
 /// Tallies the first `count` samples of a number. A severity of NaN marks an invalid draw.
 template <class Real, class Adder>
 TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight, int count, const Adder& add) {
@@ -39,7 +58,7 @@ TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight
   Packing<Real>::store(weight, weights, kWidth);
   Packing<Real>::store(min(max(guess, Real(0.0)), Real(thresholds.size - guide.window)), starts, kWidth);
 
-  // Binary searches without branches, side by side.
+  // The search of thresholds_reached(), for all lanes side by side.
   int last[kWidth];
   for (int lane = 0; lane < kWidth; ++lane) last[lane] = static_cast<int>(starts[lane]);
   for (int left = guide.window; left > 1; left -= left / 2) {
@@ -52,12 +71,7 @@ TAILWIRE_BULKY void tally(const Job& job, const Real severity, const Real weight
 
   for (int lane = 0; lane < count; ++lane) {
     const int reached = last[lane] + static_cast<int>(thresholds[last[lane]] <= severities[lane]);
-    const int bin = is_nan(severities[lane]) ? layout.invalid_bin() : reached;
-    add(bin, 1);
-    if (layout.weighted && bin > 0) {
-      add_fixed_point(add, layout.sum(bin), weights[lane]);
-      add_fixed_point(add, layout.sum_of_squares(bin), square(weights[lane]));
-    }
+    add_to_bin(layout, is_nan(severities[lane]) ? layout.invalid_bin() : reached, weights[lane], add);
   }
 }
 

@@ -26,6 +26,6 @@
 #define TAILWIRE_FUNCTION inline
 #define TAILWIRE_INLINE [[gnu::always_inline]] inline
 #define TAILWIRE_OUTLINE [[gnu::noinline]] inline
-#define TAILWIRE_UNROLL _Pragma("GCC unroll 16")
+#define TAILWIRE_UNROLL _Pragma("GCC unroll 32")
 #define TAILWIRE_ROLLED
 #endif

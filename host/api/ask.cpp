@@ -110,7 +110,7 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
   const bool interrupted = answer.results.back().status == Status::interrupted;
   std::vector<std::string> warnings =
       interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer.results);
-  for (const std::string& warning : engine.backend->warnings()) warnings.push_back(warning);
+  for (const std::string& warning : evaluator.warnings()) warnings.push_back(warning);
   const std::string backend = engine.backend->name();
   const double seconds = watch.seconds();
   for (Result& result : answer.results) {

@@ -127,6 +127,9 @@ Execution execution_of(const Arguments& arguments) {
   Execution execution;
   if (arguments.has("--backend"))
     execution.backend = static_cast<Backend>(keyword(arguments.text("--backend"), {"auto", "cpu", "cuda"}, "backend"));
+  if (arguments.has("--precision"))
+    execution.precision =
+        static_cast<Precision>(keyword(arguments.text("--precision"), {"mixed", "double"}, "precision"));
   execution.seed = arguments.count("--seed").value_or(execution.seed);
   if (arguments.count("--threads") == 0U) refuse("--threads must be at least 1; leave it out for all cores");
   execution.threads = static_cast<int>(std::min<std::uint64_t>(arguments.count("--threads").value_or(0), 1'000'000));

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <filesystem>
+#include <numeric>
 #include <thread>
 
 #include "host/cli/cluster.hpp"
@@ -19,6 +20,7 @@ struct Order {
   kernels::Job job;
   std::uint64_t table_words = 0;
   double announced = 0;  // samples to follow, for each rank
+  std::uint32_t doubt_capacity = 0;
 };
 
 /// MPI's own wait spins, and would take the cores from rank 0 while it works alone.
@@ -30,9 +32,24 @@ void broadcast_patiently(Order& order) {
   }
 }
 
-/// Every rank calls this with the same order. Rank 0 gives the tables, and gets the sum.
-std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64_t> tables, kernels::Backend& own,
-                                     int rank, int size) {
+/// Every rank gives the doubts of its screen, and rank 0 adds them to `all`.
+void gather_doubts(const kernels::DoubtList& own, const kernels::DoubtList& all, int size) {
+  std::vector<std::uint32_t> counts(size);
+  MPI_Allgather(own.count, 1, MPI_UINT32_T, counts.data(), 1, MPI_UINT32_T, MPI_COMM_WORLD);
+  const std::uint32_t total = std::accumulate(counts.begin(), counts.end(), 0U);
+  if (all.count != nullptr) *all.count = total;
+  if (total > own.capacity) return;
+  std::vector<int> bytes;
+  std::vector<int> starts{0};
+  for (const std::uint32_t count : counts)
+    starts.push_back(starts.back() + bytes.emplace_back(static_cast<int>(count * sizeof(kernels::Doubt))));
+  MPI_Gatherv(own.doubts, static_cast<int>(*own.count * sizeof(kernels::Doubt)), MPI_BYTE, all.doubts, bytes.data(),
+              starts.data(), MPI_BYTE, 0, MPI_COMM_WORLD);
+}
+
+/// Every rank calls this with the same order. Rank 0 gives the tables and an empty list of doubts, and gets the sum.
+std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64_t> tables,
+                                     const kernels::DoubtList& all_doubts, kernels::Backend& own, int rank, int size) {
   tables.resize(order.table_words);
   MPI_Bcast(tables.data(), static_cast<int>(tables.size()), MPI_UINT64_T, 0, MPI_COMM_WORLD);
   kernels::Job job = with_tables_at(order.job, tables.data());
@@ -43,15 +60,19 @@ std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64
 
   std::vector<std::uint64_t> part(tally_layout(job).words());
   std::vector<std::uint64_t> sum(part.size());
+  std::vector<kernels::Doubt> doubts(order.doubt_capacity);
+  std::uint32_t doubt_count = 0;
+  const kernels::DoubtList own_doubts{doubts.data(), &doubt_count, order.doubt_capacity};
   std::exception_ptr failure;
   try {
     own.announce(order.announced);
-    own.run(job, {.tally = part.data()});
+    own.run(job, {.tally = part.data(), .doubts = own_doubts});
   } catch (...) {
     if (rank != 0) throw;
     failure = std::current_exception();  // the others are about to reduce, so rank 0 must too
   }
   MPI_Reduce(part.data(), sum.data(), static_cast<int>(part.size()), MPI_UINT64_T, MPI_SUM, 0, MPI_COMM_WORLD);
+  if (order.doubt_capacity > 0) gather_doubts(own_doubts, all_doubts, size);
   if (failure) std::rethrow_exception(failure);
   return sum;
 }
@@ -66,9 +87,9 @@ class SharedBackend final : public kernels::Backend {
     const bool worth_sharing = rough_cost(job.plan) * static_cast<double>(job.count) > 3e5;
     if (buffers.tally == nullptr || buffers.responses != nullptr || !worth_sharing) return own_->run(job, buffers);
     const std::vector<std::uint64_t> tables = pack_tables(job);
-    Order order{job, tables.size(), announced_};
+    Order order{job, tables.size(), announced_, buffers.doubts.capacity};
     broadcast_patiently(order);
-    const std::vector<std::uint64_t> sum = run_share(order, tables, *own_, 0, size_);
+    const std::vector<std::uint64_t> sum = run_share(order, tables, buffers.doubts, *own_, 0, size_);
     for (std::size_t word = 0; word < sum.size(); ++word) buffers.tally[word] += sum[word];
   }
 
@@ -158,7 +179,7 @@ std::shared_ptr<kernels::Backend> Cluster::share(std::shared_ptr<kernels::Backen
 }
 
 void Cluster::serve(kernels::Backend& own) const {
-  for (Order order; broadcast_patiently(order), order.job.count > 0;) run_share(order, {}, own, rank_, size_);
+  for (Order order; broadcast_patiently(order), order.job.count > 0;) run_share(order, {}, {}, own, rank_, size_);
 }
 
 void Cluster::abort(int status) {

@@ -75,6 +75,7 @@ constexpr Flag kFlags[] = {
     {"--seed", "N", "run sweep risk explain design spectrum sample bench", "Of the random numbers (1)"},
     {"--threads", "N", "run sweep risk explain design spectrum sample bench", "At most (all cores)"},
     {"--backend", "NAME", kSolving, "auto (default), cpu or cuda"},
+    {"--precision", "KIND", kEstimating, "mixed (default) screens samples in single precision; double does not"},
     {"--csv", "FILE", "run sweep risk explain design spectrum sample fit", "Write the numbers there"},
     {"--report", "FILE", kReporting, "Write an HTML report with charts there"},
 };

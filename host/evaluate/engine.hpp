@@ -12,6 +12,7 @@ struct Engine {
   std::shared_ptr<kernels::Backend> backend;
   std::uint64_t seed = Execution().seed;
   std::function<bool(const Progress&)> monitor{};
+  Precision precision = Execution().precision;
 };
 
 /// `rank` spreads the processes of one machine over its GPUs.

@@ -25,9 +25,11 @@ constexpr std::uint64_t kTrialGrowth = 4;
 constexpr std::uint64_t kTrialBatches = 64;  // full ones, beyond which the speed no longer grows
 
 /// A Plan's modes share their tables, and are one kind.
-using PlanKind = std::tuple<const double*, int, kernels::Spacing>;
+using PlanKind = std::tuple<const double*, int, kernels::Spacing, kernels::Screening>;
 
-PlanKind kind_of(const kernels::Plan& plan) { return {plan.constants.data, plan.constants.size, plan.band.spacing}; }
+PlanKind kind_of(const kernels::Plan& plan, kernels::Screening screening = kernels::Screening::none) {
+  return {plan.constants.data, plan.constants.size, plan.band.spacing, screening};
+}
 
 class CheckedGpu final : public kernels::Backend {
  public:
@@ -65,8 +67,11 @@ class HybridBackend final : public kernels::Backend {
   }
 
   std::uint64_t full_batch(const kernels::Plan& plan) const override {
-    const auto known = speeds_.find(kind_of(plan));
-    return (gpu_ && known != speeds_.end() && known->second.gpu_wins() ? gpu_ : cpu_)->full_batch(plan);
+    const bool on_gpu =
+        gpu_ && std::ranges::any_of(speeds_, [&](const auto& known) {
+          return known.first == kind_of(plan, std::get<kernels::Screening>(known.first)) && known.second.gpu_wins();
+        });
+    return (on_gpu ? gpu_ : cpu_)->full_batch(plan);
   }
 
   void announce(double samples) override { announced_ = samples; }
@@ -74,7 +79,7 @@ class HybridBackend final : public kernels::Backend {
   void run(const kernels::Job& job, const kernels::Buffers& buffers) override {
     // A user's model, and drawing without solving, are all copying.
     if (!job.solve || buffers.responses != nullptr) return cpu_->run(job, buffers);
-    Speeds& speeds = speeds_[kind_of(job.plan)];
+    Speeds& speeds = speeds_[kind_of(job.plan, job.screen.kind)];
     try {
       if (!speeds.raced && worth_trying(speeds)) race(job, speeds);
       if (gpu_ && speeds.gpu_wins() && speeds.on_gpu(job, buffers) < speeds.on_cpu() * static_cast<double>(job.count)) {
@@ -128,9 +133,11 @@ class HybridBackend final : public kernels::Backend {
     }
     if (!gpu_) return;
     const double level = HUGE_VAL;
-    kernels::Job job{.plan = real.plan, .thresholds = kernels::thresholds_at({&level, 1}), .count = 1};
+    kernels::Job job{
+        .plan = real.plan, .thresholds = kernels::thresholds_at({&level, 1}), .count = 1, .screen = real.screen};
     std::vector<std::uint64_t> tally(tally_layout(job).words());
-    const auto trial = [&] { gpu_->run(job, {.tally = tally.data()}); };
+    std::uint32_t doubts = 0;
+    const auto trial = [&] { gpu_->run(job, {.tally = tally.data(), .doubts = {.count = &doubts}}); };
     trial();  // verifies the plan, and loads its kernel
     speeds.gpu_launch = timed(trial);
     for (job.count = kFirstTrial;; job.count *= kTrialGrowth) {

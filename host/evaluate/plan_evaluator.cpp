@@ -142,7 +142,66 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
   kernels::Job job = job_for(tally.samples(), samples - tally.samples());
   sampler.describe_in(job);
   job.thresholds = kernels::thresholds_at(table_of(tally.levels()));
-  run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
+  try {
+    if (Screener* screener = screener_for(job, tally)) screen_in_slices(*screener, job, tally);
+    job.first = tally.samples();
+    job.count = samples - tally.samples();
+    run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
+  } catch (const Stop&) {
+    note_limit_counts(job, tally);
+    throw;
+  }
+  note_limit_counts(job, tally);
+}
+
+Screener* PlanEvaluator::screener_for(const kernels::Job& job, const Tally& tally) {
+  if (model_ || engine_.precision == Precision::double_only || meter_->screen_erred) return nullptr;
+  const std::pair key(job.stream, tally.levels());
+  if (!screeners_.contains(key) && Screener::suits(job, cost_))
+    screeners_.try_emplace(key, *engine_.backend, job, cost_);
+  const auto found = screeners_.find(key);
+  return found != screeners_.end() ? &found->second : nullptr;
+}
+
+/// As many of the job's samples as the screen serves. If its audit fails, the tally starts again from nothing.
+void PlanEvaluator::screen_in_slices(Screener& screener, kernels::Job job, Tally& tally) {
+  const auto settle = [&] {
+    screener.confirm(job, tally.words_for(job));
+    job.count = 0;
+    tally.close(job);
+    if (tally.failed_audits() == 0) return;
+    meter_->screen_erred = true;
+    meter_->discounted += tally.samples();
+    tally = Tally(tally.levels());
+  };
+  try {
+    for (std::uint64_t left = job.count; left > 0 && screener.active() && tally.failed_audits() == 0;) {
+      run_slice(job, left, screener.largest_job(), [&] {
+        screener.run(job, tally.words_for(job));
+        tally.close(job);
+      });
+    }
+  } catch (const Stop&) {
+    settle();
+    throw;
+  }
+  settle();
+}
+
+void PlanEvaluator::note_limit_counts(const kernels::Job& job, const Tally& tally) {
+  if (tally_layout(job).limits > 0 && tally.levels().size() == 1 &&
+      static_cast<double>(tally.samples()) > limit_counts_[job.stream].samples)
+    limit_counts_[job.stream] = {static_cast<double>(tally.samples()), tally.by_limit()};
+}
+
+std::vector<std::string> PlanEvaluator::warnings() const {
+  std::vector<std::string> warnings = engine_.backend->warnings();
+  if (meter_->screen_erred) {
+    warnings.emplace_back(
+        "an audit found single precision too rough for this study, so the samples were counted again in double "
+        "precision; --precision double saves that time");
+  }
+  return warnings;
 }
 
 PlanEvaluator::LimitCounts PlanEvaluator::limit_counts() const {
@@ -154,29 +213,30 @@ PlanEvaluator::LimitCounts PlanEvaluator::limit_counts() const {
   return total;
 }
 
-/// Slices follow the clock, which changes no result: a sample depends on its number alone, and tallies are exact.
+/// Runs the next slice of the `left` samples, and moves the job past it. Slices follow the clock, which changes no
+/// result: a sample depends on its number alone, and tallies are exact.
+void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest,
+                              const std::function<void()>& work) {
+  job.count = std::min({left, slices_.next(engine_.backend->full_batch(plan_)), largest});
+  engine_.backend->announce(
+      std::max(static_cast<double>(left), meter_->expected - static_cast<double>(meter_->evaluations)));
+  const Stopwatch watch;
+  work();
+  slices_.note(job.count, watch.seconds());
+  meter_->evaluations += job.count;
+  job.first += job.count;
+  left -= job.count;
+  checkpoint();
+}
+
 void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
   const std::uint64_t largest = model_ ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
   for (std::uint64_t left = job.count; left > 0;) {
-    job.count = std::min({left, slices_.next(engine_.backend->full_batch(plan_)), largest});
-    engine_.backend->announce(
-        std::max(static_cast<double>(left), meter_->expected - static_cast<double>(meter_->evaluations)));
-    const Stopwatch watch;
-    if (model_) {
-      run_with_model(job, buffers);
-    } else {
-      engine_.backend->run(job, buffers);
-    }
-    slices_.note(job.count, watch.seconds());
-    if (tally != nullptr) tally->close(job);
-    if (tally != nullptr && tally_layout(job).limits > 0 && tally->levels().size() == 1 &&
-        static_cast<double>(tally->samples()) > limit_counts_[job.stream].samples)
-      limit_counts_[job.stream] = {static_cast<double>(tally->samples()), tally->by_limit()};
-    meter_->evaluations += job.count;
-    job.first += job.count;
-    left -= job.count;
-    buffers = buffers.advanced(job.count);
-    checkpoint();
+    run_slice(job, left, largest, [&] {
+      model_ ? run_with_model(job, buffers) : engine_.backend->run(job, buffers);
+      if (tally != nullptr) tally->close(job);
+      buffers = buffers.advanced(job.count);
+    });
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "host/evaluate/engine.hpp"
 #include "host/evaluate/evaluator.hpp"
+#include "host/evaluate/screener.hpp"
 #include "host/evaluate/slices.hpp"
 #include "host/support/statistics.hpp"
 #include "host/support/stopwatch.hpp"
@@ -56,6 +57,9 @@ class PlanEvaluator final : public Evaluator {
   };
   LimitCounts limit_counts() const;
 
+  /// What the user should know of how the work was done.
+  std::vector<std::string> warnings() const;
+
  private:
   /// The work and the time so far, of an evaluator and all its variants.
   struct Meter {
@@ -64,12 +68,17 @@ class PlanEvaluator final : public Evaluator {
     double expected = 0;
     Stopwatch clock;
     double deadline = kInfinite;
+    bool screen_erred = false;
   };
 
   std::unique_ptr<PlanEvaluator> variant(const kernels::Plan& plan) const;
   kernels::Job job_for(std::uint64_t first, std::uint64_t count) const;
   Vector solve_given(const Points& points, kernels::Source source);
   void run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally = nullptr);
+  void run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest, const std::function<void()>& work);
+  Screener* screener_for(const kernels::Job& job, const Tally& tally);
+  void screen_in_slices(Screener& screener, kernels::Job job, Tally& tally);
+  void note_limit_counts(const kernels::Job& job, const Tally& tally);
   void run_with_model(const kernels::Job& job, kernels::Buffers buffers);
   void checkpoint();
 
@@ -82,8 +91,9 @@ class PlanEvaluator final : public Evaluator {
   std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;
   std::vector<std::unique_ptr<PlanEvaluator>> modes_;
-  std::map<std::uint32_t, LimitCounts> limit_counts_;  // by stream
-  std::vector<kernels::Instruction> own_program_;      // of a mode
+  std::map<std::uint32_t, LimitCounts> limit_counts_;                            // by stream
+  std::map<std::pair<std::uint32_t, std::vector<double>>, Screener> screeners_;  // by stream and levels
+  std::vector<kernels::Instruction> own_program_;                                // of a mode
 };
 
 }  // namespace tailwire

@@ -17,7 +17,7 @@ std::uint64_t* Tally::words_for(const kernels::Job& job) {
 void Tally::close(const kernels::Job& job) {
   samples_ += job.count;
   // Carrying leaves room for the next job, and makes the words the same however the samples were cut into jobs.
-  for (int sum = layout_.bins(); layout_.weighted && sum < layout_.words(); sum += TallyLayout::kLimbs) {
+  for (int sum = layout_.bins(); layout_.weighted && sum < layout_.failed_audits(); sum += TallyLayout::kLimbs) {
     for (int limb = sum; limb + 1 < sum + TallyLayout::kLimbs; ++limb) {
       words_[limb + 1] += words_[limb] >> 32U;
       words_[limb] &= 0xffffffffU;

@@ -9,6 +9,9 @@ namespace tailwire::harness {
 /// Whether it is a plain [line] that a faster solver than the network's accepts.
 bool has_shortcut(const Reading& reading);
 
+/// That of a `[line]` which the modal screen accepts, since all of its wires are alike; else absent.
+kernels::Ref shared_conductivity(const Reading& reading);
+
 /// Fills plan.line, and returns the names of its wires. For a network it holds only the geometry.
 std::vector<std::string> build_line(Reading& reading, kernels::Line& line, bool for_shortcut);
 

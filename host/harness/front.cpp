@@ -66,9 +66,13 @@ void Front::add_field(int row, int from, int to, double factor) {
         {0});
 }
 
-void Front::eliminate(int equation) {
+void Front::eliminate(int equation, Balance balance) {
   release(equation);
-  tables_.steps.push_back({.action = Action::eliminate, .row = equation, .columns = columns_, .rows = mix_rows()});
+  tables_.steps.push_back({.action = Action::eliminate,
+                           .row = equation,
+                           .factor = balance == Balance::voltages ? 1 : 1 / kernels::kReferenceImpedance,
+                           .columns = columns_,
+                           .rows = mix_rows()});
   --columns_.count;
 }
 

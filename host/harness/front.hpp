@@ -20,6 +20,9 @@ struct RowPool {
 };
 
 /// What is left of one subtree of the route. Its unknowns lie above those of the subtrees that wait for it.
+/// What an equation sums to 0.
+enum class Balance { voltages, currents };
+
 class Front {
  public:
   Front(RowPool& pool, NetworkTables& tables, Geometry& geometry, int first_column)
@@ -46,7 +49,7 @@ class Front {
   void add_field(int row, int from, int to, double factor = 1);
 
   /// Uses up the row and one unknown.
-  void eliminate(int equation);
+  void eliminate(int equation, Balance balance);
 
   /// Carries the strands across the last tube, whose conductors are these wires.
   void cross_tube(const std::vector<int>& wires);

@@ -133,7 +133,7 @@ void Junction::arrive(const Strand& strand) {
   front_.add_row(node.current, strand.current, 1);
   front_.release(strand.current);
   front_.add_row(strand.voltage, node.voltage, -1);
-  front_.eliminate(strand.voltage);
+  front_.eliminate(strand.voltage, Balance::voltages);
   settle(terminal);
 }
 
@@ -158,7 +158,7 @@ void Junction::add_lumped(int index) {
   if (unset != terms.end()) {
     nodes_[unset->first].voltage = row;
   } else {
-    front_.eliminate(row);
+    front_.eliminate(row, Balance::voltages);
   }
 }
 
@@ -176,7 +176,7 @@ void Junction::add_closing(int index, const Terminal& closed, double sign) {
   front_.release(voltage);
   front_.release(std::exchange(nodes_[closed].current, kNone));
   if (nodes_[closed].probes_left == 0) front_.release(std::exchange(nodes_[closed].voltage, kNone));
-  front_.eliminate(equation);
+  front_.eliminate(equation, Balance::currents);
 }
 
 /// The unknowns are the incident waves a. With b = S a, a port has the voltage a + b and takes the current (a − b) / Z.
@@ -199,14 +199,14 @@ void Junction::add_measured(int index, const Touchstone& measured) {
         front_.add_unknown(sink, first + j, -factor / measured.reference[k], By::a);
     }
   }
-  for (const int equation : equations) front_.eliminate(equation);
+  for (const int equation : equations) front_.eliminate(equation, Balance::voltages);
 }
 
 void Junction::settle(const Terminal& terminal) {
   NodeRows& node = nodes_[terminal];
   if (node.goes_on || node.parts_left > 0) return;
   if (node.probes_left == 0 && node.voltage != kNone) front_.release(std::exchange(node.voltage, kNone));
-  if (node.current != kNone) front_.eliminate(std::exchange(node.current, kNone));
+  if (node.current != kNone) front_.eliminate(std::exchange(node.current, kNone), Balance::currents);
 }
 
 void Junction::finish() {

@@ -118,7 +118,7 @@ class RouteWalker {
         if (harness_.limits[k].probe.clamp == clamp) front.add_row(tables_.limits[k].row = front.new_row(), bulk, 1);
       }
       front.add_unknown(bulk, unknown, -1, kernels::By::a);
-      front.eliminate(bulk);
+      front.eliminate(bulk, Balance::currents);
     }
   }
 

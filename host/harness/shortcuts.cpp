@@ -12,18 +12,35 @@ bool has_only(const Node& table, const std::vector<std::string>& keys) {
                              [&](const Node& member) { return index_in(keys, lower(member.key)) != kNone; });
 }
 
+/// Thin wires in a homogeneous medium, with loads to ground and one probe at an end. The line and its wires may have no
+/// other keys than these.
+bool is_plain_line(const Reading& reading, const std::vector<std::string>& line_keys,
+                   const std::vector<std::string>& wire_keys) {
+  const Harness& harness = reading.harness;
+  return has_only(reading.document, {"title", "format", "constants", "variables", "correlations", "line", "plane_wave",
+                                     "frequency", "response", "failure", "susceptibility"}) &&
+         has_only(*harness.segments[0].node, line_keys) &&
+         std::ranges::all_of(harness.wires, [&](const Wire& wire) { return has_only(*wire.node, wire_keys); }) &&
+         harness.limits[0].probe.end.wire != kNone && !reading.program().uses_frequency();
+}
+
 }  // namespace
 
 bool has_shortcut(const Reading& reading) {
-  const Harness& harness = reading.harness;
-  const auto is_plain = [](const Wire& wire) {
-    return has_only(*wire.node, {"name", "offset", "height", "diameter", "near", "far"});
+  return is_plain_line(reading, {"length", "permittivity", "loss_tangent", "attenuation", "wires"},
+                       {"name", "offset", "height", "diameter", "near", "far"});
+}
+
+kernels::Ref shared_conductivity(const Reading& reading) {
+  const std::vector<Wire>& wires = reading.harness.wires;
+  const auto is_like_first = [&](const Wire& wire) {
+    return wire.surface && wire.surface->radius.index == wires[0].surface->radius.index &&
+           wire.surface->conductivity.index == wires[0].surface->conductivity.index;
   };
-  return has_only(reading.document, {"title", "format", "constants", "variables", "correlations", "line", "plane_wave",
-                                     "frequency", "response", "failure", "susceptibility"}) &&
-         has_only(*harness.segments[0].node, {"length", "permittivity", "loss_tangent", "attenuation", "wires"}) &&
-         std::ranges::all_of(harness.wires, is_plain) && harness.limits[0].probe.end.wire != kNone &&
-         !reading.program().uses_frequency();
+  const bool accepted = is_plain_line(reading, {"length", "permittivity", "loss_tangent", "wires"},
+                                      {"name", "offset", "height", "diameter", "conductivity", "near", "far"}) &&
+                        !reading.harness.wave.amplitude.present() && std::ranges::all_of(wires, is_like_first);
+  return accepted ? wires[0].surface->conductivity : kernels::Ref();
 }
 
 std::vector<std::string> build_line(Reading& reading, kernels::Line& line, bool for_shortcut) {

@@ -54,8 +54,11 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading, plan.band);
   check_circuits(reading);
 
-  const bool shortcut = is_line && options.shortcuts && !options.analyser && has_shortcut(reading);
-  study.wires = is_line ? build_line(reading, plan.line, shortcut) : names_of(reading.harness.wires);
+  const bool may_cut_short = is_line && options.shortcuts && !options.analyser;
+  const bool shortcut = may_cut_short && has_shortcut(reading);
+  if (may_cut_short) plan.line.conductivity = shared_conductivity(reading);
+  study.wires = is_line ? build_line(reading, plan.line, shortcut || plan.line.conductivity.present())
+                        : names_of(reading.harness.wires);
   plan.solver = shortcut ? kernels::Solver::homogeneous : kernels::Solver::network;
   if (!shortcut) build_network(reading, plan.network);
   study.outline = outline_of(reading);

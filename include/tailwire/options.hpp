@@ -71,6 +71,9 @@ using Method = std::variant<Auto, MonteCarlo, QuasiMonteCarlo, Form, Sorm, Impor
 
 enum class Backend { automatic, cpu, cuda };
 
+/// `mixed` counts samples in single precision where that is safe, and the rest in double. Both give the same counts.
+enum class Precision { mixed, double_only };
+
 struct Progress {
   std::string_view method;
   std::uint64_t evaluations = 0;
@@ -84,6 +87,8 @@ struct Execution {
 
   /// Called between batches, on the calling thread. Return false to stop with the estimate so far.
   std::function<bool(const Progress&)> monitor{};
+
+  Precision precision = Precision::mixed;
 };
 
 }  // namespace tailwire

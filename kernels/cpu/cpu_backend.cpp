@@ -9,16 +9,39 @@
 #include "kernels/backend.hpp"
 #include "kernels/cpu/cpu_quota.hpp"
 #include "kernels/cpu/vector_pass.hpp"
+#include "tailwire/error.hpp"
 
 namespace tailwire::kernels {
 namespace {
 
-const VectorPass& pass_for([[maybe_unused]] InstructionSet set) {
-#ifdef __x86_64__
-  if (set == InstructionSet::avx512) return avx512_pass;
-  if (set == InstructionSet::avx2) return avx2_pass;
+struct Target {
+  InstructionSet set;
+  VectorPass exact, screen;
+  bool supported;
+};
+
+/// Those that the program was built with, the widest last.
+std::vector<Target> built_targets() {
+  return {
+#ifdef TAILWIRE_HAS_baseline
+      {InstructionSet::baseline, baseline_pass, baseline_screen, true},
 #endif
-  return baseline_pass;
+#ifdef TAILWIRE_HAS_avx2
+      {InstructionSet::avx2, avx2_pass, avx2_screen, __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")},
+#endif
+#ifdef TAILWIRE_HAS_avx512
+      {InstructionSet::avx512, avx512_pass, avx512_screen,
+       __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512bw")},
+#endif
+  };
+}
+
+Target target_for(InstructionSet set) {
+  for (const Target& target : built_targets()) {
+    if (target.set == set && target.supported) return target;
+  }
+  throw BackendError("this program or this processor lacks the instruction set " + name_of(set));
 }
 
 struct alignas(64) CacheLine {
@@ -28,10 +51,13 @@ struct alignas(64) CacheLine {
 class CpuBackend final : public Backend {
  public:
   CpuBackend(InstructionSet set, int threads)
-      : set_(set), threads_(threads > 0 ? std::min(threads, core_count()) : core_count()), arena_(threads_) {}
+      : target_(target_for(set)),
+        threads_(threads > 0 ? std::min(threads, core_count()) : core_count()),
+        arena_(threads_) {}
 
   std::string name() const override {
-    return "cpu (" + name_of(set_) + ", " + std::to_string(threads_) + (threads_ == 1 ? " thread)" : " threads)");
+    return "cpu (" + name_of(target_.set) + ", " + std::to_string(threads_) +
+           (threads_ == 1 ? " thread)" : " threads)");
   }
 
   std::uint64_t full_batch(const Plan& /*plan*/) const override { return std::uint64_t{kAlignment} * threads_; }
@@ -39,11 +65,15 @@ class CpuBackend final : public Backend {
   void run(const Job& job, const Buffers& buffers) override {
     constexpr double kChunkNanoseconds = 30e3;
     const double cost = job.solve ? rough_cost(job.plan) : 3.0 * job.plan.variables + 1;
-    const auto chunk = kAlignment * static_cast<std::uint64_t>(1 + kChunkNanoseconds / (kAlignment * cost));
+    const int vector = job.screen.kind == Screening::whole ? 2 * kAlignment : kAlignment;
+    const auto chunk = vector * static_cast<std::uint64_t>(1 + kChunkNanoseconds / (vector * cost));
     const std::uint64_t chunks = (job.count + chunk - 1) / chunk;
-    const VectorPass& pass = pass_for(set_);
-    const std::size_t lines = pass.scratch_bytes(job) / sizeof(CacheLine) + 1;
-    if (threads_ == 1 || chunks <= 1) return pass.run(job, buffers, 0, job.count, workspaces_.local().scratch(lines));
+    const VectorPass pass = job.screen.kind == Screening::none ? target_.exact : target_.screen;
+    const std::size_t lines = pass({job, buffers, 0, 0, nullptr}) / sizeof(CacheLine) + 1;
+    if (threads_ == 1 || chunks <= 1) {
+      pass({job, buffers, 0, job.count, workspaces_.local().scratch(lines)});
+      return;
+    }
 
     for (Workspace& workspace : workspaces_) workspace.tally.clear();
     arena_.execute([&] {
@@ -55,7 +85,7 @@ class CpuBackend final : public Backend {
           workspace.tally.resize(tally_layout(job).words() + sizeof(CacheLine) / sizeof(std::uint64_t));
           own.tally = workspace.tally.data();
         }
-        pass.run(job, own, range.begin() * chunk, std::min(range.end() * chunk, job.count), workspace.scratch(lines));
+        pass({job, own, range.begin() * chunk, std::min(range.end() * chunk, job.count), workspace.scratch(lines)});
       });
     });
     for (const Workspace& workspace : workspaces_) {
@@ -75,7 +105,7 @@ class CpuBackend final : public Backend {
     }
   };
 
-  InstructionSet set_;
+  Target target_;
   int threads_;
   tbb::task_arena arena_;
   tbb::enumerable_thread_specific<Workspace> workspaces_;
@@ -84,14 +114,13 @@ class CpuBackend final : public Backend {
 }  // namespace
 
 std::vector<InstructionSet> instruction_sets() {
-  std::vector sets{InstructionSet::baseline};
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back(InstructionSet::avx2);
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw")) {
-    sets.push_back(InstructionSet::avx512);
+  std::vector<InstructionSet> sets;
+  for (const Target& target : built_targets()) {
+    if (target.supported) sets.push_back(target.set);
   }
-#endif
+  if (sets.empty())
+    throw BackendError(
+        "this program was built for another processor alone; build it here, or with -DTAILWIRE_NATIVE=OFF");
   return sets;
 }
 

@@ -1,5 +1,7 @@
-// The CPU's number type: a sample in each lane of two vector registers. One register alone would leave the processor
-// waiting on the long chains of dependent operations that polynomials and eliminations are.
+// The CPU's number types: a sample in each lane of one or two vector registers.
+//
+// With one register alone, the processor would wait on the long chains of dependent operations that polynomials are.
+// Matrices have work enough side by side, and stay in the cache longer with one.
 #pragma once
 
 #include <bit>
@@ -7,81 +9,133 @@
 
 #include "kernels/math/scalar.hpp"
 
+// The registers of a result, from an expression in the index `k` of each.
+#define TAILWIRE_EACH(Result, expression)        \
+  if constexpr (N == 1) {                        \
+    constexpr int k = 0;                         \
+    return Result(expression);                   \
+  } else {                                       \
+    int k = 0;                                   \
+    const typename Result::Part low(expression); \
+    k = 1;                                       \
+    return Result(low, expression);              \
+  }
+
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-using Register = xsimd::batch<double>;
-using WordRegister = xsimd::batch<std::uint64_t>;
+template <class T, int N>
+struct PackMask {
+  using Part = typename xsimd::batch<T>::batch_bool_type;
+  Part part[N];
 
-struct LaneMask {
-  Register::batch_bool_type low, high;
+  TAILWIRE_INLINE explicit PackMask(Part only) : part{only} {}
+  TAILWIRE_INLINE PackMask(Part low, Part high) : part{low, high} {}
+  TAILWIRE_INLINE explicit PackMask(bool value) {
+    part[0] = part[N - 1] = xsimd::batch<T>(value ? 1 : 0) > xsimd::batch<T>(0);
+  }
 
-  TAILWIRE_INLINE LaneMask(Register::batch_bool_type l, Register::batch_bool_type h) : low(l), high(h) {}
-  TAILWIRE_INLINE explicit LaneMask(bool value) : low(Register(value ? 1.0 : 0.0) > Register(0.0)), high(low) {}
+  // clang-format off
+  TAILWIRE_INLINE friend PackMask operator&&(const PackMask& a, const PackMask& b) { TAILWIRE_EACH(PackMask, a.part[k] & b.part[k]) }
+  TAILWIRE_INLINE friend PackMask operator||(const PackMask& a, const PackMask& b) { TAILWIRE_EACH(PackMask, a.part[k] | b.part[k]) }
+  TAILWIRE_INLINE friend PackMask operator!(const PackMask& a) { TAILWIRE_EACH(PackMask, ~a.part[k]) }  // clang-format on
+  TAILWIRE_INLINE friend bool any(const PackMask& a) {
+    return xsimd::any(a.part[0] | a.part[N - 1]);
+  }
+  TAILWIRE_INLINE friend bool all(const PackMask& a) { return xsimd::all(a.part[0] & a.part[N - 1]); }
 };
 
-TAILWIRE_INLINE LaneMask operator&&(const LaneMask& a, const LaneMask& b) { return {a.low & b.low, a.high & b.high}; }
-TAILWIRE_INLINE LaneMask operator||(const LaneMask& a, const LaneMask& b) { return {a.low | b.low, a.high | b.high}; }
-TAILWIRE_INLINE LaneMask operator!(const LaneMask& a) { return {~a.low, ~a.high}; }
-TAILWIRE_INLINE bool any(const LaneMask& a) { return xsimd::any(a.low | a.high); }
-TAILWIRE_INLINE bool all(const LaneMask& a) { return xsimd::all(a.low & a.high); }
+template <class T, int N>
+struct Pack {
+  using Part = xsimd::batch<T>;
+  using Truth = PackMask<T, N>;
+  Part part[N];
 
-struct Lanes {
-  Register low, high;
-
-  Lanes() = default;
-  TAILWIRE_INLINE Lanes(Register l, Register h) : low(l), high(h) {}
-  TAILWIRE_INLINE Lanes(double x) : low(x), high(x) {}  // NOLINT(google-explicit-constructor): formulas mix in doubles
+  Pack() = default;
+  TAILWIRE_INLINE explicit Pack(Part only) : part{only} {}
+  TAILWIRE_INLINE Pack(Part low, Part high) : part{low, high} {}
+  TAILWIRE_INLINE Pack(double x) {  // NOLINT(google-explicit-constructor): formulas mix in doubles
+    part[0].data = Part(static_cast<T>(x)).data;
+    if constexpr (N == 2) part[1].data = part[0].data;
+  }
 
   // Spelled out, or GCC copies the whole through memory in halves of a register, and stalls the next load.
-  TAILWIRE_INLINE Lanes(const Lanes& other) : low(other.low.data), high(other.high.data) {}
-  TAILWIRE_INLINE Lanes& operator=(const Lanes& other) {  // NOLINT(bugprone-unhandled-self-assignment): harmless
-    low.data = other.low.data;
-    high.data = other.high.data;
+  TAILWIRE_INLINE Pack(const Pack& other) { *this = other; }
+  TAILWIRE_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment): harmless
+    part[0].data = other.part[0].data;
+    if constexpr (N == 2) part[1].data = other.part[1].data;
     return *this;
   }
+
+  // clang-format off
+  TAILWIRE_INLINE friend Pack operator-(const Pack& a) { TAILWIRE_EACH(Pack, -a.part[k]) }
+  TAILWIRE_INLINE friend Pack operator+(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] + b.part[k]) }
+  TAILWIRE_INLINE friend Pack operator-(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] - b.part[k]) }
+  TAILWIRE_INLINE friend Pack operator*(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] * b.part[k]) }
+  TAILWIRE_INLINE friend Pack operator/(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] / b.part[k]) }
+  TAILWIRE_INLINE friend Truth operator<(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] < b.part[k]) }
+  TAILWIRE_INLINE friend Truth operator<=(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] <= b.part[k]) }
+  TAILWIRE_INLINE friend Truth operator==(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] == b.part[k]) }
+  TAILWIRE_INLINE friend Pack abs(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::abs(a.part[k])) }
+  TAILWIRE_INLINE friend Pack sqrt(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::sqrt(a.part[k])) }
+  TAILWIRE_INLINE friend Pack floor(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::floor(a.part[k])) }
+  TAILWIRE_INLINE friend Pack select(const Truth& condition, const Pack& yes, const Pack& no) { TAILWIRE_EACH(Pack, xsimd::select(condition.part[k], yes.part[k], no.part[k])) }  // clang-format on
+  TAILWIRE_INLINE friend Truth
+  operator>(const Pack& a, const Pack& b) {
+    return b < a;
+  }
+  TAILWIRE_INLINE friend Truth operator>=(const Pack& a, const Pack& b) { return b <= a; }
+  TAILWIRE_INLINE friend Pack min(const Pack& a, const Pack& b) { return select(a < b, a, b); }
+  TAILWIRE_INLINE friend Pack max(const Pack& a, const Pack& b) { return select(a > b, a, b); }
 };
 
-TAILWIRE_INLINE Lanes operator-(const Lanes& a) { return {-a.low, -a.high}; }
-TAILWIRE_INLINE Lanes operator+(const Lanes& a, const Lanes& b) { return {a.low + b.low, a.high + b.high}; }
-TAILWIRE_INLINE Lanes operator-(const Lanes& a, const Lanes& b) { return {a.low - b.low, a.high - b.high}; }
-TAILWIRE_INLINE Lanes operator*(const Lanes& a, const Lanes& b) { return {a.low * b.low, a.high * b.high}; }
-TAILWIRE_INLINE Lanes operator/(const Lanes& a, const Lanes& b) { return {a.low / b.low, a.high / b.high}; }
-TAILWIRE_INLINE LaneMask operator<(const Lanes& a, const Lanes& b) { return {a.low < b.low, a.high < b.high}; }
-TAILWIRE_INLINE LaneMask operator<=(const Lanes& a, const Lanes& b) { return {a.low <= b.low, a.high <= b.high}; }
-TAILWIRE_INLINE LaneMask operator==(const Lanes& a, const Lanes& b) { return {a.low == b.low, a.high == b.high}; }
-TAILWIRE_INLINE LaneMask operator>(const Lanes& a, const Lanes& b) { return b < a; }
-TAILWIRE_INLINE LaneMask operator>=(const Lanes& a, const Lanes& b) { return b <= a; }
+using Lanes = Pack<double, 2>;
+using Singles = Pack<float, 1>;  // as many samples as Lanes
+using WideSingles = Pack<float, 2>;
 
-TAILWIRE_INLINE Lanes select(const LaneMask& condition, const Lanes& yes, const Lanes& no) {
-  return {xsimd::select(condition.low, yes.low, no.low), xsimd::select(condition.high, yes.high, no.high)};
-}
-TAILWIRE_INLINE Lanes min(const Lanes& a, const Lanes& b) { return select(a < b, a, b); }
-TAILWIRE_INLINE Lanes max(const Lanes& a, const Lanes& b) { return select(a > b, a, b); }
-TAILWIRE_INLINE Lanes abs(const Lanes& a) { return {xsimd::abs(a.low), xsimd::abs(a.high)}; }
-TAILWIRE_INLINE Lanes sqrt(const Lanes& a) { return {xsimd::sqrt(a.low), xsimd::sqrt(a.high)}; }
-TAILWIRE_INLINE Lanes floor(const Lanes& a) { return {xsimd::floor(a.low), xsimd::floor(a.high)}; }
-
-/// A 64-bit word for each lane.
-struct LaneWords {
-  WordRegister low, high;
-
-  TAILWIRE_INLINE LaneWords(WordRegister l, WordRegister h) : low(l), high(h) {}
-  TAILWIRE_INLINE explicit LaneWords(std::uint64_t word) : low(word), high(word) {}
+template <class T, int N>
+struct Arithmetic<Pack<T, N>> {
+  using Element = T;
+#if defined(__AVX512F__) || defined(__aarch64__)
+  static constexpr int kTile = 4 / N;  // of 32 registers
+#else
+  static constexpr int kTile = 2 / N;
+#endif
 };
 
-TAILWIRE_INLINE LaneWords operator+(const LaneWords& a, const LaneWords& b) { return {a.low + b.low, a.high + b.high}; }
-TAILWIRE_INLINE LaneWords operator^(const LaneWords& a, const LaneWords& b) { return {a.low ^ b.low, a.high ^ b.high}; }
-TAILWIRE_INLINE LaneWords operator&(const LaneWords& a, const LaneWords& b) { return {a.low & b.low, a.high & b.high}; }
-TAILWIRE_INLINE LaneWords operator|(const LaneWords& a, const LaneWords& b) { return {a.low | b.low, a.high | b.high}; }
-TAILWIRE_INLINE LaneWords operator<<(const LaneWords& a, int bits) { return {a.low << bits, a.high << bits}; }
-TAILWIRE_INLINE LaneWords operator>>(const LaneWords& a, int bits) { return {a.low >> bits, a.high >> bits}; }
+/// The bits of each lane of a Pack.
+template <class T, int N>
+struct PackWords {
+  using Word = std::conditional_t<std::is_same_v<T, float>, std::uint32_t, std::uint64_t>;
+  using Part = xsimd::batch<Word>;
+  using Numbers = Pack<T, N>;
+  Part part[N];
 
-TAILWIRE_INLINE Lanes from_bits(const LaneWords& a) {
-  return {std::bit_cast<Register>(a.low), std::bit_cast<Register>(a.high)};
+  TAILWIRE_INLINE explicit PackWords(Part only) : part{only} {}
+  TAILWIRE_INLINE PackWords(Part low, Part high) : part{low, high} {}
+  TAILWIRE_INLINE explicit PackWords(std::uint64_t word) {
+    part[0].data = Part(static_cast<Word>(word)).data;
+    if constexpr (N == 2) part[1].data = part[0].data;
+  }
+
+  // clang-format off
+  TAILWIRE_INLINE friend PackWords operator+(const PackWords& a, const PackWords& b) { TAILWIRE_EACH(PackWords, a.part[k] + b.part[k]) }
+  TAILWIRE_INLINE friend PackWords operator^(const PackWords& a, const PackWords& b) { TAILWIRE_EACH(PackWords, a.part[k] ^ b.part[k]) }
+  TAILWIRE_INLINE friend PackWords operator&(const PackWords& a, const PackWords& b) { TAILWIRE_EACH(PackWords, a.part[k] & b.part[k]) }
+  TAILWIRE_INLINE friend PackWords operator|(const PackWords& a, const PackWords& b) { TAILWIRE_EACH(PackWords, a.part[k] | b.part[k]) }
+  TAILWIRE_INLINE friend PackWords operator<<(const PackWords& a, int bits) { TAILWIRE_EACH(PackWords, a.part[k] << bits) }
+  TAILWIRE_INLINE friend PackWords operator>>(const PackWords& a, int bits) { TAILWIRE_EACH(PackWords, a.part[k] >> bits) }
+  TAILWIRE_INLINE friend Numbers from_bits(const PackWords& a) { TAILWIRE_EACH(Numbers, std::bit_cast<xsimd::batch<T>>(a.part[k])) }
+  // clang-format on
+};
+
+template <class T, int N>
+TAILWIRE_INLINE PackWords<T, N> to_bits(const Pack<T, N>& a) {
+  using Words = PackWords<T, N>;
+  TAILWIRE_EACH(Words, std::bit_cast<typename Words::Part>(a.part[k]))
 }
-TAILWIRE_INLINE LaneWords to_bits(const Lanes& a) {
-  return {std::bit_cast<WordRegister>(a.low), std::bit_cast<WordRegister>(a.high)};
-}
+
+using LaneWords = PackWords<double, 2>;
+using WordRegister = LaneWords::Part;
 
 /// xsimd has no widening product, which is one instruction on x86.
 TAILWIRE_INLINE WordRegister multiply_low(WordRegister word, WordRegister factor) {
@@ -96,61 +150,100 @@ TAILWIRE_INLINE WordRegister multiply_low(WordRegister word, WordRegister factor
 #endif
 }
 TAILWIRE_INLINE LaneWords multiply_low(const LaneWords& a, std::uint32_t factor) {
-  return {multiply_low(a.low, WordRegister(factor)), multiply_low(a.high, WordRegister(factor))};
+  return {multiply_low(a.part[0], WordRegister(factor)), multiply_low(a.part[1], WordRegister(factor))};
 }
 
-template <>
-struct Packing<Lanes> {
-  using Words = LaneWords;
-  static constexpr int kHalf = Register::size;
-  static constexpr int kWidth = 2 * kHalf;
+template <class T, int N>
+struct Packing<Pack<T, N>> {
+  using Numbers = Pack<T, N>;
+  using Words = PackWords<T, N>;
+  static constexpr int kPart = Numbers::Part::size;
+  static constexpr int kWidth = N * kPart;
 
   /// Lanes past `count` repeat the first, so that they do no work that it would not.
-  TAILWIRE_INLINE static Lanes load(const double* from, int count) {
-    if (count == kWidth) return {Register::load_unaligned(from), Register::load_unaligned(from + kHalf)};
-    double padded[kWidth];
-    for (int lane = 0; lane < kWidth; ++lane) padded[lane] = from[lane < count ? lane : 0];
-    return {Register::load_unaligned(padded), Register::load_unaligned(padded + kHalf)};
+  TAILWIRE_INLINE static Numbers load(const double* from, int count) {
+    if constexpr (std::is_same_v<T, double>) {
+      if (count == kWidth) return load_whole(from);
+    }
+    T padded[kWidth];
+    for (int lane = 0; lane < kWidth; ++lane) padded[lane] = static_cast<T>(from[lane < count ? lane : 0]);
+    return load_whole(padded);
   }
 
-  TAILWIRE_INLINE static void store(const Lanes& value, double* to, int count) {
-    double padded[kWidth];
-    double* whole = count == kWidth ? to : padded;
-    value.low.store_unaligned(whole);
-    value.high.store_unaligned(whole + kHalf);
-    if (count < kWidth) std::memcpy(to, padded, sizeof(double) * static_cast<std::size_t>(count));
+  TAILWIRE_INLINE static void store(const Numbers& value, double* to, int count) {
+    if constexpr (std::is_same_v<T, double>) {
+      if (count == kWidth) return store_whole(value, to);
+    }
+    T padded[kWidth];
+    store_whole(value, padded);
+    for (int lane = 0; lane < count; ++lane) to[lane] = padded[lane];
   }
 
-  TAILWIRE_INLINE static Words load_words(const std::uint64_t* from) {
-    return {WordRegister::load_unaligned(from), WordRegister::load_unaligned(from + kHalf)};
-  }
+  TAILWIRE_INLINE static Words load_words(const std::uint64_t* from){
+      TAILWIRE_EACH(Words, WordRegister::load_unaligned(from + k * kPart))}
 
   TAILWIRE_INLINE static Words count_from(std::uint64_t first) {
     static constexpr std::uint64_t kLane[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     return load_words(kLane) + Words(first);
   }
+
+  /// The first three words of each sample's Philox block, as signed integers in single precision. Philox works on
+  /// 64-bit lanes, so one register takes the even samples and another the odd ones.
+  template <class Generate>
+  TAILWIRE_INLINE static void signed_words(std::uint64_t first, const Generate& generate, Numbers (&words)[3]) {
+    static constexpr std::uint64_t kEven[] = {0, 2, 4, 6, 8, 10, 12, 14};
+    const auto interleaved = [](const LaneWords& w) {
+      const WordRegister both = (w.part[0] & WordRegister(0xffffffffU)) | (w.part[1] << 32);
+      return xsimd::to_float(std::bit_cast<xsimd::batch<std::int32_t>>(both));
+    };
+    TAILWIRE_UNROLL
+    for (int k = 0; k < N; ++k) {
+      const WordRegister even = WordRegister::load_unaligned(kEven) + WordRegister(first + k * kPart);
+      const auto block = generate(LaneWords(even, even + WordRegister(1)));
+      words[0].part[k].data = interleaved(block.w0).data;
+      words[1].part[k].data = interleaved(block.w1).data;
+      words[2].part[k].data = interleaved(block.w2).data;
+    }
+  }
+
+ private:
+  TAILWIRE_INLINE static Numbers load_whole(const T* from){
+      TAILWIRE_EACH(Numbers, Numbers::Part::load_unaligned(from + k * kPart))}
+
+  TAILWIRE_INLINE static void store_whole(const Numbers& value, T* to) {
+    value.part[0].store_unaligned(to);
+    if constexpr (N == 2) value.part[1].store_unaligned(to + kPart);
+  }
 };
 
-TAILWIRE_INLINE int count_true(const LaneMask& condition) {
-  const Lanes ones = select(condition, 1.0, 0.0);
-  double pairs[Register::size];
-  (ones.low + ones.high).store_unaligned(pairs);
-  double count = 0;
-  for (const double pair : pairs) count += pair;
-  return static_cast<int>(count);
+template <class T, int N>
+TAILWIRE_INLINE int count_true(const PackMask<T, N>& condition) {
+  const Pack<T, N> ones = select(condition, Pack<T, N>(1.0), 0.0);
+  const xsimd::batch<T> sums = N == 1 ? ones.part[0] : ones.part[0] + ones.part[N - 1];
+  T lanes[xsimd::batch<T>::size];
+  sums.store_unaligned(lanes);
+  TAILWIRE_UNROLL
+  for (std::size_t half = xsimd::batch<T>::size / 2; half > 0; half /= 2) {
+    TAILWIRE_UNROLL
+    for (std::size_t lane = 0; lane < half; ++lane) lanes[lane] += lanes[lane + half];
+  }
+  return static_cast<int>(lanes[0]);
 }
 
-template <class Function, class... Rest>
-TAILWIRE_OUTLINE Lanes lift(Function function, const Lanes& first, const Rest&... rest) {
-  constexpr int kWidth = Packing<Lanes>::kWidth;
-  const auto element = [](const Lanes& x, int lane) {
-    double all[kWidth];
-    Packing<Lanes>::store(x, all, kWidth);
+template <class Function, class T, int N, class... Rest>
+TAILWIRE_OUTLINE Pack<T, N> lift(Function function, const Pack<T, N>& first, const Rest&... rest) {
+  using Memory = Packing<Pack<T, N>>;
+  const auto element = [](const Pack<T, N>& x, int lane) {
+    double all[Memory::kWidth];
+    Memory::store(x, all, Memory::kWidth);
     return all[lane];
   };
-  double results[kWidth];
-  for (int lane = 0; lane < kWidth; ++lane) results[lane] = function(element(first, lane), element(rest, lane)...);
-  return Packing<Lanes>::load(results, kWidth);
+  double results[Memory::kWidth];
+  for (int lane = 0; lane < Memory::kWidth; ++lane)
+    results[lane] = function(element(first, lane), element(rest, lane)...);
+  return Memory::load(results, Memory::kWidth);
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET
+
+#undef TAILWIRE_EACH

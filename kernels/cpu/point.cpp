@@ -77,7 +77,7 @@ Dual network_magnitude_at(const Plan& plan, const Values<Dual>& values, const Pe
   WithScratch<NetworkModel<Dual>> model(plan);
   model->solver().prepare(values);
   model->solver().solve(values, carried ? frequency_at(plan.band, values, Dual(position)) : Dual(peak.position), false);
-  return sqrt(model->power_of(peak.limit, values));
+  return sqrt(model->solver().power_of(peak.limit, values));
 }
 
 Dual magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak) {

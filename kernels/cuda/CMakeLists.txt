@@ -11,22 +11,26 @@ foreach(code ${TAILWIRE_CUDA_CODE})
   endif()
 endforeach()
 
-# One file needs nvcc. A plain command spares CMake's own CUDA support, which cannot ask for C++20 before 3.25.2.
+# A plain command spares CMake's own CUDA support, which cannot ask for C++20 before 3.25.2.
 # Without the -Werror, a host-only call in a shared template would compile to an empty kernel.
-set(object ${CMAKE_CURRENT_BINARY_DIR}/cuda_backend.o)
-add_custom_command(
-  OUTPUT ${object}
-  COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/keep_log.sh ptxas.log
-          ${CMAKE_CXX_COMPILER_LAUNCHER} ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 ${generate} --threads=2
-          -Werror=cross-execution-space-call -Xcompiler=-fPIC -Xptxas=-v
-          -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
-          -MD -MF ${object}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/cuda_backend.cu -o ${object}
-  DEPENDS cuda_backend.cu
-  DEPFILE ${object}.d
-  COMMENT "Building CUDA object kernels/cuda/cuda_backend.o"
-  VERBATIM)
+foreach(name sample_kernels double_sweep_kernels screen_kernels)
+  set(object ${CMAKE_CURRENT_BINARY_DIR}/${name}.o)
+  add_custom_command(
+    OUTPUT ${object}
+    COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/keep_log.sh ${name}.ptxas.log
+            ${CMAKE_CXX_COMPILER_LAUNCHER} ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 ${generate} --threads=2
+            -Werror=cross-execution-space-call -Xcompiler=-fPIC -Xptxas=-v
+            -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
+            -MD -MF ${object}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cu -o ${object}
+    DEPENDS ${name}.cu
+    DEPFILE ${object}.d
+    COMMENT "Building CUDA object kernels/cuda/${name}.o"
+    VERBATIM)
+  list(APPEND objects ${object})
+endforeach()
+set_property(GLOBAL PROPERTY TAILWIRE_CUDA_OBJECTS ${objects})
 
 # Only the static runtime is linked, so that the program starts where there is no driver.
-add_library(tailwire_cuda STATIC ${object})
-set_target_properties(tailwire_cuda PROPERTIES LINKER_LANGUAGE CXX)
+add_library(tailwire_cuda STATIC cuda_backend.cpp ${objects})
+target_compile_definitions(tailwire_cuda PRIVATE TAILWIRE_TARGET=cuda_device)
 target_link_libraries(tailwire_cuda PRIVATE CUDA::cudart_static)

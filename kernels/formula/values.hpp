@@ -1,6 +1,7 @@
 // The numbers of one sample.
 #pragma once
 
+#include "kernels/math/scalar.hpp"
 #include "kernels/math/storage.hpp"
 #include "kernels/plan.hpp"
 
@@ -8,16 +9,26 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
 template <class Real>
 class Values {
-  // A wide number keeps its own copy of the constants just below slot 0, where a Ref's index finds them with no branch.
-  static constexpr bool kCopiesConstants = sizeof(Real) > sizeof(double);
+  // Any number but a double keeps its own copy of the constants just below slot 0, where a Ref's index finds them with
+  // no branch.
+  static constexpr bool kCopiesConstants = !std::is_same_v<Real, double>;
 
  public:
-  TAILWIRE_INLINE Values(const Plan& plan, Arena& arena) : constants_(plan.constants.data) {
-    const int copies = kCopiesConstants ? plan.operands : 0;
-    slots_ = arena.take<Real>(copies + plan.slots);
-    if (slots_ == nullptr) return;
-    slots_ += copies;
-    for (int k = 0; k < copies; ++k) slots_[~k] = constants_[k];
+  TAILWIRE_INLINE Values(const Plan& plan, Arena& arena) : Values(plan, arena, true) {
+    if (slots_ != nullptr) copy_constants(plan);
+  }
+
+  /// Only takes the memory, if that is `needed`, and leaves it as it is.
+  TAILWIRE_INLINE Values(const Plan& plan, Arena& arena, bool needed) : constants_(plan.constants.data) {
+    const int copies = kCopiesConstants && needed ? plan.operands : 0;
+    slots_ = arena.take<Real>(needed ? copies + plan.slots : 0);
+    if (slots_ != nullptr) slots_ = &slot(copies);
+  }
+
+  template <class Other>
+  TAILWIRE_INLINE void copy_from(const Plan& plan, const Values<Other>& other) const {
+    copy_constants(plan);
+    for (int i = 0; i < plan.slots; ++i) slot(i) = rounded_to<Real>(other.slot(i));
   }
 
   TAILWIRE_INLINE const Real& operator[](Ref ref) const {
@@ -31,6 +42,12 @@ class Values {
   TAILWIRE_INLINE const double* coefficients(const Series& series) const { return constants_ + series.first; }
 
  private:
+  TAILWIRE_INLINE void copy_constants(const Plan& plan) const {
+    if constexpr (kCopiesConstants) {
+      for (int k = 0; k < plan.operands; ++k) slot(~k) = constants_[k];
+    }
+  }
+
   const double* constants_;
   Real* slots_;
 };

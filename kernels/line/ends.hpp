@@ -40,6 +40,19 @@ TAILWIRE_BULKY Load<Complex<Real>> load_at(const End& end, const Values<Real> va
   return load;
 }
 
+/// In single precision it is scaled so that its unknown is the size of a wave, which keeps a system in range and makes
+/// its pivots tell its condition.
+template <class Real>
+TAILWIRE_INLINE Load<Complex<Real>> end_load(const End& end, const Values<Real>& values, const Real& omega) {
+  const Load<Complex<Real>> load = load_at(end, values, omega);
+  if constexpr (kIsSingle<Real>) {
+    const Real scale = power_of_two_below(size_of(load.b) + kReferenceImpedance * size_of(load.a)).inverse;
+    return {load.a * scale, load.b * scale};
+  } else {
+    return load;
+  }
+}
+
 template <class Real>
 TAILWIRE_INLINE Complex<Real> source_of(const End& end, const Values<Real>& values) {
   return {values[end.source_real], values[end.source_imaginary]};

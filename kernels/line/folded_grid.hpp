@@ -42,7 +42,7 @@ class FoldedGrid {
   TAILWIRE_INLINE Neighbours<Real> beside(const Real& target) const {
     Neighbours<Real> nearest{-kInfinity, kInfinity};
     const int cells = band_.points - 1;
-    if (band_.spacing == Spacing::log || any(last_ - first_ > 0.25 * cells)) {
+    if (band_.spacing == Spacing::log || any(last_ - first_ > 0.25 * Real(cells))) {
       search_every_point(target, cells, nearest);
     } else {
       search_each_period(target, cells, nearest);
@@ -70,7 +70,7 @@ class FoldedGrid {
 
   /// Each period passes the target twice. A passage outside the band is nearest to the band's end.
   TAILWIRE_INLINE void search_each_period(const Real& target, int cells, Neighbours<Real>& nearest) const {
-    const Real step = (last_ - first_) * (1.0 / cells);
+    const Real step = (last_ - first_) * (1.0 / Real(cells));
     const Real inverse_step = 1.0 / step;
     const Real start = floor(first_);
     for (int period = 0; any(last_ - start >= period); ++period) {

@@ -16,7 +16,7 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 template <class Real>
 TAILWIRE_BULKY Complex<Real> mean_exponential(const Complex<Real> z, const Complex<Real> exp_z) {
   const Complex<Real> quotient = (exp_z - 1.0) / z;
-  const Mask<Real> small = norm(z) < 1e-4;
+  const Mask<Real> small = norm(z) < (kIsSingle<Real> ? 0.1 : 1e-4);
   if (!any(small)) return quotient;
   Complex<Real> series(1.0);
   for (int k = 7; k > 1; --k) series = series * z * Real(1.0 / k) + 1.0;
@@ -30,15 +30,24 @@ class HomogeneousSolver {
   static constexpr int kSpare = N <= 2 ? N : kAnySize;
 
  public:
-  TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& arena)
-      : line_(line), medium_(line, arena), work_memory_(arena) {
-    const Work reserved(arena, line.wires.size);
+  TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& arena) : HomogeneousSolver(line, arena, arena) {}
+
+  TAILWIRE_INLINE HomogeneousSolver(const Line& line, Arena& sample, Arena& work)
+      : line_(line), medium_(line, sample), work_memory_(work) {
+    const Work reserved(work, line.wires.size);
   }
 
   TAILWIRE_INLINE Real delay() const { return medium_.delay * index_.re; }
 
   TAILWIRE_FUNCTION void prepare(const Values<Real>& values) {
-    medium_.prepare(line_, values);
+    store(values);
+    recall(values);
+  }
+
+  TAILWIRE_INLINE void store(const Values<Real>& values) { medium_.prepare(line_, values); }
+
+  TAILWIRE_INLINE void recall(const Values<Real>& values) {
+    medium_.recall(line_, values);
     if (line_.wave.amplitude.present()) wave_.prepare(line_, values);
     index_ = inverse_index_ = C(1.0);
     if (line_.loss_tangent.present()) {
@@ -50,6 +59,10 @@ class HomogeneousSolver {
   }
 
   TAILWIRE_OUTLINE Solution<Real> solve(const Values<Real>& values, const Real& omega, bool poles) {
+    return inlined_solve(values, omega, poles);
+  }
+
+  TAILWIRE_INLINE Solution<Real> inlined_solve(const Values<Real> values, const Real& omega, bool poles) {
     Arena arena = work_memory_;
     Work work(arena, line_.wires.size);
     auto& [system, row_size, here_a, here_b, shunt_drive] = work;
@@ -57,14 +70,14 @@ class HomogeneousSolver {
     const Propagation line = propagate(values, omega);
     drive(values, omega, line, work);
     for (int j = 0; j < n; ++j) {
-      const Load<C> here = load_at(line_.wires[j].here, values, omega);
+      const Load<C> here = end_load(line_.wires[j].here, values, omega);
       here_a[j] = here.a;
       here_b[j] = here.b;
     }
     const C sinh_z = line.sinh * inverse_index_;
     const C sinh_y = line.sinh * index_;
     for (int i = 0; i < n; ++i) {
-      const Load<C> there = load_at(line_.wires[i].there, values, omega);
+      const Load<C> there = end_load(line_.wires[i].there, values, omega);
       const C series = there.a * sinh_z;
       const C shunt = there.b * sinh_y;
       C shunt_current(0.0);
@@ -79,6 +92,7 @@ class HomogeneousSolver {
     Solution<Real> solution;
     const C w = solve_for_last(system, row_size, poles ? &solution.determinant : nullptr);
     solution.response = observe(line_, values, Load<C>{here_a[n - 1], here_b[n - 1]}, w);
+    if constexpr (kIsSingle<Real>) solution.condition = condition_of(system, line.exponent.im);
     return solution;
   }
 

@@ -18,14 +18,17 @@ struct Medium {
 
   TAILWIRE_INLINE int wires() const { return impedance.rows(); }
 
+  TAILWIRE_INLINE static Real slowness(const Line& line, const Values<Real>& values) {
+    return line.permittivity.present() ? (1 / kLightSpeed) * sqrt(values[line.permittivity]) : Real(1 / kLightSpeed);
+  }
+
+  TAILWIRE_INLINE void recall(const Line& line, const Values<Real>& values) {
+    delay = values[line.length] * slowness(line, values);
+  }
+
   TAILWIRE_INLINE void prepare(const Line& line, const Values<Real>& values) {
-    Real speed = kLightSpeed;
-    Real slowness = 1 / kLightSpeed;
-    if (line.permittivity.present()) {
-      slowness = slowness * sqrt(values[line.permittivity]);
-      speed = 1.0 / slowness;
-    }
-    delay = values[line.length] * slowness;
+    recall(line, values);
+    const Real speed = line.permittivity.present() ? 1.0 / slowness(line, values) : Real(double{kLightSpeed});
     fill(impedance, [&](int i, int j) { return speed * values[line.inductance[i * wires() + j]]; });
     if constexpr (N == 2) {  // with one division
       const Real scale = 1.0 / (impedance(0, 0) * impedance(1, 1) - square(impedance(0, 1)));

@@ -21,13 +21,23 @@ class PairModel {
 
   TAILWIRE_INLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     prepare(values);
-    const Real unit = above_.normalise().size * below_.normalise().inverse;
+    const Real unit = numerator_.normalise().size * denominator_.normalise().inverse;
     // The line's length in half wavelengths, θ/π, at the ends of the band.
     const Real first = 2.0 * medium_.delay * values[band_.start];
     const Real last = 2.0 * medium_.delay * values[band_.stop];
     if (band_.spacing == Spacing::true_peak) return unit * sqrt(over_band(first, last));
-    if (every_point_) return unit * sqrt(over_every_point(first, last));
+    if (!kIsSingle<Real> && every_point_) return unit * sqrt(over_every_point(first, last));
     return unit * sqrt(over_grid(FoldedGrid<Real>(band_, first, last, possible)));
+  }
+
+  /// About how many roundoffs the last response is off by: its angle's, times the steepest slope of log D.
+  TAILWIRE_INLINE Real condition(const Values<Real>& values) const {
+    const Real c0 = abs(denominator_.c0);
+    const Real c2 = abs(denominator_.c2);
+    constexpr int kStepsARoundoff = 8;  // of a log grid, whose points are a running product
+    const int roundoffs = band_.spacing == Spacing::log ? 1 + band_.points / kStepsARoundoff : 1;
+    const Real angle = 2 * kPi * medium_.delay * values[band_.stop] * Real(roundoffs);
+    return (1.0 + angle) * (abs(denominator_.c1) + sqrt(c0 * c2)) * (c0 + c2) / (c0 * c2);
   }
 
  private:
@@ -42,7 +52,8 @@ class PairModel {
 
     /// Divides by a power of two near the largest term. The peaks take eighth powers, which 1e20 Ω would overflow.
     TAILWIRE_INLINE PowerOfTwo<Real> normalise() {
-      const PowerOfTwo<Real> scale = power_of_two_below(abs(c0) + abs(c1) + abs(c2) + 1e-300);
+      const PowerOfTwo<Real> scale =
+          power_of_two_below(abs(c0) + abs(c1) + abs(c2) + (kIsSingle<Real> ? 1e-37 : 1e-300));
       *this = {c0 * scale.inverse, c1 * scale.inverse, c2 * scale.inverse};
       return scale;
     }
@@ -68,7 +79,7 @@ class PairModel {
     const Real b00 = b(0, 0);
     const Real b10 = b(1, 0);
     const Real b11 = b(1, 1);
-    below_ = {a0 * a1, a0 * b11 + a1 * b00, b00 * b11 - b(0, 1) * b10};
+    denominator_ = {a0 * a1, a0 * b11 + a1 * b00, b00 * b11 - b(0, 1) * b10};
 
     const Real gain = line_.observe_current ? here[1].a : here[1].b;
     if (wires[0].there.source_real.present() || wires[1].there.source_real.present()) {
@@ -76,7 +87,7 @@ class PairModel {
       const Real drive1 = there[1].a * values[wires[1].there.source_real];
       const Real by_cosine = gain * a0 * drive1;
       const Real by_sine = gain * (b00 * drive1 - b10 * drive0);
-      above_ = {by_cosine, by_cosine - by_sine, -by_sine};  // times cos²θ + sin²θ, to be a quadratic
+      numerator_ = {by_cosine, by_cosine - by_sine, -by_sine};  // times cos²θ + sin²θ, to be a quadratic
       return;
     }
     const Real source0 = values[wires[0].here.source_real];
@@ -86,22 +97,25 @@ class PairModel {
     const Real q0 = -there[0].b * (medium_.admittance(0, 0) * source0 + medium_.admittance(0, 1) * source1);
     const Real q1 = -there[1].b * (medium_.admittance(1, 0) * source0 + medium_.admittance(1, 1) * source1);
     const Real direct = line_.observe_current ? Real(0.0) : source1;
-    above_ = {gain * a0 * p1 + direct * below_.c0, gain * (a0 * q1 + b00 * p1 - b10 * p0) + direct * below_.c1,
-              gain * (b00 * q1 - b10 * q0) + direct * below_.c2};
+    numerator_ = {gain * a0 * p1 + direct * denominator_.c0,
+                  gain * (a0 * q1 + b00 * p1 - b10 * p0) + direct * denominator_.c1,
+                  gain * (b00 * q1 - b10 * q0) + direct * denominator_.c2};
   }
 
-  TAILWIRE_INLINE Real power(const Squares<Real>& at) const { return above_(at) / below_(at); }
+  TAILWIRE_INLINE Real power(const Squares<Real>& at) const { return numerator_(at) / denominator_(at); }
 
   /// With one division.
   TAILWIRE_INLINE Real larger_power(const Squares<Real>& a, const Squares<Real>& b) const {
-    return max(above_(a) * below_(b), above_(b) * below_(a)) / (below_(a) * below_(b));
+    return max(numerator_(a) * denominator_(b), numerator_(b) * denominator_(a)) / (denominator_(a) * denominator_(b));
   }
 
   TAILWIRE_INLINE Maxima maxima() const {
     // The derivative has the sign of a t² + 2b t + c.
-    const Real a = square(above_.c2) * below_.linear_term() - above_.linear_term() * square(below_.c2);
-    const Real b = square(above_.c2 * below_.c0) - square(above_.c0 * below_.c2);
-    const Real c = above_.linear_term() * square(below_.c0) - square(above_.c0) * below_.linear_term();
+    const Real a =
+        square(numerator_.c2) * denominator_.linear_term() - numerator_.linear_term() * square(denominator_.c2);
+    const Real b = square(numerator_.c2 * denominator_.c0) - square(numerator_.c0 * denominator_.c2);
+    const Real c =
+        numerator_.linear_term() * square(denominator_.c0) - square(numerator_.c0) * denominator_.linear_term();
     const Real root = sqrt(b * b - a * c);
     const Real t = select(b > 0.0, -b - root, c) / select(b > 0.0, a, root - b);
     return {t, t > 0.0 && t < kInfinity, c <= 0.0, a >= 0.0};
@@ -144,7 +158,7 @@ class PairModel {
   const Band& band_;
   bool every_point_;
   Medium<Real, 2> medium_;
-  Quadratic above_, below_;
+  Quadratic numerator_, denominator_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -25,15 +25,16 @@ TAILWIRE_INLINE Real mutual_inductance(const Real& height_a, const Real& height_
 template <class Real>
 TAILWIRE_OUTLINE Complex<Real> internal_impedance(const Real& omega, const Real& radius, const Real& conductivity) {
   const Real q2 = omega * kMu0 * conductivity * square(radius);  // |q|²
-  const Mask<Real> thin_skin = q2 > square(32.0);
+  constexpr int kDepth = kIsSingle<Real> ? 13 : 32;  // and the |q| from which the asymptotic series is as good
+  const Mask<Real> thin_skin = q2 > kDepth * kDepth;
   Complex<Real> ratio(1.0);
-  if (!all(thin_skin)) {  // 1 + w/(2 + w/(3 + …)) with w = q²/4, from the bottom up
-    constexpr int kDepth = 32;
-    const Real w = 0.25 * min(q2, Real(square(32.0)));
-    Complex<Real> numerator{Real(kDepth)};
+  if (!all(thin_skin)) {  // 1 + w/(2 + w/(3 + …)) with w = q²/4, from the bottom up, each level divided by its k
+    const Real w = 0.25 * min(q2, Real(kDepth * kDepth));
+    Complex<Real> numerator(1.0);
     Complex<Real> denominator(1.0);
+    TAILWIRE_UNROLL
     for (int k = kDepth - 1; k > 0; --k) {
-      const Complex<Real> next = numerator * Real(k) + times_j(denominator) * w;
+      const Complex<Real> next = add_scaled(numerator, times_j(denominator), w * (1.0 / (k * (k + 1))));
       denominator = numerator;
       numerator = next;
     }

@@ -2,6 +2,8 @@
 //   prepare(values)                  the work that does not depend on frequency,
 //   solve(values, omega, poles)      a Solution, whose determinant is set if `poles` is true,
 //   delay()                          a bound on the time that a wave needs along the line, in s.
+// One whose frequencies may be shared among threads (see sweep.hpp) takes its memory from two arenas, and has the two
+// halves of prepare(): store(values), which fills the sample's memory, and recall(values), which fills its own members.
 #pragma once
 
 #include "kernels/line/ends.hpp"
@@ -27,7 +29,18 @@ template <class Real>
 struct Solution {
   Complex<Real> response;
   Determinant<Real> determinant;
+  Real condition;  // in single precision: about how many roundoffs the response is off by
 };
+
+/// Of a triangulated system with the loads of end_load(), whose entries are then near 1 / kReferenceImpedance. They are
+/// off by a roundoff, and by one more for each radian of the line's `angle`.
+template <class Real, int N>
+TAILWIRE_INLINE Real condition_of(const Matrix<Complex<Real>, N, 1>& system, const Real& angle) {
+  constexpr double kEntry = 4 / kReferenceImpedance;
+  Real least = kEntry;
+  for (int k = 0; k < system.rows(); ++k) least = min(least, size_of(system(k, k)));
+  return (1.0 + angle) * kEntry / least;
+}
 
 /// Solves a system for its last unknown, and multiplies `determinant`, if given, by the system's.
 template <class Real, int N>

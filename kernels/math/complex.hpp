@@ -5,8 +5,9 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
+/// Two numbers of four bytes are aligned as one, so that a GPU loads them together.
 template <class Real>
-struct Complex {
+struct alignas(sizeof(Real) == 4 ? 8 : alignof(Real)) Complex {
   Real re, im;
 
   Complex() = default;
@@ -35,11 +36,22 @@ struct Complex {
   }
 };
 
+template <class Real>
+struct Arithmetic<Complex<Real>> : Arithmetic<Real> {};
+
 /// exp(j angle)
 template <class Real>
 TAILWIRE_INLINE Complex<Real> phasor(const Real& angle) {
   const SinCos<Real> turn = sin_cos(angle);
   return {turn.cos, turn.sin};
+}
+
+/// The root with a positive real part, of a number whose imaginary part is not negative.
+template <class Real>
+TAILWIRE_INLINE Complex<Real> upper_root(const Complex<Real>& a) {
+  const Real larger = sqrt(0.5 * (sqrt(norm(a)) + abs(a.re)));
+  const Real lesser = 0.5 * a.im / larger;
+  return select(a.re > 0.0, Complex<Real>(larger, lesser), Complex<Real>(lesser, larger));
 }
 
 // The rest comes in a real and a complex form, for the algebra that serves both.

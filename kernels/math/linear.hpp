@@ -26,20 +26,23 @@ TAILWIRE_FUNCTION void invert_definite(Matrix<T, N>& m) {
 /// Gaussian elimination to upper triangular form, right-hand sides included; returns the determinant's sign.
 ///
 /// Pivots are judged against their row's size, since rows come in unrelated units. A row is exchanged only for a much
-/// better one, which keeps exchanges rare: in a vector, one sample's exchange costs all of them.
+/// better one, which keeps exchanges rare: in a vector, one sample's exchange costs all of them. In single precision
+/// the caller has scaled the rows alike already, to keep them in range.
 template <class System, class Real, int N>
 TAILWIRE_FUNCTION Real triangulate(System& m, Vector<Real, N>& row_size) {
   constexpr double kMuchBetter = 16;
   const int n = m.rows();
   Real sign = 1.0;
-  for (int i = 0; i < n && n > 1; ++i) {
+  for (int i = 0; i < n && n > 1 && !kIsSingle<Real>; ++i) {
     Real size = size_of(m(i, 0));
     for (int j = 1; j < n; ++j) size = size + size_of(m(i, j));
     row_size[i] = size;
   }
   for (int k = 0; k + 1 < n; ++k) {
     for (int i = k + 1; i < n; ++i) {
-      const Mask<Real> better = size_of(m(i, k)) * row_size[k] > kMuchBetter * size_of(m(k, k)) * row_size[i];
+      const Mask<Real> better = kIsSingle<Real>
+                                    ? size_of(m(i, k)) > kMuchBetter * size_of(m(k, k))
+                                    : size_of(m(i, k)) * row_size[k] > kMuchBetter * size_of(m(k, k)) * row_size[i];
       if (!any(better)) continue;
       const auto exchange_where_better = [&](auto& a, auto& b) {
         const auto first = a;
@@ -47,7 +50,7 @@ TAILWIRE_FUNCTION Real triangulate(System& m, Vector<Real, N>& row_size) {
         set_where(better, b, first);
       };
       for (int j = k; j < m.columns(); ++j) exchange_where_better(m(k, j), m(i, j));
-      exchange_where_better(row_size[k], row_size[i]);
+      if (!kIsSingle<Real>) exchange_where_better(row_size[k], row_size[i]);
       set_where(better, sign, -sign);
     }
     const auto inverse = -reciprocal(m(k, k));
@@ -85,27 +88,38 @@ TAILWIRE_FUNCTION void solve_in_place(Matrix<Real>& m, Matrix<Real, kAnySize, Ex
   }
 }
 
-/// product = start + a b
-template <class T, class Start>
-TAILWIRE_INLINE void multiply_onto(const Start& start, const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
+/// Calls `put(i, j, start(i, j) + (a b)(i, j))` for each entry, or with `lower` for about those of the lower triangle.
+/// A tile of sums stays in registers, which saves loads and hides the latency of each. An odd size repeats its last
+/// row.
+template <class T, class Start, class Put>
+TAILWIRE_INLINE void multiply_tiles(const Matrix<T> a, const Matrix<T> b, bool lower, const Start& start,
+                                    const Put& put) {
+  constexpr int kRows = Arithmetic<T>::kTile > 1 ? 2 : 1;
   const int n = a.rows();
-  for (int i = 0; i < n; ++i) {
-    for (int j = 0; j + 1 < n; j += 2) {  // two sums at once hide the latency of each
-      T left = start(i, j);
-      T right = start(i, j + 1);
+  for (int top = 0; top < n; top += kRows) {
+    const int rows[] = {top, top + 1 < n ? top + 1 : top};
+    for (int left = 0; left < (lower ? top + 1 : n); left += 2) {
+      const int right = left + 1 < n ? left + 1 : left;
+      T sums[kRows][2];
+      TAILWIRE_UNROLL
+      for (int r = 0; r < kRows; ++r) {
+        sums[r][0] = start(rows[r], left);
+        sums[r][1] = start(rows[r], right);
+      }
       TAILWIRE_ROLLED
       for (int k = 0; k < n; ++k) {
-        left = add_product(left, a(i, k), b(k, j));
-        right = add_product(right, a(i, k), b(k, j + 1));
+        TAILWIRE_UNROLL
+        for (int r = 0; r < kRows; ++r) {
+          sums[r][0] = add_product(sums[r][0], a(rows[r], k), b(k, left));
+          sums[r][1] = add_product(sums[r][1], a(rows[r], k), b(k, right));
+        }
       }
-      product(i, j) = left;
-      product(i, j + 1) = right;
+      TAILWIRE_UNROLL
+      for (int r = 0; r < kRows; ++r) {
+        put(rows[r], left, sums[r][0]);
+        put(rows[r], right, sums[r][1]);
+      }
     }
-    if (n % 2 == 0) continue;
-    T last = start(i, n - 1);
-    TAILWIRE_ROLLED
-    for (int k = 0; k < n; ++k) last = add_product(last, a(i, k), b(k, n - 1));
-    product(i, n - 1) = last;
   }
 }
 
@@ -119,14 +133,17 @@ TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
 
 /// product = a b
 template <class T>
-TAILWIRE_OUTLINE void multiply(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
-  multiply_onto([](int, int) { return T(0.0); }, a, b, product);
+TAILWIRE_OUTLINE void multiply(const Matrix<T>& a, const Matrix<T>& b, Matrix<T> product) {
+  multiply_tiles(
+      a, b, false, [](int, int) { return T(0.0); }, [&](int i, int j, const T& sum) { product(i, j) = sum; });
 }
 
 /// product += a b
 template <class T>
-TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T>& product) {
-  multiply_onto([&](int i, int j) { return product(i, j); }, a, b, product);
+TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T> product) {
+  multiply_tiles(
+      a, b, false, [&](int i, int j) { return product(i, j); },
+      [&](int i, int j, const T& sum) { product(i, j) = sum; });
 }
 
 /// Element i of m x.

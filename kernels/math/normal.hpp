@@ -50,7 +50,12 @@ TAILWIRE_INLINE Real inlined_normal_quantile(const Tails<Real>& p) {
   const Real t = inlined_log(4.0 * p.lower * p.upper) * (-1 / 3.125) - 1.0;
   const Real central = central_quantile_fit(t) * (p.lower - p.upper);
   if (!any(t > 1.0)) return central;
-  const Real far = normal_tail_quantile(min(min(p.lower, p.upper), Real(1e-3)));
+  Real far;
+  if constexpr (kIsSingle<Real>) {  // down to the 2⁻³³ that one word of Philox reaches
+    far = outer_quantile_fit(sqrt((t + 1.0) * 3.125) - 3.6);
+  } else {
+    far = normal_tail_quantile(min(min(p.lower, p.upper), Real(1e-3)));
+  }
   return select(t > 1.0, select(p.lower < p.upper, -far, far), central);
 }
 

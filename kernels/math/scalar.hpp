@@ -1,11 +1,12 @@
-// The vocabulary of the kernels for the number type `double`. Lanes (a SIMD vector of samples) and Dual (a number with
-// its derivatives) offer the same functions, so that one template serves all three.
+// The vocabulary of the kernels for the number type `double`. Pack (SIMD vectors of samples), Single and Dual (a number
+// with its derivatives) offer the same functions, so that one template serves them all.
 #pragma once
 
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <limits>
+#include <type_traits>
 
 #include "kernels/target.hpp"
 
@@ -23,6 +24,19 @@ using std::tan, std::asin, std::acos, std::atan, std::atan2, std::sinh, std::cos
 TAILWIRE_BULKY double exp(double x) { return std::exp(x); }
 TAILWIRE_BULKY double expm1(double x) { return std::expm1(x); }
 TAILWIRE_BULKY double log(double x) { return std::log(x); }
+
+/// What an algorithm may want to know of a number type.
+template <class Real>
+struct Arithmetic {
+  using Element = double;
+  static constexpr int kTile = 1;  // the registers hold twice so many complex sums, beside their factors
+};
+
+template <class Real>
+inline constexpr bool kIsSingle = std::is_same_v<typename Arithmetic<Real>::Element, float>;
+
+/// The largest relative error of one operation in single precision.
+inline constexpr double kSingleRoundoff = 0x1p-24;
 
 /// The result of a comparison: a bool for each sample in the number.
 template <class Real>
@@ -62,6 +76,15 @@ TAILWIRE_INLINE std::uint64_t to_bits(double value) {
   return bits;
 }
 
+/// The bits of a constant, as an element of a number type.
+template <class Real>
+TAILWIRE_INLINE auto bits_as(double constant) {
+  const auto element = static_cast<typename Arithmetic<Real>::Element>(constant);
+  std::conditional_t<kIsSingle<Real>, std::uint32_t, std::uint64_t> bits = 0;
+  std::memcpy(&bits, &element, sizeof bits);
+  return bits;
+}
+
 /// The full product of the low 32 bits of `word` and `factor`.
 TAILWIRE_INLINE std::uint64_t multiply_low(std::uint64_t word, std::uint32_t factor) {
   return (word & 0xffffffffU) * factor;
@@ -81,6 +104,20 @@ struct Packing<double> {
   TAILWIRE_INLINE static Words load_words(const std::uint64_t* from) { return *from; }
   TAILWIRE_INLINE static Words count_from(std::uint64_t first) { return first; }
 };
+
+/// The same samples in another precision.
+template <class To, class From>
+TAILWIRE_INLINE To rounded_to(const From& x) {
+  if constexpr (std::is_same_v<To, From>) {
+    return x;
+  } else {
+    constexpr int kWidth = Packing<From>::kWidth;
+    static_assert(kWidth == Packing<To>::kWidth);
+    double samples[kWidth];
+    Packing<From>::store(x, samples, kWidth);
+    return Packing<To>::load(samples, kWidth);
+  }
+}
 
 // For the few places so hot that a call would show. Inlined everywhere, these would double the time to compile.
 
@@ -116,7 +153,7 @@ struct PowerOfTwo {
 /// For a positive, normal x, with no division.
 template <class Real>
 TAILWIRE_INLINE PowerOfTwo<Real> power_of_two_below(const Real& x) {
-  const typename Packing<Real>::Words all_ones(to_bits(kInfinity));
+  const typename Packing<Real>::Words all_ones(bits_as<Real>(kInfinity));
   const auto exponent = to_bits(x) & all_ones;
   return {from_bits(exponent), 0.5 * from_bits(exponent ^ all_ones)};
 }

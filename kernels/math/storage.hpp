@@ -22,6 +22,7 @@ class Arena {
     bytes_ += sizeof(T) * static_cast<std::size_t>(count + count % 2);  // even, to keep complex numbers aligned
     return first;
   }
+  TAILWIRE_INLINE bool has_memory() const { return memory_ != nullptr; }
   TAILWIRE_INLINE std::size_t bytes_per_sample() const { return bytes_; }
 
  private:

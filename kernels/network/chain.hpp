@@ -65,7 +65,8 @@ class Chain {
       fill(forward, [&](int i, int j) { return impedance(i, j) - series(i, j); });
       fill(impedance, [&](int i, int j) { return impedance(i, j) * (0.5 * scale) + series(i, j) * (0.5 / scale); });
       fill(admittance, [&](int i, int j) { return admittance(i, j) * (0.5 * scale) + shunt(i, j) * (0.5 / scale); });
-      if (!any(largest_row_sum(forward) > 1e-9 * size)) break;  // the step just taken has squared that error
+      if (!any(largest_row_sum(forward) > (kIsSingle<Real> ? 1e-4 : 1e-9) * size))
+        break;  // the step just taken has squared that error
     }
     fill(z, [&](int i, int j) { return z(i, j) + impedance(i, j) * alpha; });
     fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
@@ -104,7 +105,8 @@ class Chain {
 
   /// Sums both series in P = h²ZY, three terms at a time (Paterson and Stockmeyer). `forward` holds ZY.
   TAILWIRE_INLINE void sum_series(const Real& size) {
-    const int terms = any(size > 0.25) ? 9 : any(size > 3e-4) ? 6 : 3;  // the next is then lost in rounding
+    // The next term is then lost in rounding.
+    const int terms = kIsSingle<Real> ? (any(size > 0.25) ? 6 : 3) : any(size > 0.25) ? 9 : any(size > 3e-4) ? 6 : 3;
     Matrix<C>& p1 = forward;
     fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
     multiply(p1, p1, squared_);
@@ -136,23 +138,20 @@ class Chain {
   }
 
   /// −h a b, where that is symmetric, as reciprocity makes S Z and Y S.
-  TAILWIRE_OUTLINE void multiply_symmetric(const Matrix<C>& a, const Matrix<C>& b, Matrix<C>& product) const {
+  TAILWIRE_OUTLINE void multiply_symmetric(const Matrix<C>& a, const Matrix<C>& b, Matrix<C> product) const {
     const Real factor = -length;
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j <= i; ++j) {
-        C sum = a(i, 0) * b(0, j);
-        TAILWIRE_ROLLED
-        for (int k = 1; k < n_; ++k) sum = add_product(sum, a(i, k), b(k, j));
-        product(i, j) = product(j, i) = sum * factor;
-      }
-    }
+    multiply_tiles(
+        a, b, true, [](int, int) { return C(0.0); },
+        [&](int i, int j, const C& sum) {
+          if (j <= i) product(i, j) = product(j, i) = sum * factor;
+        });
   }
 
   /// Taylor's series for what the field drives along a section that starts at rest.
   TAILWIRE_INLINE void sum_driven(const Real& kappa) {
     for (int i = 0; i < n_; ++i) driven_voltage[i] = driven_current[i] = voltage_[i] = current_[i] = C(0.0);
     C field_term(1.0);
-    for (int order = 1; order <= 20; ++order) {
+    for (int order = 1; order <= (kIsSingle<Real> ? 12 : 20); ++order) {
       const Real step = length * (1.0 / order);
       for (int i = 0; i < n_; ++i) work_[i] = (field[i] * field_term - row_times(z, i, current_)) * step;
       for (int i = 0; i < n_; ++i) current_[i] = row_times(y, i, voltage_) * -step;

@@ -23,16 +23,17 @@ struct Conditions {
 template <class Real>
 class Crossing {
   using C = Complex<Real>;
+  static constexpr int kTile = Arithmetic<Real>::kTile;
 
  public:
   /// The scratch memory of a crossing of `n` conductors.
   struct Work {
     Chain<Real> chain;
-    Vector<C> voltage, current;  // of one column
+    Vector<C> voltage, current;  // of a tile of columns
     Vector<C> fields;            // for each conductor, those that act on a twist
 
     TAILWIRE_INLINE Work(Arena& arena, int n)
-        : chain(arena, n), voltage(arena, n), current(arena, n), fields(arena, 4 * n) {}
+        : chain(arena, n), voltage(arena, kTile * n), current(arena, kTile * n), fields(arena, 4 * n) {}
   };
 
   TAILWIRE_INLINE Crossing(const Conditions<Real>& at, const Step& step, Forms<Real>& forms, Arena arena)
@@ -121,60 +122,107 @@ class Crossing {
     }
   }
 
-  TAILWIRE_INLINE void take_column(int column, Run run) {
+  /// Replaces `Columns` columns at once, from the `first` on, so that each entry of a matrix is loaded once for them
+  /// all. The new voltage and current of conductor i are sums over the old ones of `run`, to which `entry_of(i, k)`
+  /// adds.
+  template <int Columns, class EntryOf>
+  TAILWIRE_INLINE void transform(int first, Run run, bool keeps_own, const EntryOf& entry_of) {
+    const Vector<C> voltages = work_.voltage;
+    const Vector<C> currents = work_.current;
+    int columns[Columns];
+    TAILWIRE_UNROLL
+    for (int c = 0; c < Columns; ++c) columns[c] = column_at(first + c);
     for (int k = run.first; k < run.end(); ++k) {
-      work_.voltage[k] = voltage(k, column);
-      work_.current[k] = current(k, column);
+      const Vector<C> voltage = forms_[conductors_[k].voltage_row];
+      const Vector<C> current = forms_[conductors_[k].current_row];
+      TAILWIRE_UNROLL
+      for (int c = 0; c < Columns; ++c) {
+        voltages[Columns * k + c] = voltage[columns[c]];
+        currents[Columns * k + c] = current[columns[c]];
+      }
+    }
+    for (int i = 0; i < n_; ++i) {
+      C new_voltages[Columns];
+      C new_currents[Columns];
+      TAILWIRE_UNROLL
+      for (int c = 0; c < Columns; ++c) {
+        new_voltages[c] = keeps_own ? voltages[Columns * i + c] : C(0.0);
+        new_currents[c] = keeps_own ? currents[Columns * i + c] : C(0.0);
+      }
+      TAILWIRE_ROLLED
+      for (int k = run.first; k < run.end(); ++k) {
+        const auto entry = entry_of(i, k);
+        TAILWIRE_UNROLL
+        for (int c = 0; c < Columns; ++c)
+          entry.add(voltages[Columns * k + c], currents[Columns * k + c], new_voltages[c], new_currents[c]);
+      }
+      const Vector<C> voltage = forms_[conductors_[i].voltage_row];
+      const Vector<C> current = forms_[conductors_[i].current_row];
+      TAILWIRE_UNROLL
+      for (int c = 0; c < Columns; ++c) {
+        voltage[columns[c]] = new_voltages[c];
+        current[columns[c]] = new_currents[c];
+      }
     }
   }
+
+  template <class EntryOf>
+  TAILWIRE_INLINE void transform_all(bool keeps_own, const EntryOf& entry_of) {
+    const int count = step_.columns.count + 1;
+    int index = 0;
+    for (; index + kTile <= count; index += kTile) transform<kTile>(index, {0, n_}, keeps_own, entry_of);
+    if constexpr (kTile > 2) {
+      if (count - index == 3) return transform<3>(index, {0, n_}, keeps_own, entry_of);
+    }
+    if constexpr (kTile > 1) {
+      for (; index < count; ++index) transform<1>(index, {0, n_}, keeps_own, entry_of);
+    }
+  }
+
+  struct SectionEntry {
+    C forward, series, shunt, backward;
+
+    TAILWIRE_INLINE void add(const C& v, const C& i, C& voltage, C& current) const {
+      voltage = add_product(add_product(voltage, forward, v), series, i);
+      current = add_product(add_product(current, shunt, v), backward, i);
+    }
+  };
 
   /// Coming from the tube's start, an unknown may touch only a few conductors.
   TAILWIRE_OUTLINE void cross_section(const C& phase, bool at_start) {
     const Chain<Real>& chain = work_.chain;
-    for (int index = 0; index <= step_.columns.count; ++index) {
-      const int column = column_at(index);
-      const int* touched = &at_.network.indices[step_.other + 2 * index];
-      const Run run = at_start ? Run{touched[0], touched[1]} : Run{0, n_};
-      take_column(column, run);
-      for (int i = 0; i < n_; ++i) {
-        const bool driven = index == 0 && tube_.illuminated;
-        C by_voltage = driven ? phase * chain.driven_voltage[i] : C(0.0);
-        C by_current = driven ? phase * chain.driven_current[i] : C(0.0);
-        TAILWIRE_ROLLED
-        for (int k = run.first; k < run.end(); ++k) {
-          by_voltage = add_product(add_product(by_voltage, chain.forward(i, k), work_.voltage[k]), chain.series(i, k),
-                                   work_.current[k]);
-          by_current = add_product(add_product(by_current, chain.shunt(i, k), work_.voltage[k]), chain.forward(k, i),
-                                   work_.current[k]);
-        }
-        voltage(i, column) = by_voltage;
-        current(i, column) = by_current;
-      }
+    const auto entry_of = [forward = chain.forward, series = chain.series, shunt = chain.shunt](int i, int k) {
+      return SectionEntry{forward(i, k), series(i, k), shunt(i, k), forward(k, i)};
+    };
+    const int* touched = &at_.network.indices[step_.other];
+    if (at_start && step_.columns.count > 0 && touched[3] < n_) {
+      for (int index = 0; index <= step_.columns.count; ++index, touched += 2)
+        transform<1>(index, {touched[0], touched[1]}, false, entry_of);
+    } else {
+      transform_all(false, entry_of);
+    }
+    for (int i = 0; i < n_ && tube_.illuminated; ++i) {
+      voltage(i, 0) = add_product(voltage(i, 0), phase, chain.driven_voltage[i]);
+      current(i, 0) = add_product(current(i, 0), phase, chain.driven_current[i]);
     }
   }
 
   /// V += −jω L₁ I − ω² G V, and I += −jω C₁ V + ω² Gᵀ I.
-  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node) {
-    const Real omega = at_.omega;
-    for (int index = 0; index <= step_.columns.count; ++index) {
-      const int column = column_at(index);
-      take_column(column, {0, n_});
-      for (int i = 0; i < n_; ++i) {
-        C by_inductance(0.0);
-        C by_capacitance(0.0);
-        C own_voltage(0.0);
-        C own_current(0.0);
-        TAILWIRE_ROLLED
-        for (int k = 0; k < n_; ++k) {
-          by_inductance = add_scaled(by_inductance, work_.current[k], node.inductance(i, k));
-          by_capacitance = add_scaled(by_capacitance, work_.voltage[k], node.capacitance(i, k));
-          own_voltage = add_scaled(own_voltage, work_.voltage[k], node.slope_inductance(i, k));
-          own_current = add_scaled(own_current, work_.current[k], node.slope_inductance(k, i));
-        }
-        voltage(i, column) = work_.voltage[i] - (times_j(by_inductance) + own_voltage * omega) * omega;
-        current(i, column) = work_.current[i] - (times_j(by_capacitance) - own_current * omega) * omega;
-      }
+  struct NodeEntry {
+    Real reactance, susceptance, of_voltage, of_current;
+
+    TAILWIRE_INLINE void add(const C& v, const C& i, C& voltage, C& current) const {
+      voltage = {voltage.re + reactance * i.im - of_voltage * v.re, voltage.im - reactance * i.re - of_voltage * v.im};
+      current = {current.re + susceptance * v.im + of_current * i.re,
+                 current.im - susceptance * v.re + of_current * i.im};
     }
+  };
+
+  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node) {
+    transform_all(true, [l = node.inductance, c = node.capacitance, g = node.slope_inductance, omega = at_.omega,
+                         omega2 = square(at_.omega)](int i, int k) {
+      return NodeEntry{omega * l(i, k), omega * c(i, k), omega2 * g(i, k), omega2 * g(k, i)};
+    });
   }
 
   /// A twisted wire's voltage is taken at its pair's axis. Its offset δ then adds the sources δ·curl E to V′, and

@@ -9,9 +9,6 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// Unknowns are scaled as waves on a line of this impedance, in Ω, so that pivots can be compared.
-inline constexpr double kReferenceImpedance = 100;
-
 template <class Real>
 class Forms {
   using C = Complex<Real>;
@@ -20,6 +17,9 @@ class Forms {
   /// Of the whole system, kept up while `tracks_poles`.
   Determinant<Real> determinant;
   bool tracks_poles = false;
+
+  /// In single precision: by how much the weakest pivot fell short of the usual size of its equation.
+  Real cancellation;
 
   TAILWIRE_INLINE Forms(const Network& network, Arena& arena)
       : width_(network.columns + 1), entries_(arena, network.rows * width_), combination_(arena, width_) {}
@@ -44,10 +44,11 @@ class Forms {
   }
 
   /// Solves `equation` = 0 for the last of the unknowns, after choosing which that is, and takes it out of `rows`.
-  TAILWIRE_OUTLINE void eliminate(int equation, Run columns, Table<int> rows) {
+  TAILWIRE_OUTLINE void eliminate(int equation, double usual_size, Run columns, Table<int> rows) {
     const Vector<C> form = (*this)[equation];
     const int last = columns.end() - 1;
     const C inverse = -take_pivot(form, columns, rows);
+    if constexpr (kIsSingle<Real>) cancellation = max(cancellation, size_of(inverse) * usual_size);
     for (const int index : rows) {
       const Vector<C> row = (*this)[index];
       add(row, row[last] * inverse, form, {columns.first, columns.count - 1});
@@ -94,7 +95,9 @@ class Forms {
       for (const int index : rows) exchange_in((*this)[index]);
       set_where(better, sign, -sign);
     }
-    if (tracks_poles) scale_determinant(form[last] * sign);
+    if constexpr (!kIsSingle<Real>) {
+      if (tracks_poles) scale_determinant(form[last] * sign);
+    }
     return reciprocal(form[last]);
   }
 

@@ -17,17 +17,28 @@ struct NextKnot {
   }
 };
 
+/// From the squared peak of each limit. It leaves each one's own response in its mode's slot.
+template <class Real>
+TAILWIRE_INLINE Real worst_of_limits(const Plan& plan, const Values<Real>& values, const Vector<Real>& powers) {
+  Real worst = 0.0;
+  for (int k = 0; k < limits_of(plan); ++k) {
+    const Real own = sqrt(powers[k]);
+    if (k < plan.modes.size) values.slot(plan.modes[k].index) = own;
+    set_where(own > worst || is_nan(own), worst, own);
+  }
+  return worst;
+}
+
 template <class Real>
 class NetworkModel {
  public:
   TAILWIRE_INLINE NetworkModel(const Plan& plan, Arena& arena)
       : plan_(plan),
         network_(plan.network),
-        solver_(plan, arena),
+        solver_(plan, arena, arena),
         powers_(arena, network_.limits.size),
         frequencies_(arena, network_.limits.size) {}
 
-  /// Leaves each limit's own response in its mode's slot.
   TAILWIRE_OUTLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     solver_.prepare(values);
     for (int k = 0; k < network_.limits.size; ++k) {
@@ -35,13 +46,7 @@ class NetworkModel {
       frequencies_[k] = values[plan_.band.start];
     }
     plan_.band.spacing == Spacing::true_peak ? search_band(values, possible) : search_grid(values);
-    Real worst = 0.0;
-    for (int k = 0; k < network_.limits.size; ++k) {
-      const Real own = sqrt(powers_[k]);
-      if (k < plan_.modes.size) values.slot(plan_.modes[k].index) = own;
-      set_where(own > worst || is_nan(own), worst, own);
-    }
-    return worst;
+    return worst_of_limits(plan_, values, powers_);
   }
 
   /// These are those of the last response().
@@ -50,39 +55,20 @@ class NetworkModel {
 
   TAILWIRE_INLINE NetworkSolver<Real>& solver() { return solver_; }
 
-  /// (|probe| / limit)² of the solver's last solution.
-  TAILWIRE_INLINE Real power_of(int limit, const Values<Real>& values) const {
-    const Ref above = network_.limits[limit].above;
-    return above.present() ? norm(solver_.probe(limit) * (1.0 / values[above])) : norm(solver_.probe(limit));
-  }
-
  private:
-  TAILWIRE_INLINE bool counts(int limit) const { return network_.only_limit < 0 || network_.only_limit == limit; }
-
   TAILWIRE_INLINE void note(int limit, const Mask<Real>& wanted, const Real& frequency, const Real& power) {
     const Mask<Real> higher = wanted && (power > powers_[limit] || is_nan(power));
     set_where(higher, frequencies_[limit], frequency);
     set_where(higher, powers_[limit], power);
   }
 
-  /// Whether any limit that counts applies at the frequency, in any sample.
-  TAILWIRE_INLINE bool matters(const Real& frequency) const {
-    for (int k = 0; k < network_.limits.size; ++k) {
-      const Table<double> spans = network_.numbers[network_.limits[k].spans];
-      if (counts(k) && any(!(frequency < spans[0] * (1 - kSameFrequency) ||
-                             frequency > spans[spans.size - 1] * (1 + kSameFrequency))))
-        return true;
-    }
-    return false;
-  }
-
   TAILWIRE_OUTLINE void search_grid(const Values<Real>& values) {
     for (int point = 0; point < plan_.band.points; ++point) {
       const Real frequency = frequency_at(plan_.band, values, Real(grid_position(plan_.band, point)));
-      if (!matters(frequency)) continue;
+      if (!matters(network_, frequency)) continue;
       solver_.solve(values, frequency, false);
       for (int k = 0; k < network_.limits.size; ++k) {
-        if (counts(k)) note(k, Mask<Real>(true), frequency, power_of(k, values));
+        if (counts(network_, k)) note(k, Mask<Real>(true), frequency, solver_.power_of(k, values));
       }
     }
   }
@@ -93,7 +79,7 @@ class NetworkModel {
     const Real stop = values[plan_.band.stop];
     for (int k = 0; k < network_.limits.size; ++k) {
       const Table<double> spans = network_.numbers[network_.limits[k].spans];
-      for (int span = 0; span < spans.size && counts(k); span += 2) {
+      for (int span = 0; span < spans.size && counts(network_, k); span += 2) {
         // A span that only touches the band still has its one frequency there.
         const Mask<Real> wanted = possible && start <= spans[span + 1] * (1 + 4 * kSameFrequency) &&
                                   stop >= spans[span] * (1 - 4 * kSameFrequency);
@@ -114,7 +100,7 @@ class NetworkModel {
         knot = (piecewise(NextKnot{network_.numbers[network_.knots]}, low + search.reached() * width) - low) / width;
       const Real x = search.next(knot);
       solver_.solve(values, low + x * width, true);
-      search.take({x, power_of(limit, values)}, solver_.determinant());
+      search.take({x, solver_.power_of(limit, values)}, solver_.determinant());
     }
     note(limit, wanted, low + search.peak().x * width, search.peak().power);
   }

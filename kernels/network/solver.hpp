@@ -28,24 +28,46 @@ struct EntryOfRow {
   }
 };
 
+TAILWIRE_INLINE bool counts(const Network& network, int limit) {
+  return network.only_limit < 0 || network.only_limit == limit;
+}
+
+/// Whether any limit that counts applies at the frequency, in any sample.
+template <class Real>
+TAILWIRE_INLINE bool matters(const Network& network, const Real& frequency) {
+  for (int k = 0; k < network.limits.size; ++k) {
+    const Table<double> spans = network.numbers[network.limits[k].spans];
+    if (counts(network, k) &&
+        any(!(frequency < spans[0] * (1 - kSameFrequency) || frequency > spans[spans.size - 1] * (1 + kSameFrequency))))
+      return true;
+  }
+  return false;
+}
+
 template <class Real>
 class NetworkSolver {
   using C = Complex<Real>;
 
  public:
-  TAILWIRE_INLINE NetworkSolver(const Plan& plan, Arena& arena)
+  TAILWIRE_INLINE NetworkSolver(const Plan& plan, Arena& sample, Arena& work)
       : plan_(plan),
         network_(plan.network),
-        matrices_(network_, arena),
-        forms_(network_, arena),
-        surfaces_(arena, 2 * network_.surfaces.size),
-        probes_(arena, network_.limits.size),
-        crossing_memory_(arena) {
-    const typename Crossing<Real>::Work reserved(arena, network_.most_conductors);
+        matrices_(network_, sample),
+        forms_(network_, work),
+        surfaces_(work, 2 * network_.surfaces.size),
+        probes_(work, network_.limits.size),
+        crossing_memory_(work) {
+    const typename Crossing<Real>::Work reserved(work, network_.most_conductors);
   }
 
   TAILWIRE_INLINE void prepare(const Values<Real>& values) {
-    matrices_.prepare(values);
+    store(values);
+    recall(values);
+  }
+
+  TAILWIRE_INLINE void store(const Values<Real>& values) { matrices_.prepare(values); }
+
+  TAILWIRE_INLINE void recall(const Values<Real>& values) {
     if (network_.wave.amplitude.present()) field_.prepare(network_.wave, values);
   }
 
@@ -57,6 +79,19 @@ class NetworkSolver {
   /// These are those of the last solve(). A probe is NaN where it has no finite value.
   TAILWIRE_INLINE const C& probe(int limit) const { return probes_[limit]; }
   TAILWIRE_INLINE const Determinant<Real>& determinant() const { return forms_.determinant; }
+
+  /// (|probe| / limit)²
+  TAILWIRE_INLINE Real power_of(int limit, const Values<Real>& values) const {
+    const Ref above = network_.limits[limit].above;
+    return above.present() ? norm(probes_[limit] * (1.0 / values[above])) : norm(probes_[limit]);
+  }
+
+  /// In single precision: about how many roundoffs the probes are off by, with one for each radian along the route.
+  TAILWIRE_INLINE Real condition(const Values<Real>& values, const Real& frequency) const {
+    constexpr double kUsualIndex = 1.5;
+    return (1.0 + kUsualIndex * 2 * kPi / kLightSpeed * frequency * values[network_.longest_path]) *
+           forms_.cancellation;
+  }
 
   /// 0 Hz is the limit from above, which exists for floating circuits too. It is extrapolated from two frequencies,
   /// far below every corner of the network and still high enough that its capacitances are not lost in rounding.
@@ -82,7 +117,9 @@ class NetworkSolver {
 
   TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = 2 * kPi * frequency;
-    if (plan_.frequency.present()) run_per_frequency(plan_, frequency, values);
+    if constexpr (!kIsSingle<Real>) {  // tables have steps, so in single precision the caller reads them in double
+      if (plan_.frequency.present()) run_per_frequency(plan_, frequency, values);
+    }
     field_.tune(values[network_.wave.amplitude], omega);
     for (int k = 0; k < network_.surfaces.size; ++k) {
       const SurfaceImpedance<Real> impedance = impedance_of(network_.surfaces[k], values, omega);
@@ -91,13 +128,16 @@ class NetworkSolver {
     }
     forms_.determinant = {};
     forms_.tracks_poles = poles;
+    forms_.cancellation = 1.0;
     const Conditions<Real> conditions{network_, values, matrices_, field_, surfaces_, omega};
     for (const Step& step : network_.steps) {
       const Vector<C> row = forms_[step.row];
       switch (step.action) {
         case Action::clear: forms_.clear(step.row); break;
         case Action::load_part: load_part(network_.parts[step.item], values, omega); break;
-        case Action::load_entry: load_.a = entry_of(network_.multiports[step.item], step.other, frequency); break;
+        case Action::load_entry:
+          if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency);
+          break;
         case Action::add_row: Forms<Real>::add(row, factor_of(step), forms_[step.item], step.columns); break;
         case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
         case Action::add_source: row[0] = row[0] + source_ * Real(step.factor); break;
@@ -105,7 +145,9 @@ class NetworkSolver {
           row[0] = row[0] + field_.integral(network_.positions[step.item], network_.positions[step.other], values) *
                                 Real(step.factor);
           break;
-        case Action::eliminate: forms_.eliminate(step.row, step.columns, network_.indices[step.rows]); break;
+        case Action::eliminate:
+          forms_.eliminate(step.row, step.factor, step.columns, network_.indices[step.rows]);
+          break;
         case Action::cross_tube: Crossing<Real>(conditions, step, forms_, crossing_memory_).run(); break;
       }
     }
@@ -122,7 +164,9 @@ class NetworkSolver {
     const Real scale = 1.0 / size;
     load_ = {load.a * scale, load.b * scale};
     source_ = source_of(part, values);
-    if (forms_.tracks_poles) forms_.scale_determinant(C(size));
+    if constexpr (!kIsSingle<Real>) {
+      if (forms_.tracks_poles) forms_.scale_determinant(C(size));
+    }
   }
 
   /// Linear in its real and imaginary parts between two rows.

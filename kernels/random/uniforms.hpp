@@ -7,10 +7,25 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
+/// The samples that one number holds: `count` of them, from `offset` after the job's first.
+struct Place {
+  std::uint64_t offset;
+  int count;
+};
+
+template <class Real>
+TAILWIRE_INLINE auto sample_numbers(const Job& job, Place place) {
+  if (job.doubts.size == 0) return Packing<Real>::count_from(job.first + place.offset);
+  std::uint64_t numbers[Packing<Real>::kWidth];
+  const Doubt* doubts = job.doubts.data + job.first + place.offset;
+  for (int lane = 0; lane < Packing<Real>::kWidth; ++lane) numbers[lane] = doubts[lane < place.count ? lane : 0].sample;
+  return Packing<Real>::load_words(numbers);
+}
+
 /// Fills the variables' slots from Philox.
 template <class Generator, class Real>
-TAILWIRE_FUNCTION void draw_philox(const Job& job, std::uint64_t sample, const Values<Real> values) {
-  const auto samples = Packing<Real>::count_from(sample);
+TAILWIRE_FUNCTION void draw_philox(const Job& job, Place place, const Values<Real> values) {
+  const auto samples = sample_numbers<Real>(job, place);
   const int count = job.plan.variables;
   for (int i = 0; i < count; i += kUniformsPerBlock) {
     const auto block =
@@ -23,16 +38,34 @@ TAILWIRE_FUNCTION void draw_philox(const Job& job, std::uint64_t sample, const V
 
 /// One more uniform, independent of those of the variables.
 template <class Generator, class Real>
-TAILWIRE_INLINE Real draw_spare(const Job& job, std::uint64_t sample) {
-  const auto block = Generator::generate(job.seed, job.stream, Packing<Real>::count_from(sample), ~0U);
+TAILWIRE_INLINE Real draw_spare(const Job& job, Place place) {
+  const auto block = Generator::generate(job.seed, job.stream, sample_numbers<Real>(job, place), ~0U);
   return uniform_from_words(block.w0, block.w3);
 }
 
-/// Fills the variables' slots from a scrambled Sobol sequence. A point is the exclusive or of the direction numbers
-/// that its index selects, so the samples of a vector share all but the lowest bits' part.
+/// A point of a scrambled Sobol sequence is its first one, and the exclusive or of the direction numbers that its index
+/// selects.
 template <class Real>
-TAILWIRE_FUNCTION void draw_sobol(const Job& job, std::uint64_t sample, const Values<Real> values) {
+TAILWIRE_FUNCTION void draw_scattered_sobol(const Job& job, Place place, const Values<Real> values) {
   using Words = typename Packing<Real>::Words;
+  const Words samples = sample_numbers<Real>(job, place);
+  for (int i = 0; i < job.plan.variables; ++i) {
+    const std::uint64_t* table = &job.sobol[i * kSobolWords];
+    Words point(table[0]);
+    TAILWIRE_ROLLED
+    for (int bit = 0; bit < kSobolBits; ++bit)
+      point = point ^ (Words(table[kAlignment + bit]) &
+                       ((((samples >> bit) & Words(1U)) ^ Words(1U)) + Words(~std::uint64_t{0})));
+    values.slot(i) = uniform_from_fraction(point | Words(1U));
+  }
+}
+
+/// Fills the variables' slots from that sequence. Consecutive samples share all but the lowest bits' part.
+template <class Real>
+TAILWIRE_FUNCTION void draw_sobol(const Job& job, Place place, const Values<Real> values) {
+  using Words = typename Packing<Real>::Words;
+  if (job.doubts.size > 0) return draw_scattered_sobol(job, place, values);
+  const std::uint64_t sample = job.first + place.offset;
   const auto low = static_cast<int>(sample % kAlignment);
   for (int i = 0; i < job.plan.variables; ++i) {
     const std::uint64_t* table = &job.sobol[i * kSobolWords];

@@ -41,6 +41,7 @@ class Options(TypedDict, total=False):
     max_levels: int | None
     seed: int | None
     threads: int | None
+    precision: Literal["mixed", "double"] | None
     backend: Backend | None
     report: Path | None
     model: Model | None

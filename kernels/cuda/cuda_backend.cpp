@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "kernels/backend.hpp"
-#include "kernels/cuda/device.cuh"
-#include "kernels/cuda/kernel.cuh"
+#include "kernels/cuda/device.hpp"
+#include "kernels/cuda/kernels.hpp"
 #include "kernels/cuda/watchdog.hpp"
 #include "kernels/packed_job.hpp"
 
@@ -45,8 +45,37 @@ std::size_t whole_blocks(std::size_t threads) {
   return std::max<std::size_t>(threads / kBlockThreads, 1) * kBlockThreads;
 }
 
-std::size_t scratch_bytes(const Job& job) {
-  return with_model<double, kUnrolledWires>(job.plan, ScratchBytes<double, CurandPhilox>{job});
+/// Up to this many wires, a thread holds a line's whole system in its registers.
+constexpr int kWiresInRegisters = 4;
+constexpr int kFewestSweptPoints = 4;
+
+/// So many samples fill any device with their frequencies. More would only leave its cache.
+constexpr std::size_t kMostSweptSamples = 16'384;
+
+Pipeline pipeline_for(const Job& job, const Buffers& buffers) {
+  const Plan& plan = job.plan;
+  if (job.screen.kind == Screening::whole) return whole_screen_pipeline(job);
+  if (job.screen.kind == Screening::solver) return single_sweep_pipeline(job);
+  const bool large = plan.solver == Solver::network ||
+                     (plan.solver == Solver::homogeneous && plan.line.wires.size > kWiresInRegisters);
+  const bool on_grid = plan.band.spacing != Spacing::true_peak && plan.band.points >= kFewestSweptPoints;
+  return large && on_grid && job.solve && buffers.responses == nullptr ? double_sweep_pipeline(job)
+                                                                       : sample_pipeline(job);
+}
+
+/// What a job has found so far. It goes to the caller only once all of it is done.
+struct Findings {
+  std::vector<std::uint64_t> tally;
+  std::vector<Doubt> doubts;
+  std::uint32_t doubt_count = 0;
+};
+
+void launch(Kernel kernel, std::size_t threads, std::size_t block, std::size_t shared_bytes, const Stream& stream,
+            Job job, Buffers buffers, DeviceScratch scratch) {
+  std::array<void*, 3> arguments{&job, &buffers, &scratch};
+  check(cudaLaunchKernel(reinterpret_cast<const void*>(kernel), dim3((threads + block - 1) / block), dim3(block),
+                         arguments.data(), shared_bytes, stream.get()),
+        "a kernel launch");
 }
 
 class CudaBackend final : public Backend {
@@ -54,7 +83,8 @@ class CudaBackend final : public Backend {
   explicit CudaBackend(int device)
       : device_(device), properties_(open_device(device)), watchdog_(has_watchdog(device)) {
     cudaFuncAttributes attributes{};  // fails here, and not in a run, if the program has no code for this device
-    check(cudaFuncGetAttributes(&attributes, light_kernel), "cudaFuncGetAttributes");
+    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(sample_pipeline({}).whole)),
+          "cudaFuncGetAttributes");
     std::size_t total = 0;
     check(cudaMemGetInfo(&budget_, &total), "cudaMemGetInfo");
     budget_ /= 2;
@@ -62,15 +92,24 @@ class CudaBackend final : public Backend {
 
   std::string name() const override { return std::string("cuda (") + properties_.name + ")"; }
 
-  std::uint64_t full_batch(const Plan& plan) const override { return threads_for(scratch_bytes({.plan = plan})); }
+  std::uint64_t full_batch(const Plan& plan) const override {
+    const Pipeline pipeline = pipeline_for({.plan = plan}, {});
+    const std::size_t threads = threads_for(pipeline.bytes_per_thread);
+    return pipeline.whole != nullptr ? threads : whole_blocks(threads / plan.band.points);
+  }
 
   void run(const Job& job, const Buffers& buffers) override {
     if (job.count == 0) return;
     try {
       check(cudaSetDevice(device_), "cudaSetDevice");
-      std::vector<std::uint64_t> tally(buffers.tally != nullptr ? tally_layout(job).words() : 0);
-      watchdog_ ? run_briefly(job, buffers, tally) : run_to_fit(job, buffers, tally);
-      for (std::size_t word = 0; word < tally.size(); ++word) buffers.tally[word] += tally[word];
+      Findings found;
+      found.tally.resize(buffers.tally != nullptr ? tally_layout(job).words() : 0);
+      watchdog_ ? run_briefly(job, buffers, found) : run_to_fit(job, buffers, found);
+      for (std::size_t word = 0; word < found.tally.size(); ++word) buffers.tally[word] += found.tally[word];
+      if (buffers.doubts.count == nullptr) return;
+      *buffers.doubts.count = found.doubt_count;
+      std::copy_n(found.doubts.begin(), std::min<std::size_t>(found.doubts.size(), buffers.doubts.capacity),
+                  buffers.doubts.doubts);
     } catch (const std::bad_alloc&) {
       throw BackendError(name() + " is out of memory; free some, or use the CPU back end");
     } catch (const BackendError& error) {
@@ -81,14 +120,21 @@ class CudaBackend final : public Backend {
  private:
   /// How a job is cut.
   struct Cut {
-    std::size_t scratch_per_thread, columns;
-    std::size_t threads, samples;  // of one launch
-    unsigned tally_copies;
+    Pipeline pipeline;
+    std::size_t columns = 0;
+    std::size_t threads = 0, samples = 0;  // of one launch
+    std::size_t threads_on_chip = 0;       // of a block whose shared memory holds their scratch; 0 if none can
+    unsigned tally_copies = 1;
+
+    std::size_t sample_bytes() const { return samples * pipeline.bytes_per_sample; }
+    std::size_t thread_bytes() const { return threads_on_chip > 0 ? 0 : threads * pipeline.bytes_per_thread; }
   };
 
   /// Kept from job to job.
   struct Reserves {
     Reserve<std::uint64_t> tables, tally;
+    Reserve<Doubt> doubts;
+    Reserve<std::uint32_t> doubt_count;
     std::array<Reserve<char>, kStreams> scratch;
     std::array<Reserve<double>, kStreams> arrays;
     std::array<Reserve<double, Memory::pinned>, kStreams> staging;
@@ -103,8 +149,10 @@ class CudaBackend final : public Backend {
     return whole_blocks(std::min(resident, memory_share() / (scratch_per_thread + 1)));
   }
 
-  void run_briefly(Job job, Buffers buffers, std::vector<std::uint64_t>& tally) {
-    const double cost = job.solve ? rough_cost(job.plan) : 1;
+  void run_briefly(Job job, Buffers buffers, Findings& found) {
+    constexpr double kSerialShare = 0.1;  // of a sample whose frequencies have threads of their own
+    const double cost =
+        job.solve ? rough_cost(job.plan) * (pipeline_for(job, buffers).whole != nullptr ? 1 : kSerialShare) : 1;
     const std::pair kind(cost, job.mixture.numbers.size);
     if (!limit_ || kind != limited_kind_) limit_.emplace(cost, kBlockThreads);
     limited_kind_ = kind;
@@ -112,7 +160,7 @@ class CudaBackend final : public Backend {
       const std::uint64_t most = whole_blocks(limit_->samples());
       job.count = std::min(left, most);
       const auto start = std::chrono::steady_clock::now();
-      run_to_fit(job, buffers, tally);
+      run_to_fit(job, buffers, found);
       limit_->note(job.count == most ? limit_->samples() : job.count,
                    std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
       left -= job.count;
@@ -122,11 +170,11 @@ class CudaBackend final : public Backend {
   }
 
   /// Memory may be scarcer than the device said: then the job starts again in smaller parts.
-  void run_to_fit(const Job& job, const Buffers& buffers, std::vector<std::uint64_t>& tally) {
+  void run_to_fit(const Job& job, const Buffers& buffers, Findings& found) {
     for (;; budget_ /= 2) {
-      const Cut cut = cut_to_fit(job, buffers, tally.size());
+      const Cut cut = cut_to_fit(job, buffers, found.tally.size());
       try {
-        return run_in_parts(cut, job, buffers, tally);
+        return run_in_parts(cut, job, buffers, found);
       } catch (const std::bad_alloc&) {
         reserves_ = Reserves();
         if (budget_ == 0 || (cut.threads == kBlockThreads && cut.samples == kBlockThreads && cut.tally_copies == 1))
@@ -136,29 +184,43 @@ class CudaBackend final : public Backend {
   }
 
   Cut cut_to_fit(const Job& job, Buffers buffers, std::size_t words) const {
-    Cut cut{scratch_bytes(job), 0, 0, whole_blocks(job.count + kBlockThreads - 1), 1};
+    Cut cut{.pipeline = pipeline_for(job, buffers), .samples = whole_blocks(job.count + kBlockThreads - 1)};
+    const Pipeline& pipeline = cut.pipeline;
     for_each_array(buffers, job.plan, [&](auto* /*array*/, std::size_t columns) { cut.columns += columns; });
     if (cut.columns > 0)
       cut.samples =
           std::min(cut.samples, whole_blocks(std::min(memory_share(), kLargestCopy) / (cut.columns * sizeof(double))));
-    cut.threads = std::min(cut.samples, threads_for(cut.scratch_per_thread));
+    std::size_t items = cut.samples;
+    if (pipeline.whole == nullptr) {
+      cut.samples =
+          std::min({cut.samples, kMostSweptSamples, whole_blocks(memory_share() / 2 / pipeline.bytes_per_sample)});
+      items = whole_blocks(std::min<std::size_t>(cut.samples, job.count) * job.plan.band.points + kBlockThreads - 1);
+      cut.threads_on_chip = std::min<std::size_t>(
+          properties_.sharedMemPerBlock / pipeline.bytes_per_thread / kWarp * kWarp, kBlockThreads);
+    }
+    cut.threads = std::min(items, threads_for(cut.threads_on_chip > 0 ? 0 : pipeline.bytes_per_thread));
     const std::size_t room =
         std::min({job.count / kSamplesATallyWord, kMostTallyWords, memory_share() / sizeof(std::uint64_t)});
     if (words > 0) cut.tally_copies = std::clamp<std::size_t>(room / words, 1, kMostTallyCopies);
     return cut;
   }
 
-  void run_in_parts(const Cut& cut, const Job& job, const Buffers& buffers, std::vector<std::uint64_t>& tally) {
+  void run_in_parts(const Cut& cut, const Job& job, const Buffers& buffers, Findings& found) {
     constexpr std::size_t kWord = sizeof(std::uint64_t);
     const std::size_t parts = (job.count + cut.samples - 1) / cut.samples;
     const std::vector<std::uint64_t> tables = pack_tables(job);
+    std::vector<std::uint64_t>& tally = found.tally;
     std::vector<std::uint64_t> copies(tally.size() * cut.tally_copies);
     const Job device_job = with_tables_at(job, reserves_.tables.at_least(tables.size()));
     reserves_.tally.at_least(copies.size());
     for (std::size_t stream = 0; stream < std::min(parts, kStreams); ++stream) {
-      reserves_.scratch[stream].at_least(cut.threads * cut.scratch_per_thread + 1);
+      reserves_.scratch[stream].at_least(cut.sample_bytes() + cut.thread_bytes() + 1);
       reserves_.arrays[stream].at_least(cut.columns * cut.samples);
       reserves_.staging[stream].at_least(cut.columns * cut.samples);
+    }
+    if (buffers.doubts.count != nullptr) {
+      reserves_.doubts.at_least(buffers.doubts.capacity);
+      check(cudaMemset(reserves_.doubt_count.at_least(1), 0, sizeof(std::uint32_t)), "cudaMemset");
     }
     check(cudaMemcpy(reserves_.tables.get(), tables.data(), tables.size() * kWord, cudaMemcpyHostToDevice),
           "cudaMemcpy");
@@ -172,6 +234,32 @@ class CudaBackend final : public Backend {
     check(cudaMemcpy(copies.data(), reserves_.tally.get(), copies.size() * kWord, cudaMemcpyDeviceToHost),
           "cudaMemcpy");
     for (std::size_t i = 0; i < copies.size(); ++i) tally[i % tally.size()] += copies[i];
+    if (buffers.doubts.count != nullptr) fetch_doubts(buffers.doubts.capacity, found);
+  }
+
+  void fetch_doubts(std::uint32_t capacity, Findings& found) const {
+    std::uint32_t count = 0;
+    check(cudaMemcpy(&count, reserves_.doubt_count.get(), sizeof count, cudaMemcpyDeviceToHost), "cudaMemcpy");
+    found.doubt_count += count;
+    if (count == 0 || count > capacity) return;
+    found.doubts.resize(found.doubts.size() + count);
+    check(cudaMemcpy(&*(found.doubts.end() - count), reserves_.doubts.get(), count * sizeof(Doubt),
+                     cudaMemcpyDeviceToHost),
+          "cudaMemcpy");
+  }
+
+  static void launch_all(const Cut& cut, const Stream& stream, const Job& job, const Buffers& buffers, char* memory) {
+    const Pipeline& pipeline = cut.pipeline;
+    const bool on_chip = cut.threads_on_chip > 0;
+    const DeviceScratch scratch{on_chip ? nullptr : memory + cut.sample_bytes(), pipeline.bytes_per_thread, memory,
+                                pipeline.bytes_per_sample, cut.tally_copies};
+    if (pipeline.whole != nullptr)
+      return launch(pipeline.whole, cut.threads, kBlockThreads, 0, stream, job, buffers, scratch);
+    launch(pipeline.draw, job.count, kWarp, 0, stream, job, buffers, scratch);
+    launch(pipeline.store, job.count, kWarp, 0, stream, job, buffers, scratch);
+    launch(pipeline.visit, cut.threads, on_chip ? cut.threads_on_chip : kBlockThreads,
+           cut.threads_on_chip * pipeline.bytes_per_thread, stream, job, buffers, scratch);
+    launch(pipeline.record, job.count, kWarp, 0, stream, job, buffers, scratch);
   }
 
   void start_part(const Cut& cut, std::size_t part, Job job, const Buffers& buffers) {
@@ -194,13 +282,11 @@ class CudaBackend final : public Backend {
     });
     on_device.stride = job.count;
     on_device.tally = buffers.tally != nullptr ? reserves_.tally.get() : nullptr;
+    on_device.doubts = {reserves_.doubts.get(), reserves_.doubt_count.get(), buffers.doubts.capacity};
 
     const Stream& stream = streams_[own];
     stream.copy(device, staging, inputs, cudaMemcpyHostToDevice);
-    const auto kernel = kernel_for(job.plan);
-    kernel<<<static_cast<unsigned>(cut.threads / kBlockThreads), kBlockThreads, 0, stream.get()>>>(
-        job, on_device, DeviceScratch{reserves_.scratch[own].get(), cut.scratch_per_thread, cut.tally_copies});
-    check(cudaGetLastError(), "a kernel launch");
+    launch_all(cut, stream, job, on_device, reserves_.scratch[own].get());
     stream.copy(staging + inputs, device + inputs, used - inputs, cudaMemcpyDeviceToHost);
   }
 

@@ -10,6 +10,7 @@
 #include <new>
 #include <string>
 
+#include "kernels/target.hpp"
 #include "tailwire/error.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {

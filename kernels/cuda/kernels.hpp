@@ -1,0 +1,41 @@
+// The CUDA kernels, as their launcher sees them. They stand in several files, which compile side by side.
+//
+// A light sample, or one whose peak search goes step by step, has a thread of its own from its draw to its tally. A
+// sample on a grid of frequencies goes through four launches instead: draw, store and record with a thread for each
+// sample, and between the last two, visit with a thread for each sample and frequency.
+#pragma once
+
+#include "kernels/job.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+inline constexpr int kWarp = 32;
+inline constexpr int kBlockThreads = 128;
+
+/// Each is interleaved over the 32 threads, or the 32 samples, that would make a warp.
+struct DeviceScratch {
+  char* of_threads;  // null where that memory is the block's shared memory
+  std::size_t bytes_per_thread;
+  char* of_samples;
+  std::size_t bytes_per_sample;
+  unsigned tally_copies;
+};
+
+using Kernel = void (*)(Job, Buffers, DeviceScratch);
+
+/// The kernels of a job. Either `whole` is set, or the other four are.
+struct Pipeline {
+  Kernel whole = nullptr;
+  Kernel draw = nullptr, store = nullptr, visit = nullptr, record = nullptr;
+  std::size_t bytes_per_thread = 0, bytes_per_sample = 0;
+};
+
+Pipeline sample_pipeline(const Job& job);
+Pipeline whole_screen_pipeline(const Job& job);
+Pipeline double_sweep_pipeline(const Job& job);
+Pipeline single_sweep_pipeline(const Job& job);
+
+/// Sets `draw` and `record`.
+void add_sweep_ends(Pipeline& pipeline);
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET
