@@ -46,25 +46,31 @@ struct PackMask {
 
 template <class T, int N>
 struct Pack {
-  using Part = xsimd::batch<T>;
+  using Register = xsimd::batch<T>;
   using Truth = PackMask<T, N>;
+
+  // The intrinsics' own types may alias anything, so each store of one would have every pointer loaded again.
+  typedef T Part __attribute__((vector_size(sizeof(Register))));  // NOLINT(modernize-use-using): GCC needs this form
   Part part[N];
 
   Pack() = default;
   TAILWIRE_INLINE explicit Pack(Part only) : part{only} {}
   TAILWIRE_INLINE Pack(Part low, Part high) : part{low, high} {}
   TAILWIRE_INLINE Pack(double x) {  // NOLINT(google-explicit-constructor): formulas mix in doubles
-    part[0].data = Part(static_cast<T>(x)).data;
-    if constexpr (N == 2) part[1].data = part[0].data;
+    part[0] = static_cast<T>(x) - Part{};
+    if constexpr (N == 2) part[1] = part[0];
   }
 
   // Spelled out, or GCC copies the whole through memory in halves of a register, and stalls the next load.
   TAILWIRE_INLINE Pack(const Pack& other) { *this = other; }
   TAILWIRE_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment): harmless
-    part[0].data = other.part[0].data;
-    if constexpr (N == 2) part[1].data = other.part[1].data;
+    part[0] = other.part[0];
+    if constexpr (N == 2) part[1] = other.part[1];
     return *this;
   }
+
+  TAILWIRE_INLINE Register at(int k) const { return (typename Register::register_type)part[k]; }
+  TAILWIRE_INLINE static Part of(Register x) { return (Part)x.data; }
 
   // clang-format off
   TAILWIRE_INLINE friend Pack operator-(const Pack& a) { TAILWIRE_EACH(Pack, -a.part[k]) }
@@ -72,13 +78,13 @@ struct Pack {
   TAILWIRE_INLINE friend Pack operator-(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] - b.part[k]) }
   TAILWIRE_INLINE friend Pack operator*(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] * b.part[k]) }
   TAILWIRE_INLINE friend Pack operator/(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, a.part[k] / b.part[k]) }
-  TAILWIRE_INLINE friend Truth operator<(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] < b.part[k]) }
-  TAILWIRE_INLINE friend Truth operator<=(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] <= b.part[k]) }
-  TAILWIRE_INLINE friend Truth operator==(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.part[k] == b.part[k]) }
-  TAILWIRE_INLINE friend Pack abs(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::abs(a.part[k])) }
-  TAILWIRE_INLINE friend Pack sqrt(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::sqrt(a.part[k])) }
-  TAILWIRE_INLINE friend Pack floor(const Pack& a) { TAILWIRE_EACH(Pack, xsimd::floor(a.part[k])) }
-  TAILWIRE_INLINE friend Pack select(const Truth& condition, const Pack& yes, const Pack& no) { TAILWIRE_EACH(Pack, xsimd::select(condition.part[k], yes.part[k], no.part[k])) }  // clang-format on
+  TAILWIRE_INLINE friend Truth operator<(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) < b.at(k)) }
+  TAILWIRE_INLINE friend Truth operator<=(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) <= b.at(k)) }
+  TAILWIRE_INLINE friend Truth operator==(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) == b.at(k)) }
+  TAILWIRE_INLINE friend Pack abs(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::abs(a.at(k)))) }
+  TAILWIRE_INLINE friend Pack sqrt(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::sqrt(a.at(k)))) }
+  TAILWIRE_INLINE friend Pack floor(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::floor(a.at(k)))) }
+  TAILWIRE_INLINE friend Pack select(const Truth& condition, const Pack& yes, const Pack& no) { TAILWIRE_EACH(Pack, of(xsimd::select(condition.part[k], yes.at(k), no.at(k)))) }  // clang-format on
   TAILWIRE_INLINE friend Truth
   operator>(const Pack& a, const Pack& b) {
     return b < a;
@@ -124,14 +130,14 @@ struct PackWords {
   TAILWIRE_INLINE friend PackWords operator|(const PackWords& a, const PackWords& b) { TAILWIRE_EACH(PackWords, a.part[k] | b.part[k]) }
   TAILWIRE_INLINE friend PackWords operator<<(const PackWords& a, int bits) { TAILWIRE_EACH(PackWords, a.part[k] << bits) }
   TAILWIRE_INLINE friend PackWords operator>>(const PackWords& a, int bits) { TAILWIRE_EACH(PackWords, a.part[k] >> bits) }
-  TAILWIRE_INLINE friend Numbers from_bits(const PackWords& a) { TAILWIRE_EACH(Numbers, std::bit_cast<xsimd::batch<T>>(a.part[k])) }
+  TAILWIRE_INLINE friend Numbers from_bits(const PackWords& a) { TAILWIRE_EACH(Numbers, (typename Numbers::Part)a.part[k].data) }
   // clang-format on
 };
 
 template <class T, int N>
 TAILWIRE_INLINE PackWords<T, N> to_bits(const Pack<T, N>& a) {
   using Words = PackWords<T, N>;
-  TAILWIRE_EACH(Words, std::bit_cast<typename Words::Part>(a.part[k]))
+  TAILWIRE_EACH(Words, typename Words::Part((typename Words::Part::register_type)a.part[k]))
 }
 
 using LaneWords = PackWords<double, 2>;
@@ -157,7 +163,7 @@ template <class T, int N>
 struct Packing<Pack<T, N>> {
   using Numbers = Pack<T, N>;
   using Words = PackWords<T, N>;
-  static constexpr int kPart = Numbers::Part::size;
+  static constexpr int kPart = Numbers::Register::size;
   static constexpr int kWidth = N * kPart;
 
   /// Lanes past `count` repeat the first, so that they do no work that it would not.
@@ -200,26 +206,26 @@ struct Packing<Pack<T, N>> {
     for (int k = 0; k < N; ++k) {
       const WordRegister even = WordRegister::load_unaligned(kEven) + WordRegister(first + k * kPart);
       const auto block = generate(LaneWords(even, even + WordRegister(1)));
-      words[0].part[k].data = interleaved(block.w0).data;
-      words[1].part[k].data = interleaved(block.w1).data;
-      words[2].part[k].data = interleaved(block.w2).data;
+      words[0].part[k] = Numbers::of(interleaved(block.w0));
+      words[1].part[k] = Numbers::of(interleaved(block.w1));
+      words[2].part[k] = Numbers::of(interleaved(block.w2));
     }
   }
 
  private:
   TAILWIRE_INLINE static Numbers load_whole(const T* from){
-      TAILWIRE_EACH(Numbers, Numbers::Part::load_unaligned(from + k * kPart))}
+      TAILWIRE_EACH(Numbers, Numbers::of(Numbers::Register::load_unaligned(from + k * kPart)))}
 
   TAILWIRE_INLINE static void store_whole(const Numbers& value, T* to) {
-    value.part[0].store_unaligned(to);
-    if constexpr (N == 2) value.part[1].store_unaligned(to + kPart);
+    value.at(0).store_unaligned(to);
+    if constexpr (N == 2) value.at(1).store_unaligned(to + kPart);
   }
 };
 
 template <class T, int N>
 TAILWIRE_INLINE int count_true(const PackMask<T, N>& condition) {
   const Pack<T, N> ones = select(condition, Pack<T, N>(1.0), 0.0);
-  const xsimd::batch<T> sums = N == 1 ? ones.part[0] : ones.part[0] + ones.part[N - 1];
+  const xsimd::batch<T> sums = N == 1 ? ones.at(0) : ones.at(0) + ones.at(N - 1);
   T lanes[xsimd::batch<T>::size];
   sums.store_unaligned(lanes);
   TAILWIRE_UNROLL

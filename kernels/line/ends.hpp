@@ -13,6 +13,9 @@ struct Load {
   T a, b;
 };
 
+TAILWIRE_INLINE bool is_reactive(const End& end) { return end.inductance.present() || end.capacitance.present(); }
+TAILWIRE_INLINE bool has_source(const End& end) { return end.source_real.present() || end.source_imaginary.present(); }
+
 /// The load of an end that has at most a resistor.
 template <class Real>
 TAILWIRE_INLINE Load<Real> resistive_load(const End& end, const Values<Real>& values) {
@@ -25,6 +28,7 @@ TAILWIRE_BULKY Load<Complex<Real>> load_at(const End& end, const Values<Real> va
   using C = Complex<Real>;
   const Load<Real> resistor = resistive_load(end, values);
   Load<C> load{C(resistor.a), C(resistor.b)};
+  if (!is_reactive(end)) return load;
   const Real reactance = omega * values[end.inductance];
   const Real susceptance = omega * values[end.capacitance];
   if (end.topology == Topology::series) {

@@ -62,37 +62,43 @@ class HomogeneousSolver {
     return inlined_solve(values, omega, poles);
   }
 
-  TAILWIRE_INLINE Solution<Real> inlined_solve(const Values<Real> values, const Real& omega, bool poles) {
+  TAILWIRE_INLINE Solution<Real> inlined_solve(const Values<Real> values, const Real& omega, [[maybe_unused]] bool poles) {
     Arena arena = work_memory_;
     Work work(arena, line_.wires.size);
-    auto& [system, row_size, here_a, here_b, shunt_drive] = work;
+    auto& [system, row_size, series, shunt, there_a, there_b, shunt_drive] = work;
     const int n = system.rows();
     const Propagation line = propagate(values, omega);
     drive(values, omega, line, work);
-    for (int j = 0; j < n; ++j) {
-      const Load<C> here = end_load(line_.wires[j].here, values, omega);
-      here_a[j] = here.a;
-      here_b[j] = here.b;
-    }
     const C sinh_z = line.sinh * inverse_index_;
     const C sinh_y = line.sinh * index_;
     for (int i = 0; i < n; ++i) {
       const Load<C> there = end_load(line_.wires[i].there, values, omega);
-      const C series = there.a * sinh_z;
-      const C shunt = there.b * sinh_y;
-      C shunt_current(0.0);
-      for (int j = 0; j < n; ++j) {
-        const Real admittance = medium_.admittance(i, j);
-        system(i, j) = add_product(series * (here_a[j] * medium_.impedance(i, j)), shunt, here_b[j] * admittance);
-        shunt_current = shunt_current + shunt_drive[j] * admittance;
+      there_a[i] = there.a;
+      there_b[i] = there.b;
+      series[i] = there.a * sinh_z;
+      shunt[i] = there.b * sinh_y;
+      system(i, n) = there.a * system(i, n);
+    }
+    Load<C> here;
+    for (int j = 0; j < n; ++j) {
+      const End& end = line_.wires[j].here;
+      here = end_load(end, values, omega);
+      if (is_reactive(end)) {
+        fill_column(j, here, work);
+      } else {
+        fill_column(j, Load<Real>{here.a.re, here.b.re}, work);
       }
-      system(i, i) = add_product(system(i, i), line.cosh, add_product(there.a * here_b[i], there.b, here_a[i]));
-      system(i, n) = there.a * system(i, n) - there.b * index_ * shunt_current;
+      system(j, j) = add_product(system(j, j), line.cosh, add_product(there_a[j] * here.b, there_b[j], here.a));
+      if (!line_.wave.amplitude.present() && !has_source(end)) continue;
+      const C driven = -index_ * shunt_drive[j];
+      for (int i = 0; i < n; ++i) system(i, n) = add_product(system(i, n), there_b[i], driven * medium_.admittance(i, j));
     }
     Solution<Real> solution;
-    const C w = solve_for_last(system, row_size, poles ? &solution.determinant : nullptr);
-    solution.response = observe(line_, values, Load<C>{here_a[n - 1], here_b[n - 1]}, w);
-    if constexpr (kIsSingle<Real>) solution.condition = condition_of(system, line.exponent.im);
+    if constexpr (kIsSingle<Real>) {
+      solution.response = observe(line_, values, here, solve_roughly(system, line.exponent.im, solution.condition));
+    } else {
+      solution.response = observe(line_, values, here, solve_for_last(system, row_size, poles ? &solution.determinant : nullptr));
+    }
     return solution;
   }
 
@@ -101,12 +107,25 @@ class HomogeneousSolver {
   struct Work {
     Matrix<C, N, 1> system;
     Vector<Real, N> row_size;
-    Vector<C, N> here_a, here_b;
-    Vector<C, kSpare> shunt_drive;
+    Vector<C, N> series, shunt;  // a′ and b′, times their shares of sinh γℓ
+    Vector<C, kSpare> there_a, there_b, shunt_drive;
 
     TAILWIRE_INLINE Work(Arena& arena, int n)
-        : system(arena, n), row_size(arena, n), here_a(arena, n), here_b(arena, n), shunt_drive(arena, n) {}
+        : system(arena, n), row_size(arena, kIsSingle<Real> ? 0 : n), series(arena, n), shunt(arena, n), there_a(arena, n), there_b(arena, n), shunt_drive(arena, n) {}
   };
+
+  /// A real load takes half the products.
+  template <class T>
+  TAILWIRE_INLINE void fill_column(int j, const Load<T>& here, Work& work) const {
+    for (int i = 0; i < work.system.rows(); ++i) {
+      const C by_series = work.series[i] * (here.a * medium_.impedance(i, j));
+      if constexpr (std::is_same_v<T, C>) {
+        work.system(i, j) = add_product(by_series, work.shunt[i], here.b * medium_.admittance(i, j));
+      } else {
+        work.system(i, j) = add_scaled(by_series, work.shunt[i], here.b * medium_.admittance(i, j));
+      }
+    }
+  }
 
   struct Propagation {
     C exponent;    // γℓ
@@ -131,11 +150,11 @@ class HomogeneousSolver {
   /// that drives it through Y_c, to `shunt_drive`.
   TAILWIRE_INLINE void drive(const Values<Real>& values, const Real& omega, const Propagation& line, Work& work) const {
     const int n = work.system.rows();
-    const bool lit = line_.wave.amplitude.present();
+    const bool illuminated = line_.wave.amplitude.present();
     C crossing(1.0);
     C cosh_integral(0.0);  // ∫ cosh γ(ℓ − x) exp(jκx) dx, times decay
     C sinh_integral(0.0);
-    if (lit) {
+    if (illuminated) {
       const Real length = values[line_.length];
       const Real angle = wave_.wavenumber_along(omega) * length;
       crossing = phasor(angle);
@@ -148,10 +167,14 @@ class HomogeneousSolver {
     }
     for (int i = 0; i < n; ++i) {
       const Wire& wire = line_.wires[i];
+      if (!illuminated && !has_source(wire.here)) {
+        work.system(i, n) = source_of(wire.there, values) * line.decay;
+        continue;
+      }
       C here = source_of(wire.here, values);
       C there = source_of(wire.there, values);
       C along(0.0);
-      if (lit) {
+      if (illuminated) {
         const Illumination<Real> field = wave_.illuminate(line_, wire, values, omega, crossing);
         here = here + field.riser;
         there = there + field.riser * crossing;

@@ -26,7 +26,6 @@ class ModalSolver {
         impedance_(sample, n_),
         modes_(sample, n_),
         system_(work, n_),
-        row_size_(work, 0),
         waves_(work, n_),
         here_(work, n_),
         there_(work, n_) {}
@@ -57,9 +56,9 @@ class ModalSolver {
       }
     }
     Solution<Real> solution;
-    const C w = solve_for_last(system_, row_size_, static_cast<Determinant<Real>*>(nullptr));
+    const C w = solve_roughly(system_, omega * delay_, solution.condition);
     solution.response = observe(line_, values, here_[n_ - 1], w);
-    solution.condition = condition_of(system_, omega * delay_) * growth;
+    solution.condition = solution.condition * growth;
     return solution;
   }
 
@@ -109,7 +108,7 @@ class ModalSolver {
     const C by_current = add_product(there.a * entry.series, there.b, entry.forward);
     system_(i, j) = add_product(by_voltage * here_[j].b, by_current, here_[j].a);
     const End& end = line_.wires[j].here;
-    if (end.source_real.present() || end.source_imaginary.present())
+    if (has_source(end))
       system_(i, n_) = system_(i, n_) - by_voltage * source_of(end, values);
   }
 
@@ -119,7 +118,6 @@ class ModalSolver {
   Matrix<Real> modes_;
   Real delay_;
   Matrix<C, kAnySize, 1> system_;
-  Vector<Real> row_size_;
   Vector<Chain> waves_;
   Vector<Load<C>> here_, there_;
 };

@@ -32,14 +32,20 @@ struct Solution {
   Real condition;  // in single precision: about how many roundoffs the response is off by
 };
 
-/// Of a triangulated system with the loads of end_load(), whose entries are then near 1 / kReferenceImpedance. They are
-/// off by a roundoff, and by one more for each radian of the line's `angle`.
+/// Solves a system in single precision for its last unknown, with no pivoting: a weak pivot only raises the `condition`.
+/// The loads are those of end_load(), so the entries are near 1 / kReferenceImpedance. They are off by a roundoff, and by
+/// one more for each radian of the line's `angle`. The elimination magnifies that, and then the last pivot does.
 template <class Real, int N>
-TAILWIRE_INLINE Real condition_of(const Matrix<Complex<Real>, N, 1>& system, const Real& angle) {
+TAILWIRE_INLINE Complex<Real> solve_roughly(Matrix<Complex<Real>, N, 1>& system, const Real& angle, Real& condition) {
   constexpr double kEntry = 4 / kReferenceImpedance;
+  const int last = system.rows() - 1;
   Real least = kEntry;
-  for (int k = 0; k < system.rows(); ++k) least = min(least, size_of(system(k, k)));
-  return (1.0 + angle) * kEntry / least;
+  for (int k = 0; k < last; ++k) {
+    least = min(least, size_of(system(k, k)));
+    eliminate_below(system, k);
+  }
+  condition = (1.0 + angle) * (kEntry * kEntry) / (least * min(size_of(system(last, last)), Real(kEntry)));
+  return system(last, last + 1) / system(last, last);
 }
 
 /// Solves a system for its last unknown, and multiplies `determinant`, if given, by the system's.

@@ -23,26 +23,43 @@ TAILWIRE_FUNCTION void invert_definite(Matrix<T, N>& m) {
   }
 }
 
+/// Takes unknown k out of the rows below it, two at a time, so that row k is loaded half as often.
+template <class System>
+TAILWIRE_INLINE void eliminate_below(System& m, int k) {
+  const int n = m.rows();
+  const auto inverse = -reciprocal(m(k, k));
+  int i = k + 1;
+  for (; i + 1 < n; i += 2) {
+    const auto upper = m(i, k) * inverse;
+    const auto lower = m(i + 1, k) * inverse;
+    for (int j = k + 1; j < m.columns(); ++j) {
+      const auto pivot_row = m(k, j);
+      m(i, j) = add_product(m(i, j), upper, pivot_row);
+      m(i + 1, j) = add_product(m(i + 1, j), lower, pivot_row);
+    }
+  }
+  if (i == n) return;
+  const auto last = m(i, k) * inverse;
+  for (int j = k + 1; j < m.columns(); ++j) m(i, j) = add_product(m(i, j), last, m(k, j));
+}
+
 /// Gaussian elimination to upper triangular form, right-hand sides included; returns the determinant's sign.
 ///
 /// Pivots are judged against their row's size, since rows come in unrelated units. A row is exchanged only for a much
-/// better one, which keeps exchanges rare: in a vector, one sample's exchange costs all of them. In single precision
-/// the caller has scaled the rows alike already, to keep them in range.
+/// better one, which keeps exchanges rare: in a vector, one sample's exchange costs all of them.
 template <class System, class Real, int N>
 TAILWIRE_FUNCTION Real triangulate(System& m, Vector<Real, N>& row_size) {
   constexpr double kMuchBetter = 16;
   const int n = m.rows();
   Real sign = 1.0;
-  for (int i = 0; i < n && n > 1 && !kIsSingle<Real>; ++i) {
+  for (int i = 0; i < n && n > 1; ++i) {
     Real size = size_of(m(i, 0));
     for (int j = 1; j < n; ++j) size = size + size_of(m(i, j));
     row_size[i] = size;
   }
   for (int k = 0; k + 1 < n; ++k) {
     for (int i = k + 1; i < n; ++i) {
-      const Mask<Real> better = kIsSingle<Real>
-                                    ? size_of(m(i, k)) > kMuchBetter * size_of(m(k, k))
-                                    : size_of(m(i, k)) * row_size[k] > kMuchBetter * size_of(m(k, k)) * row_size[i];
+      const Mask<Real> better = size_of(m(i, k)) * row_size[k] > kMuchBetter * size_of(m(k, k)) * row_size[i];
       if (!any(better)) continue;
       const auto exchange_where_better = [&](auto& a, auto& b) {
         const auto first = a;
@@ -50,14 +67,10 @@ TAILWIRE_FUNCTION Real triangulate(System& m, Vector<Real, N>& row_size) {
         set_where(better, b, first);
       };
       for (int j = k; j < m.columns(); ++j) exchange_where_better(m(k, j), m(i, j));
-      if (!kIsSingle<Real>) exchange_where_better(row_size[k], row_size[i]);
+      exchange_where_better(row_size[k], row_size[i]);
       set_where(better, sign, -sign);
     }
-    const auto inverse = -reciprocal(m(k, k));
-    for (int i = k + 1; i < n; ++i) {
-      const auto factor = m(i, k) * inverse;
-      for (int j = k + 1; j < m.columns(); ++j) m(i, j) = add_product(m(i, j), factor, m(k, j));
-    }
+    eliminate_below(m, k);
   }
   return sign;
 }

@@ -73,7 +73,7 @@ class Chain {
   }
 
   /// Doubling stops early where loss makes the matrix grow, before its least attenuated mode drowns in rounding.
-  TAILWIRE_OUTLINE void build(const Real& line_length, bool lit, const Real& kappa) {
+  TAILWIRE_OUTLINE void build(const Real& line_length, bool illuminated, const Real& kappa) {
     constexpr int kMostHalvings = 40;
     constexpr int kMostUndoubled = 12;
     constexpr double kLargestGrowth = 100;
@@ -85,9 +85,9 @@ class Chain {
     for (; halvings < kMostHalvings && any(rate2 * square(length) > 2.0); ++halvings) length = 0.5 * length;
 
     sum_series(rate2 * square(length));
-    if (lit) sum_driven(kappa);
+    if (illuminated) sum_driven(kappa);
     for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(d_) > kLargestGrowth)); --halvings) {
-      if (lit) double_driven(kappa);
+      if (illuminated) double_driven(kappa);
       double_section();
     }
     sections = 1 << halvings;
