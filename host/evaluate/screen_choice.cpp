@@ -57,6 +57,10 @@ std::vector<kernels::Ref> line_inputs(const kernels::Plan& plan) {
                     {end.resistance, end.inductance, end.capacitance, end.source_real, end.source_imaginary});
   }
   std::erase_if(inputs, [](kernels::Ref ref) { return !ref.varies(); });
+  std::sort(inputs.begin(), inputs.end(), [](kernels::Ref a, kernels::Ref b) { return a.index < b.index; });
+  inputs.erase(
+      std::unique(inputs.begin(), inputs.end(), [](kernels::Ref a, kernels::Ref b) { return a.index == b.index; }),
+      inputs.end());
   return inputs;
 }
 

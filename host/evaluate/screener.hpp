@@ -1,6 +1,7 @@
 // Screen, then confirm: tallies the samples of one sampler in single precision, to the very counts of double precision.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "kernels/backend.hpp"
@@ -27,10 +28,8 @@ class Screener {
   /// Adds those in doubt to the tally. `job` is any of those that were run.
   void confirm(kernels::Job job, std::uint64_t* tally);
 
-  /// The share of the samples so far that were left to the exact solver.
-  double share_in_doubt() const { return doubted_ / std::max(1.0, screened_); }
-
  private:
+  double share_in_doubt() const { return doubted_ / std::max(1.0, screened_); }
   void calibrate(kernels::Job job);
 
   kernels::Backend& backend_;

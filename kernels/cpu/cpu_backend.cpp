@@ -65,7 +65,7 @@ class CpuBackend final : public Backend {
   void run(const Job& job, const Buffers& buffers) override {
     constexpr double kChunkNanoseconds = 30e3;
     const double cost = job.solve ? rough_cost(job.plan) : 3.0 * job.plan.variables + 1;
-    const int vector = job.screen.kind == Screening::whole ? 2 * kAlignment : kAlignment;
+    const int vector = job.screen.kind == Screening::whole ? 4 * kAlignment : kAlignment;
     const auto chunk = vector * static_cast<std::uint64_t>(1 + kChunkNanoseconds / (vector * cost));
     const std::uint64_t chunks = (job.count + chunk - 1) / chunk;
     const VectorPass pass = job.screen.kind == Screening::none ? target_.exact : target_.screen;

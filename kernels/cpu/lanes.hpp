@@ -9,17 +9,21 @@
 
 #include "kernels/math/scalar.hpp"
 
-// The registers of a result, from an expression in the index `k` of each.
-#define TAILWIRE_EACH(Result, expression)        \
-  if constexpr (N == 1) {                        \
-    constexpr int k = 0;                         \
-    return Result(expression);                   \
-  } else {                                       \
-    int k = 0;                                   \
-    const typename Result::Part low(expression); \
-    k = 1;                                       \
-    return Result(low, expression);              \
-  }
+// The intrinsic of that name for the widest registers.
+#if defined(__AVX512F__)
+#define TAILWIRE_X86(name) _mm512_##name
+#elif defined(__AVX2__)
+#define TAILWIRE_X86(name) _mm256_##name
+#elif defined(__SSE2__) && !defined(__AVX__)
+#define TAILWIRE_X86(name) _mm_##name
+#endif
+
+// Returns a result whose registers are an expression in the index `k` of each.
+#define TAILWIRE_EACH(Result, expression)                    \
+  Result result;                                             \
+  TAILWIRE_UNROLL                                            \
+  for (int k = 0; k < N; ++k) result.part[k] = (expression); \
+  return result;
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -28,10 +32,10 @@ struct PackMask {
   using Part = typename xsimd::batch<T>::batch_bool_type;
   Part part[N];
 
-  TAILWIRE_INLINE explicit PackMask(Part only) : part{only} {}
-  TAILWIRE_INLINE PackMask(Part low, Part high) : part{low, high} {}
+  PackMask() = default;
   TAILWIRE_INLINE explicit PackMask(bool value) {
-    part[0] = part[N - 1] = xsimd::batch<T>(value ? 1 : 0) > xsimd::batch<T>(0);
+    TAILWIRE_UNROLL
+    for (Part& own : part) own = xsimd::batch<T>(value ? 1 : 0) > xsimd::batch<T>(0);
   }
 
   // clang-format off
@@ -39,9 +43,17 @@ struct PackMask {
   TAILWIRE_INLINE friend PackMask operator||(const PackMask& a, const PackMask& b) { TAILWIRE_EACH(PackMask, a.part[k] | b.part[k]) }
   TAILWIRE_INLINE friend PackMask operator!(const PackMask& a) { TAILWIRE_EACH(PackMask, ~a.part[k]) }  // clang-format on
   TAILWIRE_INLINE friend bool any(const PackMask& a) {
-    return xsimd::any(a.part[0] | a.part[N - 1]);
+    Part either = a.part[0];
+    TAILWIRE_UNROLL
+    for (int k = 1; k < N; ++k) either = either | a.part[k];
+    return xsimd::any(either);
   }
-  TAILWIRE_INLINE friend bool all(const PackMask& a) { return xsimd::all(a.part[0] & a.part[N - 1]); }
+  TAILWIRE_INLINE friend bool all(const PackMask& a) {
+    Part every = a.part[0];
+    TAILWIRE_UNROLL
+    for (int k = 1; k < N; ++k) every = every & a.part[k];
+    return xsimd::all(every);
+  }
 };
 
 template <class T, int N>
@@ -54,23 +66,40 @@ struct Pack {
   Part part[N];
 
   Pack() = default;
-  TAILWIRE_INLINE explicit Pack(Part only) : part{only} {}
-  TAILWIRE_INLINE Pack(Part low, Part high) : part{low, high} {}
   TAILWIRE_INLINE Pack(double x) {  // NOLINT(google-explicit-constructor): formulas mix in doubles
-    part[0] = static_cast<T>(x) - Part{};
-    if constexpr (N == 2) part[1] = part[0];
+    TAILWIRE_UNROLL
+    for (int k = 0; k < N; ++k) part[k] = static_cast<T>(x) - Part{};
   }
 
   // Spelled out, or GCC copies the whole through memory in halves of a register, and stalls the next load.
   TAILWIRE_INLINE Pack(const Pack& other) { *this = other; }
   TAILWIRE_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment): harmless
-    part[0] = other.part[0];
-    if constexpr (N == 2) part[1] = other.part[1];
+    TAILWIRE_UNROLL
+    for (int k = 0; k < N; ++k) part[k] = other.part[k];
     return *this;
   }
 
   TAILWIRE_INLINE Register at(int k) const { return (typename Register::register_type)part[k]; }
   TAILWIRE_INLINE static Part of(Register x) { return (Part)x.data; }
+
+  // Each gives b where either is NaN, which xsimd does not promise.
+#ifdef TAILWIRE_X86
+  TAILWIRE_INLINE static Part lesser(Part a, Part b) {
+    if constexpr (sizeof(T) == 4)
+      return TAILWIRE_X86(min_ps)(a, b);
+    else
+      return TAILWIRE_X86(min_pd)(a, b);
+  }
+  TAILWIRE_INLINE static Part greater(Part a, Part b) {
+    if constexpr (sizeof(T) == 4)
+      return TAILWIRE_X86(max_ps)(a, b);
+    else
+      return TAILWIRE_X86(max_pd)(a, b);
+  }
+#else
+  TAILWIRE_INLINE static Part lesser(Part a, Part b) { return a < b ? a : b; }
+  TAILWIRE_INLINE static Part greater(Part a, Part b) { return a > b ? a : b; }
+#endif
 
   // clang-format off
   TAILWIRE_INLINE friend Pack operator-(const Pack& a) { TAILWIRE_EACH(Pack, -a.part[k]) }
@@ -81,6 +110,8 @@ struct Pack {
   TAILWIRE_INLINE friend Truth operator<(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) < b.at(k)) }
   TAILWIRE_INLINE friend Truth operator<=(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) <= b.at(k)) }
   TAILWIRE_INLINE friend Truth operator==(const Pack& a, const Pack& b) { TAILWIRE_EACH(Truth, a.at(k) == b.at(k)) }
+  TAILWIRE_INLINE friend Pack min(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, lesser(a.part[k], b.part[k])) }
+  TAILWIRE_INLINE friend Pack max(const Pack& a, const Pack& b) { TAILWIRE_EACH(Pack, greater(a.part[k], b.part[k])) }
   TAILWIRE_INLINE friend Pack abs(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::abs(a.at(k)))) }
   TAILWIRE_INLINE friend Pack sqrt(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::sqrt(a.at(k)))) }
   TAILWIRE_INLINE friend Pack floor(const Pack& a) { TAILWIRE_EACH(Pack, of(xsimd::floor(a.at(k)))) }
@@ -90,13 +121,11 @@ struct Pack {
     return b < a;
   }
   TAILWIRE_INLINE friend Truth operator>=(const Pack& a, const Pack& b) { return b <= a; }
-  TAILWIRE_INLINE friend Pack min(const Pack& a, const Pack& b) { return select(a < b, a, b); }
-  TAILWIRE_INLINE friend Pack max(const Pack& a, const Pack& b) { return select(a > b, a, b); }
 };
 
 using Lanes = Pack<double, 2>;
 using Singles = Pack<float, 1>;  // as many samples as Lanes
-using WideSingles = Pack<float, 2>;
+using WideSingles = Pack<float, 4>;
 
 template <class T, int N>
 struct Arithmetic<Pack<T, N>> {
@@ -116,11 +145,10 @@ struct PackWords {
   using Numbers = Pack<T, N>;
   Part part[N];
 
-  TAILWIRE_INLINE explicit PackWords(Part only) : part{only} {}
-  TAILWIRE_INLINE PackWords(Part low, Part high) : part{low, high} {}
+  PackWords() = default;
   TAILWIRE_INLINE explicit PackWords(std::uint64_t word) {
-    part[0].data = Part(static_cast<Word>(word)).data;
-    if constexpr (N == 2) part[1].data = part[0].data;
+    TAILWIRE_UNROLL
+    for (Part& own : part) own = Part(static_cast<Word>(word));
   }
 
   // clang-format off
@@ -145,18 +173,31 @@ using WordRegister = LaneWords::Part;
 
 /// xsimd has no widening product, which is one instruction on x86.
 TAILWIRE_INLINE WordRegister multiply_low(WordRegister word, WordRegister factor) {
-#if defined(__AVX512F__)
-  return _mm512_mul_epu32(word, factor);
-#elif defined(__AVX2__)
-  return _mm256_mul_epu32(word, factor);
-#elif defined(__SSE2__) && !defined(__AVX__)
-  return _mm_mul_epu32(word, factor);
+#ifdef TAILWIRE_X86
+  return TAILWIRE_X86(mul_epu32)(word, factor);
 #else
   return (word & WordRegister(0xffffffffU)) * factor;
 #endif
 }
 TAILWIRE_INLINE LaneWords multiply_low(const LaneWords& a, std::uint32_t factor) {
-  return {multiply_low(a.part[0], WordRegister(factor)), multiply_low(a.part[1], WordRegister(factor))};
+  constexpr int N = 2;
+  TAILWIRE_EACH(LaneWords, multiply_low(a.part[k], WordRegister(factor)))
+}
+
+#ifdef __AVX512F__
+inline constexpr auto kExchangeHalves = _MM_PERM_CDAB;
+#else
+inline constexpr int kExchangeHalves = 0xb1;
+#endif
+
+/// A shuffle, since shifts and products compete for one port.
+TAILWIRE_INLINE LaneWords high_half(const LaneWords& a) {
+#ifdef TAILWIRE_X86
+  constexpr int N = 2;
+  TAILWIRE_EACH(LaneWords, TAILWIRE_X86(shuffle_epi32)(a.part[k], kExchangeHalves))
+#else
+  return a >> 32;
+#endif
 }
 
 template <class T, int N>
@@ -205,7 +246,10 @@ struct Packing<Pack<T, N>> {
     TAILWIRE_UNROLL
     for (int k = 0; k < N; ++k) {
       const WordRegister even = WordRegister::load_unaligned(kEven) + WordRegister(first + k * kPart);
-      const auto block = generate(LaneWords(even, even + WordRegister(1)));
+      LaneWords samples;
+      samples.part[0] = even;
+      samples.part[1] = even + WordRegister(1);
+      const auto block = generate(samples);
       words[0].part[k] = Numbers::of(interleaved(block.w0));
       words[1].part[k] = Numbers::of(interleaved(block.w1));
       words[2].part[k] = Numbers::of(interleaved(block.w2));
@@ -217,15 +261,16 @@ struct Packing<Pack<T, N>> {
       TAILWIRE_EACH(Numbers, Numbers::of(Numbers::Register::load_unaligned(from + k * kPart)))}
 
   TAILWIRE_INLINE static void store_whole(const Numbers& value, T* to) {
-    value.at(0).store_unaligned(to);
-    if constexpr (N == 2) value.at(1).store_unaligned(to + kPart);
+    for (int k = 0; k < N; ++k) value.at(k).store_unaligned(to + k * kPart);
   }
 };
 
 template <class T, int N>
 TAILWIRE_INLINE int count_true(const PackMask<T, N>& condition) {
   const Pack<T, N> ones = select(condition, Pack<T, N>(1.0), 0.0);
-  const xsimd::batch<T> sums = N == 1 ? ones.at(0) : ones.at(0) + ones.at(N - 1);
+  xsimd::batch<T> sums = ones.at(0);
+  TAILWIRE_UNROLL
+  for (int k = 1; k < N; ++k) sums += ones.at(k);
   T lanes[xsimd::batch<T>::size];
   sums.store_unaligned(lanes);
   TAILWIRE_UNROLL
@@ -253,3 +298,4 @@ TAILWIRE_OUTLINE Pack<T, N> lift(Function function, const Pack<T, N>& first, con
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET
 
 #undef TAILWIRE_EACH
+#undef TAILWIRE_X86

@@ -33,11 +33,12 @@ class PairModel {
   /// About how many roundoffs the last response is off by: its angle's, times the steepest slope of log D.
   TAILWIRE_INLINE Real condition(const Values<Real>& values) const {
     const Real c0 = abs(denominator_.c0);
+    const Real c1 = abs(denominator_.c1);
     const Real c2 = abs(denominator_.c2);
     constexpr int kStepsARoundoff = 8;  // of a log grid, whose points are a running product
     const int roundoffs = band_.spacing == Spacing::log ? 1 + band_.points / kStepsARoundoff : 1;
     const Real angle = 2 * kPi * medium_.delay * values[band_.stop] * Real(roundoffs);
-    return (1.0 + angle) * (abs(denominator_.c1) + sqrt(c0 * c2)) * (c0 + c2) / (c0 * c2);
+    return (1.0 + angle) * (c0 + c2) * (c1 * c1 + 2.0 * c0 * c2) / (c0 * c1 * c2);
   }
 
  private:

@@ -90,6 +90,9 @@ TAILWIRE_INLINE std::uint64_t multiply_low(std::uint64_t word, std::uint32_t fac
   return (word & 0xffffffffU) * factor;
 }
 
+/// The high 32 bits of `word`, in the low ones of the result. Its own high bits are rubbish.
+TAILWIRE_INLINE std::uint64_t high_half(std::uint64_t word) { return word >> 32U; }
+
 /// How a number type meets memory. `count` is the number of its samples that exist.
 template <class Real>
 struct Packing;

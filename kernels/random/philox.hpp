@@ -23,7 +23,8 @@ struct Philox {
     for (int round = 0; round < 10; ++round) {
       const Words first = multiply_low(state.w0, 0xD2511F53U);
       const Words second = multiply_low(state.w2, 0xCD9E8D57U);
-      state = {(second >> 32U) ^ (state.w1 ^ Words(key0)), second, (first >> 32U) ^ (state.w3 ^ Words(key1)), first};
+      state = {high_half(second) ^ (state.w1 ^ Words(key0)), second, high_half(first) ^ (state.w3 ^ Words(key1)),
+               first};
       key0 += 0x9E3779B9U;
       key1 += 0xBB67AE85U;
     }

@@ -13,7 +13,9 @@ class SingleDrawer {
  public:
   TAILWIRE_INLINE SingleDrawer(const Job& job, Arena& arena)
       : job_(job), values_(job.plan, arena), errors_(job.plan, arena, true) {
-    for (int k = 0; k < job.plan.operands && arena.has_memory(); ++k) errors_.slot(~k) = 1.0;
+    if (!arena.has_memory()) return;
+    for (int k = 0; k < job.plan.operands; ++k) errors_.slot(~k) = 1.0;
+    for (int i = 0; i < job.plan.variables; ++i) errors_.slot(i) = steady_error(job.plan.laws[i], values_);
   }
 
   TAILWIRE_INLINE const Values<Real>& values() const { return values_; }
@@ -24,14 +26,17 @@ class SingleDrawer {
     const Plan& plan = job_.plan;
     const Values<Real> values = values_;
     const Values<Real> errors = errors_;
-    draw_nearer_tails(sample, values);
+    const Real nearest_end = draw_nearer_tails(sample, values);
     for (const Instruction& step : plan.program) {
-      const Bounded result = step.op == Op::variable ? quantile(plan.laws[step.law], values.slot(step.target), values)
-                                                     : apply(step, values, errors);
+      if (step.op == Op::variable) {
+        draw_variable(plan.laws[step.law], values, values.slot(step.target), errors.slot(step.target));
+        continue;
+      }
+      const Bounded result = apply(step, values, errors);
       values.slot(step.target) = result.value;
       errors.slot(step.target) = result.error;
     }
-    Mask<Real> possible(true);
+    Mask<Real> possible = nearest_end > kNearestEnd;
     for (const Ref ref : plan.positive) possible = possible && values[ref] > 0.0 && errors[ref] < kSignKept;
     for (const Ref ref : plan.non_negative) possible = possible && values[ref] >= 0.0 && errors[ref] < kSignKept;
     Real largest = 1.0;
@@ -43,6 +48,12 @@ class SingleDrawer {
   }
 
  private:
+  /// A uniform nearer than this to 0 or 1 is left to double precision, which has its last ten bits. For any other, they
+  /// move a normal quantile by less than kOfNormalQuantile roundoffs, its own rounding included.
+  static constexpr double kNearestEnd = 0x1p-16;
+  static constexpr double kOfNormalQuantile = 48;
+  static constexpr double kLastBits = 0x1p-33 / kSingleRoundoff;
+
   struct Bounded {
     Real value, error;
   };
@@ -55,9 +66,9 @@ class SingleDrawer {
     return {x, slack * rough_inverse(x) + 1.0};
   }
 
-  /// A uniform u as u below ½ and as u − 1 above it, so that both tails keep their digits. Its last ten bits are left
-  /// out.
-  TAILWIRE_INLINE void draw_nearer_tails(std::uint64_t sample, const Values<Real>& values) const {
+  /// Each uniform u as u below ½ and as u − 1 above it, so that both tails keep their digits. Returns the least size.
+  TAILWIRE_INLINE Real draw_nearer_tails(std::uint64_t sample, const Values<Real>& values) const {
+    Real least = kInfinity;
     const int count = job_.plan.variables;
     for (int i = 0; i < count; i += kUniformsPerBlock) {
       const auto block = static_cast<std::uint32_t>(i / kUniformsPerBlock);
@@ -65,9 +76,12 @@ class SingleDrawer {
       Packing<Real>::signed_words(sample, Words{job_, block}, words);
       TAILWIRE_UNROLL
       for (int k = 0; k < kUniformsPerBlock; ++k) {
-        if (i + k < count) values.slot(i + k) = words[k] * 0x1p-32 + 0x1p-33;
+        if (i + k >= count) break;
+        values.slot(i + k) = words[k] * 0x1p-32 + 0x1p-33;
+        least = min(least, abs(words[k]));
       }
     }
+    return least * 0x1p-32;
   }
 
   struct Words {
@@ -80,24 +94,34 @@ class SingleDrawer {
     }
   };
 
-  TAILWIRE_INLINE static Bounded quantile(const Law& law, const Real& tail, const Values<Real>& values) {
-    constexpr double kLeftOut = 0x1p-33 / kSingleRoundoff;  // of the uniform
-    constexpr double kOfNormalQuantile = 4;
-    const Tails<Real> p{select(tail < 0.0, 1.0 + tail, tail), select(tail < 0.0, -tail, 1.0 - tail)};
+  /// The absolute error of the uniform or normal number that a variable is, or is the exponential of.
+  TAILWIRE_INLINE static Real slack_of(const Law& law, const Values<Real>& values) {
+    const bool uniform = law.family == Family::uniform || law.family == Family::loguniform;
+    return 3.0 * abs(values[law.a]) + (uniform ? 3.0 : kOfNormalQuantile) * abs(values[law.b]);
+  }
+
+  /// The relative error of a variable that stays clear of 0, which is the same for all samples.
+  TAILWIRE_INLINE static Real steady_error(const Law& law, const Values<Real>& values) {
+    if (law.family != Family::uniform) return slack_of(law, values) + 2.0;
+    return 5.0 + kLastBits * select(values[law.a] == 0.0, Real(1 / kNearestEnd), values[law.b] / values[law.a]);
+  }
+
+  /// `x` holds the nearer tail at first, and `error` the steady one.
+  TAILWIRE_INLINE void draw_variable(const Law& law, const Values<Real>& values, Real& x, Real& error) const {
+    const Real tail = x;
     const Real a = values[law.a];
     const Real b = values[law.b];
-    Real x;
-    Real slack;  // the absolute error of x
+    Real y;
     if (law.family == Family::uniform || law.family == Family::loguniform) {
-      x = between(a, b, p);
-      slack = abs(a) * (3.0 * p.upper + kLeftOut) + abs(b) * (3.0 * p.lower + kLeftOut);
+      y = select(tail < 0.0, b, a) + (b - a) * tail;
     } else {
-      const Real z = inlined_normal_quantile(p);
-      x = a + b * z;
-      slack = 2.0 * abs(a) + b * (kOfNormalQuantile * (1.0 + abs(z)) + kLeftOut * rough_inverse(tail));
+      const Real z = inlined_normal_quantile(Tails<Real>{abs(tail), 1.0 - abs(tail)});
+      y = a + b * select(tail < 0.0, -z, z);
     }
-    if (law.family == Family::uniform || law.family == Family::normal) return {x, slack * rough_inverse(x)};
-    return {inlined_exp(x), slack + 2.0};
+    x = law.family == Family::loguniform || law.family == Family::lognormal ? inlined_exp(y) : y;
+    const bool from_below_zero = to_bits(job_.plan.constants[~law.a.index]) >> 63U != 0;
+    if (law.family == Family::normal || (law.family == Family::uniform && from_below_zero))
+      error = slack_of(law, values) * rough_inverse(y);
   }
 
   TAILWIRE_INLINE static Bounded apply(const Instruction& step, const Values<Real>& values,

@@ -78,18 +78,23 @@ class WholeScreenPass {
     const Mask<Real> safe = estimate.severity + estimate.reach < lowest_;
     const Mask<Real> beyond = estimate.severity - estimate.reach > highest_;
     const bool audited = is_audited<Real>(job_, place);
-    if (audited || place.count < Packing<Real>::kWidth || !all(safe || beyond))
-      return settle_each(job_, buffers_, place, estimate, audited, add);
+    if (audited || place.count < Packing<Real>::kWidth)
+      return settle_each(job_, buffers_, place, estimate, Real(1.0), audited, add);
     if (any(beyond)) add(job_.thresholds.levels.size, count_true(beyond));
+    if (!all(safe || beyond))
+      settle_each(job_, buffers_, place, estimate, select(safe || beyond, Real(0.0), Real(1.0)), false, add);
   }
 
  private:
+  /// The samples where `open` is not 0.
   template <class Adder>
   TAILWIRE_OUTLINE static void settle_each(const Job& job, const Buffers& buffers, Place place,
-                                           const Estimate<Real> estimate, bool audited, const Adder add) {
-    const Unpacked<Real> severities(estimate.severity), margins(estimate.margin), reaches(estimate.reach);
+                                           const Estimate<Real> estimate, const Real open, bool audited,
+                                           const Adder add) {
+    const Unpacked<Real> severities(estimate.severity), margins(estimate.margin), reaches(estimate.reach),
+        is_open(open);
     for (int lane = 0; lane < place.count; ++lane) {
-      if (!audited && severities[lane] + reaches[lane] < job.thresholds.levels[0]) continue;
+      if (is_open[lane] == 0) continue;
       count_or_doubt(job, buffers.doubts, job.first + place.offset + lane,
                      {severities[lane], margins[lane], reaches[lane]}, audited, 1, add);
     }
