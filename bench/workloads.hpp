@@ -38,7 +38,7 @@ inline Study bundle(int wires, eigen_loops::Bundle kind, const std::vector<std::
       settings);
 }
 
-/// Fused passes over one Plan.
+/// Fused passes over one Plan, in double precision.
 class Workload {
  public:
   explicit Workload(Study study, int threads = 1, kernels::InstructionSet set = kernels::instruction_sets().back())
@@ -65,6 +65,27 @@ class Workload {
  private:
   Study study_;
   std::unique_ptr<kernels::Backend> backend_;
+};
+
+/// Plain sampling as a run does it on one core: screened, with its audit and its exact solves.
+class Counting {
+ public:
+  Counting(Study study, kernels::InstructionSet set)
+      : study_(std::move(study)),
+        evaluator_(data_of(study_).compiled.plan, {}, {make_cpu_backend(set, 1)}, ""),
+        tally_({study_.threshold()}) {}
+
+  /// Nanoseconds a sample, over so many more.
+  double time(std::uint64_t samples) {
+    const Stopwatch watch;
+    evaluator_.extend(tally_, Sampler(Purpose::plain), tally_.samples() + samples);
+    return 1e9 * watch.seconds() / static_cast<double>(samples);
+  }
+
+ private:
+  Study study_;
+  PlanEvaluator evaluator_;
+  Tally tally_;
 };
 
 inline double median(std::vector<double> values) {

@@ -6,6 +6,7 @@
 #include "host/api/ask.hpp"
 #include "host/cli/commands.hpp"
 #include "host/evaluate/agreement.hpp"
+#include "host/evaluate/screen_choice.hpp"
 #include "host/report/json.hpp"
 #include "host/report/page.hpp"
 #include "host/support/embedded.hpp"
@@ -14,10 +15,11 @@ namespace tailwire {
 namespace {
 
 struct Contender {
-  std::unique_ptr<kernels::Backend> backend;
+  std::shared_ptr<kernels::Backend> backend;
   bool gpu = false;
-  std::vector<double> rates{};  // samples a second, at each batch size
-  double difference = 0;        // from the first contender
+  std::shared_ptr<Screener> screener{};  // in mixed precision
+  std::vector<double> rates{};           // samples a second, at each batch size
+  double difference = 0;                 // from the first contender
 };
 
 std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus, std::vector<std::string>& left_out) {
@@ -36,14 +38,29 @@ std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus,
   return contenders;
 }
 
-/// Of whole jobs, from the call to the finished tally.
-double samples_a_second(kernels::Backend& backend, const kernels::Job& job) {
+/// Each contender again with a screen, where the study has one.
+void add_screened(std::vector<Contender>& contenders, const kernels::Job& job) {
+  if (screening_for(job) == kernels::Screening::none) return;
+  for (std::size_t k = 0, count = contenders.size(); k < count; ++k) {
+    Contender screened = contenders[k];
+    screened.screener = std::make_shared<Screener>(*screened.backend, job, rough_cost(job.plan));
+    if (screened.screener->active()) contenders.push_back(screened);
+  }
+}
+
+/// Of whole jobs, from the call to the finished tally. Those of a screen follow each other, so that it meets new
+/// doubts.
+double samples_a_second(const Contender& contender, kernels::Job job) {
   std::vector<std::uint64_t> tally(tally_layout(job).words());
+  Screener* screener = contender.screener.get();
   const Stopwatch watch;
-  double samples = 0;
-  for (; watch.seconds() < 0.015; samples += static_cast<double>(job.count)) backend.run(job, {.tally = tally.data()});
+  for (; watch.seconds() < 0.015; job.first += job.count) {
+    screener != nullptr && screener->active() ? screener->run(job, tally.data())
+                                              : contender.backend->run(job, {.tally = tally.data()});
+  }
+  if (screener != nullptr) screener->confirm(job, tally.data());
   if (Console::interrupted()) throw Interrupted();
-  return samples / watch.seconds();
+  return static_cast<double>(job.first) / watch.seconds();
 }
 
 /// The largest difference in any sample's response, relative to the largest response.
@@ -72,7 +89,7 @@ std::vector<std::uint64_t> time_batches(std::vector<Contender>& contenders, kern
     for (int round = 0; round < 3; ++round) {
       for (Contender& contender : contenders) {
         if (!too_slow(contender))
-          contender.rates.back() = std::max(contender.rates.back(), samples_a_second(*contender.backend, job));
+          contender.rates.back() = std::max(contender.rates.back(), samples_a_second(contender, job));
         fastest = std::max(fastest, contender.rates.back());
       }
     }
@@ -81,13 +98,14 @@ std::vector<std::uint64_t> time_batches(std::vector<Contender>& contenders, kern
   return batches;
 }
 
-/// The batch size from which the GPU beats every CPU back end; 0 if there is none.
+/// The batch size from which the GPU beats every CPU back end of its precision; 0 if there is none.
 std::uint64_t winning_batch(const Contender& gpu, const std::vector<Contender>& contenders,
                             const std::vector<std::uint64_t>& batches) {
   std::uint64_t from = 0;
   for (std::size_t k = batches.size(); k-- > 0;) {
-    if (std::any_of(contenders.begin(), contenders.end(),
-                    [&](const Contender& c) { return !c.gpu && c.rates[k] >= gpu.rates[k]; })) {
+    if (std::any_of(contenders.begin(), contenders.end(), [&](const Contender& c) {
+          return !c.gpu && !c.screener == !gpu.screener && c.rates[k] >= gpu.rates[k];
+        })) {
       break;
     }
     from = batches[k];
@@ -112,13 +130,16 @@ ExitStatus bench_command(const Invocation& invocation) {
   if (gpus.names.empty()) left_out.push_back(gpus.why_none);
   std::vector<Contender> contenders = all_backends(execution.threads, gpus, left_out);
   compare_responses(contenders, job);
+  const bool has_gpu = contenders.back().gpu;
+  add_screened(contenders, job);
   const std::vector<std::uint64_t> batches = time_batches(contenders, job);
 
   Json json = json_header();
   json["study"] = study.title();
   json["batches"] = batches;
-  json["why_no_gpu"] = contenders.back().gpu ? Json() : Json(join(left_out, "; "));
-  TextTable table{{"back end"}};
+  json["screened_backends"] = Json::array();
+  json["why_no_gpu"] = has_gpu ? Json() : Json(join(left_out, "; "));
+  TextTable table{{"back end", "precision"}};
   for (const std::uint64_t batch : batches) table[0].push_back(std::to_string(batch));
   table[0].insert(table[0].end(), {"speed-up", "difference"});
   Page page{
@@ -128,24 +149,27 @@ ExitStatus bench_command(const Invocation& invocation) {
     const double speed_up = contender.rates.back() / contenders[0].rates.back();
     const std::uint64_t wins = contender.gpu ? winning_batch(contender, contenders, batches) : 0;
     const std::string name = contender.backend->name();
-    json["backends"].push_back({{"name", name},
-                                {"samples_per_second", contender.rates},
-                                {"speed_up", speed_up},
-                                {"difference", contender.difference},
-                                {"wins_from_batch", wins > 0 ? Json(wins) : Json()}});
-    std::vector<std::string>& row = table.emplace_back(1, name);
+    const std::string precision = contender.screener ? "mixed" : "double";
+    json[contender.screener ? "screened_backends" : "backends"].push_back(
+        {{"name", name},
+         {"precision", precision},
+         {"samples_per_second", contender.rates},
+         {"speed_up", speed_up},
+         {"difference", contender.difference},
+         {"wins_from_batch", wins > 0 ? Json(wins) : Json()}});
+    std::vector<std::string>& row = table.emplace_back(std::vector{name, precision});
     for (const double rate : contender.rates) row.push_back(fmt::format("{:.3g}", rate));
     row.insert(row.end(), {fmt::format("{:.1f}", speed_up), fmt::format("{:.1g}", contender.difference)});
     if (contender.gpu) {
       page.blocks.emplace_back(
-          name + (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
+          name + " in " + precision + " precision" +
+          (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
     }
     agree = agree && contender.difference <= kAgreement;
   }
   page.blocks.insert(page.blocks.begin(), table);
   if (!left_out.empty())
-    page.blocks.emplace_back((contenders.back().gpu ? "Not measured: " : "No GPU was measured: ") +
-                             join(left_out, "; ") + ".");
+    page.blocks.emplace_back((has_gpu ? "Not measured: " : "No GPU was measured: ") + join(left_out, "; ") + ".");
   invocation.console.print(arguments.json ? json_text(json) : text_of(page));
   if (!agree) invocation.console.say("warning", "the back ends disagree by more than rounding");
   return agree ? kDone : kUntrustworthy;
