@@ -58,6 +58,7 @@ class Evaluator : public Severity {
 
   /// Nanoseconds a sample, guessed from structure alone, so that choices made by it repeat on any machine.
   virtual double cost() const = 0;
+  virtual double counting_cost() const = 0;  // of extend(), which may screen its samples
   virtual double gradient_cost() const = 0;
   virtual std::uint64_t seed() const = 0;
   virtual std::uint64_t evaluations() const = 0;

@@ -1,6 +1,7 @@
 #include "host/evaluate/plan_evaluator.hpp"
 
 #include "host/evaluate/mode_plan.hpp"
+#include "host/evaluate/screen_choice.hpp"
 #include "host/study/program.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/cpu/point.hpp"
@@ -28,6 +29,14 @@ PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engi
   if (!model_) return;
   plan_.solver = kernels::Solver::formula;
   plan_.modes = {};
+}
+
+/// The same in either precision, so that no choice depends on that.
+double PlanEvaluator::counting_cost() const {
+  constexpr double kScreenGain = 2;
+  constexpr double kModalScreenGain = 12;
+  if (model_ || screening_for({.plan = plan_}) == kernels::Screening::none) return cost_;
+  return cost_ / (plan_.line.conductivity.present() ? kModalScreenGain : kScreenGain);
 }
 
 double PlanEvaluator::gradient_cost() const {

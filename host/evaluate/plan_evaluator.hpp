@@ -34,6 +34,7 @@ class PlanEvaluator final : public Evaluator {
   std::vector<int> leading_modes(const Points& standard) override;
 
   double cost() const override { return cost_; }
+  double counting_cost() const override;
   double gradient_cost() const override;
   std::uint64_t seed() const override { return engine_.seed; }
   std::uint64_t evaluations() const override { return meter_->evaluations - meter_->discounted; }

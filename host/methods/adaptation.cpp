@@ -182,10 +182,18 @@ class Adaptation {
     return density;
   }
 
+  /// Each round weighs as much as its effective count.
+  void pool(const Weighed& failed) {
+    WeightedPoints own = failed.sample;
+    own.weights *= failed.effective_count / own.weights.sum();
+    pooled_ = joined({pooled_, own}, evaluator_.dimension());
+  }
+
   /// Returns whether another round is worth its samples.
   bool take_round() {
     constexpr double kNegligibleInvalid = 1e-6;
     constexpr double kPointsAVariable = 5;  // with fewer, the next round is larger
+    constexpr double kAmplePoints = 10;     // a variable; with fewer, the fit takes the earlier rounds' failures too
     const Sampler sampler(Purpose::adaptation, index_ * kMostRounds + adapted_.rounds,
                           compose(adapted_.rounds == 0 ? kFirstRound : kLaterRounds), 1);
     const Draws draws = evaluator_.draw(sampler, 0, samples_);
@@ -197,8 +205,14 @@ class Adaptation {
     if (failed.probability == 0) return adapted_.rounds < kMostBlindRounds;
     adapted_.probability = failed.probability;
     const double count = failed.effective_count;
-    if (count > kSettledShare * static_cast<double>(samples_) && count < kSettledGrowth * previous_count_) return false;
-    fitted_ = fit_mixture(failed.sample, anchors_);
+    const bool settled = count > kSettledShare * static_cast<double>(samples_) && count < kSettledGrowth * previous_count_;
+    pool(failed);
+    if (count < kAmplePoints * static_cast<double>(evaluator_.dimension())) {
+      fitted_ = fit_mixture(pooled_, anchors_);
+    } else if (!settled) {
+      fitted_ = fit_mixture(failed.sample, anchors_);
+    }
+    if (settled) return false;
     previous_count_ = count;
     if (count < kPointsAVariable * static_cast<double>(evaluator_.dimension()))
       samples_ = std::min(2 * samples_, affordable(kRoundTime));
@@ -213,6 +227,7 @@ class Adaptation {
   Adapted adapted_;
   Density anchors_;  // unit Gaussians that no round moves
   Density fitted_;
+  WeightedPoints pooled_;
   Density invalid_region_;
   double previous_count_ = 0;
 };

@@ -42,8 +42,10 @@ Answer solve(const Problem& problem, const Auto& options) {
   const Budget budget(options.samples, options.cov, options.max_time, evaluator);
   Tally pilot(question.levels);
   const std::uint64_t pilot_samples = std::min(budget.most_samples(), aligned_up(2 * search_size(evaluator, budget)));
-  const std::optional<Stop> stop =
-      until_stopped([&] { evaluator.extend(pilot, Sampler(Purpose::plain), pilot_samples); });
+  const std::optional<Stop> stop = until_stopped([&] {
+    evaluator.extend(pilot, Sampler(Purpose::plain), std::min(pilot_samples, aligned_up(pilot_samples / 2)));
+    if (sums_of(pilot, question)[0].count > 0) evaluator.extend(pilot, Sampler(Purpose::plain), pilot_samples);
+  });
   Answer answer = summarise(pilot, question);
   const std::size_t common = stop ? 0 : count_common(pilot, question, options, budget, evaluator.cost());
 

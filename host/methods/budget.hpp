@@ -13,6 +13,9 @@ inline constexpr double kFewFailures = 10;
 
 inline constexpr double kDefaultCov = 0.01;
 
+/// Work that has taken this long, in ns by the evaluator's guess, grows in small steps so as not to overshoot.
+inline constexpr double kNoticeableTime = 5e7;
+
 class Budget {
  public:
   /// Starts the evaluator's clock.

@@ -356,7 +356,7 @@ Index search_size(const Evaluator& evaluator, const Budget& budget) {
   constexpr double kMost = 10'000;
   constexpr double kFreeTime = 2e6;  // ns a level, which no one notices
   constexpr double kLongestTime = 2e8;
-  constexpr double kByPrecision = 75;  // a fit to more samples pays off in a longer run
+  constexpr double kByPrecision = 50;  // a fit to more samples pays off in a longer run
   const double wanted = std::max(kFreeTime / evaluator.cost(), kByPrecision / budget.expected_cov());
   return static_cast<Index>(std::clamp(std::min(wanted, kLongestTime / evaluator.cost()), kFewest, kMost));
 }

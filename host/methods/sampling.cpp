@@ -10,6 +10,18 @@
 namespace tailwire {
 namespace {
 
+// A run grows to a little more than it seems to need. One heavy weight makes that seem far too much, so a costly run of
+// importance sampling grows by small steps.
+constexpr double kOvershoot = 1.03;
+constexpr double kLargestGrowth = 4;
+constexpr double kCarefulGrowth = 1.15;
+
+// The pilot of the true peak takes a share of the run. It takes more, up to a fixed time, to have kTellingSamples.
+constexpr double kGridPilotShare = 0.02;
+constexpr double kFreeGridPilotTime = 4e6;  // ns
+constexpr double kLongestGridPilotTime = 3e7;
+constexpr double kTellingSamples = 4000;
+
 double cov_of(const Sums& sums, double samples) {
   if (sums.weight <= 0 || sums.squared_weight <= 0) return kAbsent;
   return std::sqrt(std::max(0.0, 1 / effective_count(sums) - 1 / samples));
@@ -95,7 +107,9 @@ Answer sample_until(Evaluator& evaluator, const Sampler& sampler, const Question
       for (const Sums& sums : sums_of(tally, question)) needed = std::max(needed, samples_needed(tally, sums, budget));
       if (needed <= n || goal == budget.most_samples()) return;
       evaluator.expect(std::min(needed, static_cast<double>(budget.most_samples())) - n);
-      goal = std::min(budget.most_samples(), aligned_up(static_cast<std::uint64_t>(std::min(1.03 * needed, 4 * n))));
+      const bool careful = !tally.from_own_law() && n * evaluator.cost() > kNoticeableTime;
+      const double growth = careful ? kCarefulGrowth : kLargestGrowth;
+      goal = std::min(budget.most_samples(), aligned_up(static_cast<std::uint64_t>(std::min(kOvershoot * needed, growth * n))));
     }
   });
   Answer answer = summarise(tally, question);
@@ -113,8 +127,9 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
   Evaluator* smooth = evaluator.smooth();
   if (smooth == nullptr) return;
   const double cost = evaluator.cost() + smooth->cost();
-  const double affordable = std::max((4e6 + 0.02 * work * evaluator.cost()) / cost, std::min(4000.0, 5e8 / cost));
-  const std::uint64_t samples = aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, 4000.0))));
+  const double affordable = std::max((kFreeGridPilotTime + kGridPilotShare * work * evaluator.counting_cost()) / cost,
+                                     std::min(kTellingSamples, kLongestGridPilotTime / cost));
+  const std::uint64_t samples = aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, kTellingSamples))));
   Tally on_grid(question.levels);
   Tally over_band(question.levels);
   if (!as_pilot(evaluator, [&] {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/methods/budget.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/statistics.hpp"
 
@@ -63,6 +64,7 @@ void Survey::add_runs(Index samples) {
 
 void Survey::refine(double cov, double most_evaluations) {
   constexpr double kLargestGrowth = 4;  // at a time, since a CoV from few samples is rough
+  constexpr double kCarefulGrowth = 1;  // once the runs take a noticeable time
   constexpr double kSmallestGrowth = 0.25;
   for (;;) {
     double worst = 0;
@@ -71,8 +73,8 @@ void Survey::refine(double cov, double most_evaluations) {
     if (worst <= cov || affordable < kSmallestGrowth) return;
     const double wanted = std::pow(worst / cov, 2) - 1;
     evaluator_.expect(evaluations_ * std::min(wanted, affordable));
-    add_runs(
-        static_cast<Index>(samples_ * std::min({std::max(1.1 * wanted, kSmallestGrowth), kLargestGrowth, affordable})));
+    const double most = evaluations_ * evaluator_.cost() > kNoticeableTime ? kCarefulGrowth : kLargestGrowth;
+    add_runs(static_cast<Index>(samples_ * std::min({std::max(1.1 * wanted, kSmallestGrowth), most, affordable})));
   }
 }
 
