@@ -10,7 +10,8 @@
 
 namespace tailwire::kernels {
 
-/// Ranges of samples are cut at multiples of this, the widest vector, so that a sample always has the same neighbours.
+/// Ranges of samples are cut at multiples of this, the widest vector of doubles, so that a sample always has the same
+/// neighbours.
 inline constexpr int kAlignment = 16;
 
 /// No more samples in one job, or a word of the tally could overflow.

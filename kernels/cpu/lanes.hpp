@@ -1,7 +1,7 @@
-// The CPU's number types: a sample in each lane of one or two vector registers.
+// The CPU's number types: a sample in each lane of a few vector registers.
 //
-// With one register alone, the processor would wait on the long chains of dependent operations that polynomials are.
-// Matrices have work enough side by side, and stay in the cache longer with one.
+// With one register alone, the processor would wait on long chains of dependent operations, such as polynomials and
+// divisions. Matrices have work enough side by side, and stay in the cache longer with one.
 #pragma once
 
 #include <bit>

@@ -62,7 +62,8 @@ class HomogeneousSolver {
     return inlined_solve(values, omega, poles);
   }
 
-  TAILWIRE_INLINE Solution<Real> inlined_solve(const Values<Real> values, const Real& omega, [[maybe_unused]] bool poles) {
+  TAILWIRE_INLINE Solution<Real> inlined_solve(const Values<Real> values, const Real& omega,
+                                               [[maybe_unused]] bool poles) {
     Arena arena = work_memory_;
     Work work(arena, line_.wires.size);
     auto& [system, row_size, series, shunt, there_a, there_b, shunt_drive] = work;
@@ -79,7 +80,7 @@ class HomogeneousSolver {
       shunt[i] = there.b * sinh_y;
       system(i, n) = there.a * system(i, n);
     }
-    Load<C> here;
+    Load<C> here{C(0.0), C(0.0)};  // in the end, that of the observed wire
     for (int j = 0; j < n; ++j) {
       const End& end = line_.wires[j].here;
       here = end_load(end, values, omega);
@@ -91,13 +92,15 @@ class HomogeneousSolver {
       system(j, j) = add_product(system(j, j), line.cosh, add_product(there_a[j] * here.b, there_b[j], here.a));
       if (!line_.wave.amplitude.present() && !has_source(end)) continue;
       const C driven = -index_ * shunt_drive[j];
-      for (int i = 0; i < n; ++i) system(i, n) = add_product(system(i, n), there_b[i], driven * medium_.admittance(i, j));
+      for (int i = 0; i < n; ++i)
+        system(i, n) = add_product(system(i, n), there_b[i], driven * medium_.admittance(i, j));
     }
     Solution<Real> solution;
     if constexpr (kIsSingle<Real>) {
       solution.response = observe(line_, values, here, solve_roughly(system, line.exponent.im, solution.condition));
     } else {
-      solution.response = observe(line_, values, here, solve_for_last(system, row_size, poles ? &solution.determinant : nullptr));
+      solution.response =
+          observe(line_, values, here, solve_for_last(system, row_size, poles ? &solution.determinant : nullptr));
     }
     return solution;
   }
@@ -111,7 +114,13 @@ class HomogeneousSolver {
     Vector<C, kSpare> there_a, there_b, shunt_drive;
 
     TAILWIRE_INLINE Work(Arena& arena, int n)
-        : system(arena, n), row_size(arena, kIsSingle<Real> ? 0 : n), series(arena, n), shunt(arena, n), there_a(arena, n), there_b(arena, n), shunt_drive(arena, n) {}
+        : system(arena, n),
+          row_size(arena, kIsSingle<Real> ? 0 : n),
+          series(arena, n),
+          shunt(arena, n),
+          there_a(arena, n),
+          there_b(arena, n),
+          shunt_drive(arena, n) {}
   };
 
   /// A real load takes half the products.
@@ -169,6 +178,7 @@ class HomogeneousSolver {
       const Wire& wire = line_.wires[i];
       if (!illuminated && !has_source(wire.here)) {
         work.system(i, n) = source_of(wire.there, values) * line.decay;
+        work.shunt_drive[i] = C(0.0);
         continue;
       }
       C here = source_of(wire.here, values);

@@ -6,26 +6,12 @@
 #include "host/study/study_data.hpp"
 #include "kernels/cpu/point.hpp"
 #include "tests/backends/curand_words.hpp"
+#include "tests/backends/on_backend.hpp"
 #include "tests/support/cable.hpp"
 #include "tests/support/helpers.hpp"
 
 namespace tailwire::test {
 namespace {
-
-class OnBackend : public testing::TestWithParam<std::string> {
- protected:
-  void SetUp() override {
-    for (const kernels::InstructionSet set : kernels::instruction_sets()) {
-      if (name_of(set) == GetParam()) engine.backend = make_cpu_backend(set, 0);
-    }
-    if (GetParam() == "cuda" && !kernels::survey_gpus().names.empty()) engine.backend = kernels::make_cuda_backend(0);
-    if (!engine.backend) GTEST_SKIP() << GetParam() << " is not available on this machine";
-  }
-
-  PlanEvaluator evaluator_for(const Study& study) const { return {data_of(study).compiled.plan, {}, engine, ""}; }
-
-  Engine engine;
-};
 
 INSTANTIATE_TEST_SUITE_P(, OnBackend, testing::Values("baseline", "avx2", "avx512", "cuda"),
                          [](const auto& given) { return given.param; });

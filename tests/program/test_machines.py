@@ -119,23 +119,23 @@ def test_an_older_processor_meets_no_newer_instruction(program, processor, chose
     assert program.json("devices", before=["qemu-x86_64", "-cpu", processor])["cpu"]["instruction_sets"][-1] == chosen
 
 
+def ptxas_log(program):
+    return "".join(log.read_text() for log in (program.build / "kernels/cuda").glob("*.ptxas.log"))
+
+
 def test_no_kernel_spills_registers(program):
-    log = program.build / "kernels/cuda/ptxas.log"
-    if not log.exists():
+    if not (log := ptxas_log(program)):
         pytest.skip("built without CUDA")
-    spills = re.findall(r"Function properties for (\S+)\n.*?(\d+) bytes spill stores", log.read_text())
+    spills = re.findall(r"Function properties for (\S+)\n.*?(\d+) bytes spill stores", log)
     own = [(name, int(size)) for name, size in spills if re.match(r"_ZNK?8tailwire", name)]
-    assert any("light_kernel" in name for name, _ in own)
-    assert any("band_kernel" in name for name, _ in own)
-    assert any("network_kernel" in name for name, _ in own)
+    for kernel in ("light", "band", "network", "screen", "draw", "store", "visit", "record"):
+        assert any(f"{kernel}_kernel" in name for name, _ in own)
     assert [name for name, size in own if size > 0] == []
 
 
 def test_each_generation_that_nvcc_knows_has_machine_code(program):
-    log = program.build / "kernels/cuda/ptxas.log"
-    if not log.exists() or not shutil.which("nvcc") or "sm_120" not in (program.build / "CMakeCache.txt").read_text():
+    log = ptxas_log(program)
+    if not log or not shutil.which("nvcc") or "sm_120" not in (program.build / "CMakeCache.txt").read_text():
         pytest.skip("built without CUDA, or for chosen GPUs")
     known = subprocess.check_output(["nvcc", "--list-gpu-code"], text=True).split()
-    assert set(re.findall(r"for '(sm_\d+)'", log.read_text())) == {"sm_75", "sm_80", "sm_90", "sm_100", "sm_120"} & set(
-        known
-    )
+    assert set(re.findall(r"for '(sm_\d+)'", log)) == {"sm_75", "sm_80", "sm_90", "sm_100", "sm_120"} & set(known)
