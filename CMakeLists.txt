@@ -12,14 +12,7 @@ option(TAILWIRE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 include(cmake/Settings.cmake)
 
-find_package(Boost 1.74 REQUIRED CONFIG)
-find_package(CLI11 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt 9 REQUIRED)
-find_package(nlohmann_json 3.9 REQUIRED)
-find_package(TBB 2021 REQUIRED)
-find_package(tomlplusplus 3.2 REQUIRED)
-find_package(xsimd REQUIRED)
+include(cmake/Dependencies.cmake)
 include(cmake/FindNvcc.cmake)
 
 add_subdirectory(kernels)

@@ -1,5 +1,3 @@
-find_file(TAILWIRE_CHART_JS NAMES chart.min.js chart.umd.js chart.js PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist REQUIRED)
-
 function(tailwire_embed variable file)
   file(READ ${file} content)
   set(${variable} "${content}" PARENT_SCOPE)
@@ -8,7 +6,12 @@ endfunction()
 tailwire_embed(CHART_LIBRARY ${TAILWIRE_CHART_JS})
 tailwire_embed(REPORT_SCRIPT ${CMAKE_CURRENT_SOURCE_DIR}/report/report.js)
 tailwire_embed(REPORT_STYLE ${CMAKE_CURRENT_SOURCE_DIR}/report/report.css)
-tailwire_embed(EXAMPLE_STUDY ${PROJECT_SOURCE_DIR}/examples/crosstalk.toml)
+file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.toml ${PROJECT_SOURCE_DIR}/examples/*.csv)
+foreach(file ${example_files})
+  tailwire_embed(example ${file})
+  get_filename_component(name ${file} NAME)
+  string(APPEND EXAMPLES "{\"${name}\", R\"embedded(${example})embedded\"},\n")
+endforeach()
 configure_file(support/embedded.cpp.in embedded.cpp @ONLY)
 
 # What reads and writes text is compiled for size, which takes a third less time and slows no sampling.
@@ -45,7 +48,7 @@ set_target_properties(tailwire PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION $
 
 # The tests link the program's objects a second time, with a simulated GPU.
 add_library(tailwire_cli OBJECT)
-tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/decision.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
+tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/decision.cpp cli/examples.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
 target_link_libraries(tailwire_cli PRIVATE CLI11::CLI11 Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
 target_compile_options(tailwire_cli PRIVATE $<$<CONFIG:Release>:-Os>)
 add_executable(tailwire_program)

@@ -24,5 +24,10 @@ ExitStatus check_command(const Invocation& invocation);
 ExitStatus fit_command(const Invocation& invocation);
 ExitStatus bench_command(const Invocation& invocation);
 ExitStatus devices_command(const Invocation& invocation);
+ExitStatus example_command(const Invocation& invocation);
+ExitStatus schema_command(const Invocation& invocation);
+
+/// The study of that name among those that the program carries.
+std::string_view example_text(const std::string& name);
 
 }  // namespace tailwire

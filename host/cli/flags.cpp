@@ -31,8 +31,11 @@ constexpr Command kCommands[] = {
      "sample examples/crosstalk.toml --samples 1000 --set R1=2ohm"},
     {"check", "STUDY", "What Tailwire understands of a study; nothing is solved",
      "check examples/vehicle-harness.toml"},
-    {"fit", "DATA", "The susceptibility's law, from a CSV file of test results", "fit examples/tested-units.csv"},
+    {"fit", "DATA", "The susceptibility's distribution, from a CSV file of test results",
+     "fit examples/tested-units.csv"},
     {"bench", "STUDY", "Samples a second on every back end of this machine", "bench examples/bundle.toml"},
+    {"example", "NAME", "Lists the example studies, or writes one out to start from", "example pigtail"},
+    {"schema", nullptr, "The JSON Schema of a study file, for an editor", "schema > study.schema.json"},
     {"devices", nullptr, "The back ends here, and why one is missing", "devices"},
 };
 
@@ -84,12 +87,19 @@ bool takes(const Command& command, const Flag& flag) {
   return flag.commands.find(command.name) != std::string_view::npos;
 }
 
+bool takes_study(const Command& command) {
+  return command.file != nullptr && command.file == std::string_view("STUDY");
+}
+
 void add_command(const Command& command, CLI::App& app, Arguments& arguments) {
   const std::string name = command.name;
   CLI::App* own = app.add_subcommand(name, command.job)->footer(std::string("Example:\n  tailwire ") + command.example);
   if (command.file != nullptr) {
-    own->add_option(command.file, arguments.file, name == "fit" ? "A CSV file" : "A TOML file")
-        ->required(name != "bench")
+    own->add_option(command.file, arguments.file,
+                    takes_study(command) ? "A TOML file"
+                    : name == "fit"      ? "A CSV file"
+                                         : "One of the examples, or all")
+        ->required(name != "bench" && name != "example")
         ->type_name("");
   }
   for (const Flag& flag : kFlags) {
@@ -100,7 +110,7 @@ void add_command(const Command& command, CLI::App& app, Arguments& arguments) {
     };
     own->add_option_function<std::string>(flag.name, keep, flag.meaning)->type_name(flag.value);
   }
-  if (command.file != nullptr && name != "fit") {
+  if (takes_study(command)) {
     const auto keep = [&arguments](const CLI::results_t& settings) { return !(arguments.settings = settings).empty(); };
     own->add_option("--set", keep, "Pin a variable, or change a constant or any dotted key; repeatable")
         ->type_name("KEY=VALUE")
@@ -118,7 +128,7 @@ void refuse_unknown(int argc, const char* const* argv) {
     refuse("unknown command {}; {}", quote(argv[1]), suggestion(argv[1], names));
   const Command& command = kCommands[keyword(argv[1], names, "command")];
   std::vector<std::string> flags{"--json"};
-  if (command.file != nullptr && command.name != std::string_view("fit")) flags.emplace_back("--set");
+  if (takes_study(command)) flags.emplace_back("--set");
   for (const Flag& flag : kFlags) {
     if (takes(command, flag)) flags.emplace_back(flag.name);
   }

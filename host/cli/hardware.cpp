@@ -9,7 +9,6 @@
 #include "host/evaluate/screen_choice.hpp"
 #include "host/report/json.hpp"
 #include "host/report/page.hpp"
-#include "host/support/embedded.hpp"
 
 namespace tailwire {
 namespace {
@@ -117,7 +116,7 @@ std::uint64_t winning_batch(const Contender& gpu, const std::vector<Contender>& 
 
 ExitStatus bench_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
-  const Study study = arguments.file.empty() ? Study::parse(embedded::example_study(), arguments.settings)
+  const Study study = arguments.file.empty() ? Study::parse(example_text("crosstalk"), arguments.settings)
                                              : Study::load(arguments.file, arguments.settings);
   const Execution execution = execution_of(arguments);
   const kernels::GpuSurvey gpus = kernels::survey_gpus();

@@ -14,6 +14,8 @@ ExitStatus dispatch(const Invocation& invocation) {
   if (command == "fit") return fit_command(invocation);
   if (command == "bench") return bench_command(invocation);
   if (command == "devices") return devices_command(invocation);
+  if (command == "example") return example_command(invocation);
+  if (command == "schema") return schema_command(invocation);
   if (!command.empty()) return estimate_command(invocation);
   invocation.console.print(invocation.arguments.help);
   return kDone;

@@ -10,7 +10,7 @@ kernels::Band read_band(Reading& reading) {
   const Node& node = reading.document.need("frequency");
   Scope& scope = reading.scope;
   Program& program = reading.program();
-  node.allow({"at", "start", "stop", "points", "spacing"});
+  node.allow(keys::kFrequency);
   if (const Node* at = node.find("at")) {
     if (node.children.size() > 1) at->fail("give either at, or start and stop");
     const Expr frequency = scope.non_negative(*at, dimensions::kFrequency);
@@ -47,7 +47,7 @@ void read_wave(Reading& reading) {
   if (node == nullptr) return;
   Program& program = reading.program();
   kernels::PlaneWave& wave = reading.harness.wave;
-  node->allow({"amplitude", "theta", "phi", "polarization"});
+  node->allow(keys::kPlaneWave);
   wave.amplitude = program.keep(
       read_spectral(reading, node->need("amplitude"), dimensions::per_metre(dimensions::kVoltage), Sign::any));
   const Expr theta = reading.scope.read(node->need("theta"), dimensions::kAngle);

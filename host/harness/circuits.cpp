@@ -9,11 +9,6 @@
 namespace tailwire::harness {
 namespace {
 
-std::vector<std::string> end_keys_and(std::vector<std::string> keys) {
-  keys.insert(keys.end(), {"resistance", "inductance", "capacitance", "topology", "source", "phase"});
-  return keys;
-}
-
 kernels::End read_end_keys(Reading& reading, const Node& node) {
   Program& program = reading.program();
   const auto element = [&](std::string_view key, const Dimension& dimension) {
@@ -39,7 +34,7 @@ kernels::End read_end_keys(Reading& reading, const Node& node) {
 
 kernels::End read_load(Reading& reading, const Node& node) {
   if (node.is_table()) {
-    node.allow(end_keys_and({}));
+    node.allow(keys::kEnd);
     return read_end_keys(reading, node);
   }
   if (node.type != Node::Type::text || try_quantity(node.text))
@@ -94,7 +89,9 @@ void read_part(Reading& reading, const Node& node) {
   if (node.find("touchstone") != nullptr) {
     read_measured(reading, node, part);
   } else {
-    node.allow(end_keys_and({"name", "between", "touchstone"}));
+    node.allow(keys::kPart);
+    if (const Node* ports = node.find("ports"))
+      ports->fail("ports belong to a touchstone file; a lumped part has between");
     part.ports = {read_port(reading, node.need("between"))};
     part.end = read_end_keys(reading, node);
   }
@@ -103,7 +100,7 @@ void read_part(Reading& reading, const Node& node) {
 
 void read_clamp(Reading& reading, const Node& node) {
   Harness& harness = reading.harness;
-  node.allow(end_keys_and({"name", "at"}));
+  node.allow(keys::kClamp);
   const int point = read_known_name(node.need("at"), harness.points, "point");
   const std::vector<int> segments = harness.segments_at(point);
   if (segments.size() != 2 || harness.segments[segments[0]].wires != harness.segments[segments[1]].wires ||

@@ -11,7 +11,7 @@ namespace {
 void read_line_wire(Reading& reading, const Node& node, Segment& segment) {
   Harness& harness = reading.harness;
   Scope& scope = reading.scope;
-  node.allow({"name", "offset", "height", "diameter", "conductivity", "near", "far"});
+  node.allow(keys::kLineWire);
   Wire wire;
   wire.node = &node;
   wire.name = node.need("name").string();
@@ -64,8 +64,7 @@ void thin_wire_inductance(const Reading& reading, Segment& segment) {
 void read_line(Reading& reading) {
   const Node& node = reading.document.need("line");
   Program& program = reading.program();
-  node.allow({"length", "permittivity", "loss_tangent", "attenuation", "inductance", "capacitance", "resistance",
-              "conductance", "wires"});
+  node.allow(keys::kLine);
   reading.harness.is_line = true;
   reading.harness.points = {"near", "far"};
   Segment& segment = reading.harness.segments.emplace_back();

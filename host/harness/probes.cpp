@@ -93,7 +93,7 @@ void read_limits(Reading& reading, const kernels::Band& band) {
     list->fail("give from 1 to {} limits", limits::kModes);
   bool any_applies = false;
   for (const Node& node : list->elements()) {
-    node.allow({"name", "voltage", "current", "above"});
+    node.allow(keys::kLimit);
     Limit limit{read_new_name(node, names_of(harness.limits), "limits"), read_probe(reading, node)};
     const Dimension dimension = limit.probe.voltage ? dimensions::kVoltage : dimensions::kCurrent;
     limit.above = reading.program().keep(read_spectral(reading, node.need("above"), dimension, Sign::positive, &limit));

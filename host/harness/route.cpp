@@ -19,8 +19,7 @@ bool read_truth(const Node& node) {
 }
 
 Segment read_segment(Reading& reading, const Node& node) {
-  node.allow({"from", "to", "length", "height", "heading", "layout", "sites", "sections", "dealing", "exposed",
-              "inductance", "capacitance", "resistance", "conductance", "loss_tangent", "attenuation"});
+  node.allow(keys::kSegment);
   Segment segment;
   segment.node = &node;
   segment.from = read_point(node.need("from"), reading.harness.points);
@@ -42,7 +41,7 @@ Segment read_segment(Reading& reading, const Node& node) {
 void read_route(Reading& reading) {
   Harness& harness = reading.harness;
   const Node& table = reading.document.need("harness");
-  table.allow({"segments", "wires", "twists"});
+  table.allow(keys::kHarness);
   const std::vector<Node>& nodes = table.need("segments").elements();
   if (nodes.empty() || nodes.size() > limits::kSegments)
     table.need("segments")

@@ -104,7 +104,7 @@ void check_rows(const Node& node, const std::vector<CurveRow>& rows) {
 }
 
 Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, Limit* limit) {
-  node.allow({"table", "file", "times"});
+  node.allow(keys::kCurve);
   const Node* table = node.find("table");
   if ((table == nullptr) == (node.find("file") == nullptr)) node.fail("give either a table or a file");
   const Node* times = node.find("times");

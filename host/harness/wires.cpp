@@ -39,7 +39,7 @@ Dielectric read_dielectric(Reading& reading, const Node& node) {
 }
 
 void read_insulation(Reading& reading, const Node& node, Wire& wire) {
-  node.allow({"thickness", "permittivity", "loss_tangent"});
+  node.allow(keys::kInsulation);
   node.need("permittivity");
   wire.coat_radius = wire.radius + reading.scope.non_negative(node.need("thickness"), dimensions::kLength);
   wire.coat = read_dielectric(reading, node);
@@ -48,7 +48,7 @@ void read_insulation(Reading& reading, const Node& node, Wire& wire) {
 void read_shield(Reading& reading, const Node& node, Wire& wire) {
   using dimensions::per_metre;
   Program& program = reading.program();
-  node.allow({"thickness", "permittivity", "loss_tangent", "resistance", "transfer_inductance", "conductivity"});
+  node.allow(keys::kShield);
   const Node* conductivity = node.find("conductivity");
   const Node* resistance = node.find("resistance");
   if (const Node* misplaced = wire.node->find("conductivity"))
@@ -120,7 +120,7 @@ void put_inside_shields(Harness& harness) {
 
 void read_twist(Reading& reading, const Node& node) {
   Harness& harness = reading.harness;
-  node.allow({"name", "wires", "pitch", "phase", "spacing", "position"});
+  node.allow(keys::kTwist);
   std::vector<std::string> taken = names_of(harness.wires);
   const std::vector<Node>& pair = node.need("wires").elements();
   if (pair.size() != 2) node.need("wires").fail("a twist has two wires, and this has {}", pair.size());
@@ -164,8 +164,7 @@ void read_wires(Reading& reading) {
   for (int point = 0; point < count_of(harness.points); ++point) adjacent.push_back(harness.segments_at(point));
   if (table.need("wires").elements().empty()) table.need("wires").fail("a harness needs a wire");
   for (const Node& node : table.need("wires").elements()) {
-    node.allow({"name", "from", "to", "diameter", "conductivity", "insulation", "near", "far", "shield", "inside",
-                "position"});
+    node.allow(keys::kWire);
     Wire wire;
     wire.node = &node;
     wire.name = read_new_name(node, names_of(harness.wires), "wires");

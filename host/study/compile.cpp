@@ -18,8 +18,7 @@ void check_top_level(const Node& document) {
     if (format->number != 1 && format->text != "1")
       format->fail("this version of Tailwire reads format 1 only; upgrade it");
   }
-  document.allow({"title", "format", "constants", "variables", "correlations", "line", "plane_wave", "frequency",
-                  "response", "failure", "susceptibility", "harness", "parts", "clamps", "limits"});
+  document.allow(keys::kStudy);
 }
 
 std::vector<const Node*> random_variables(const Node& document) {
@@ -80,7 +79,7 @@ std::optional<Expr> read_response(harness::Reading& reading, const CompileOption
     study.threshold = 1;
   } else {
     const Node& response = document.need("response");
-    response.allow({"current", "voltage", "formula"});
+    response.allow(keys::kResponse);
     if (response.children.size() != 1) response.fail("give one of current, voltage and formula");
   }
   const Node* formula = has("limits") ? nullptr : document.need("response").find("formula");
@@ -98,7 +97,7 @@ std::optional<Expr> read_response(harness::Reading& reading, const CompileOption
 }
 
 void read_failure(const Node& failure, Scope& scope, Compiled& study) {
-  failure.allow({"above", "below"});
+  failure.allow(keys::kFailure);
   if (failure.children.size() != 1) failure.fail("give either above or below");
   study.plan.sign = failure.find("above") != nullptr ? 1 : -1;
   const Expr threshold = scope.read(failure.children[0], study.kind.dimension);

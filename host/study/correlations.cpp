@@ -47,7 +47,7 @@ double gaussian_from_pearson(const Correlation& correlation, const Vector& first
   };
   if (!(correlation.value > pearson(-1) && correlation.value < pearson(1))) {
     correlation.node->fail(
-        "these two laws cannot have a Pearson correlation of {:g}; the attainable range is {:.4f} to {:.4f}",
+        "these two distributions cannot have a Pearson correlation of {:g}; the attainable range is {:.4f} to {:.4f}",
         correlation.value, pearson(-1), pearson(1));
   }
   return find_root([&](double gaussian) { return pearson(gaussian) - correlation.value; }, -1, 1, 1e-15);
@@ -59,7 +59,7 @@ int variable_index(const Node& name, const Node& document, const std::vector<Var
   for (const Variable& variable : variables) {
     if (variable.name == name.string()) {
       if (variable.conditional)
-        name.fail("{} has a conditional law, which sets its dependence; correlate others", variable.name);
+        name.fail("{} has a conditional distribution, which sets its dependence; correlate others", variable.name);
       return static_cast<int>(names.size());
     }
     names.push_back(variable.name);
@@ -78,7 +78,7 @@ std::vector<Correlation> read_correlations(const Node& document, Scope& scope, c
   if (document.find("correlations") == nullptr) return correlations;
   std::set<std::pair<int, int>> pairs;
   for (const Node& node : document.need("correlations").elements()) {
-    node.allow({"between", "pearson", "spearman"});
+    node.allow(keys::kCorrelation);
     const std::vector<Node>& names = node.need("between").elements();
     if (names.size() != 2 || names[0].string() == names[1].string())
       node.need("between").fail("name two different variables");
@@ -92,9 +92,9 @@ std::vector<Correlation> read_correlations(const Node& document, Scope& scope, c
       given.fail("a correlation lies strictly between -1 and 1; for full dependence, make one a formula of the other");
     }
     if (correlation.first < 0 || correlation.second < 0) {
-      warnings.push_back(
-          fmt::format("the correlation of {} and {} does not apply, since one is pinned; the other keeps its own law",
-                      names[0].text, names[1].text));
+      warnings.push_back(fmt::format(
+          "the correlation of {} and {} does not apply, since one is pinned; the other keeps its own distribution",
+          names[0].text, names[1].text));
       continue;
     }
     if (!pairs.insert(std::minmax(correlation.first, correlation.second)).second)
@@ -117,7 +117,8 @@ std::vector<double> gaussian_factor(const std::vector<Correlation>& correlations
     for (const int variable : {pair.first, pair.second}) {
       if (pair.pearson && !takes_pearson(plan.laws[variable], median))
         pair.node->fail(
-            "a discrete law, or a Fréchet law with a shape up to 2.2, takes no Pearson value; give spearman");
+            "a discrete distribution, or a Fréchet distribution with a shape up to 2.2, takes no Pearson value; give "
+            "spearman");
     }
     gaussian(pair.first, pair.second) = gaussian(pair.second, pair.first) =
         pair.pearson ? gaussian_from_pearson(pair, expansion(pair.first), expansion(pair.second))

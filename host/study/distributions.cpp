@@ -87,7 +87,7 @@ class LawReader {
       const auto same = [&](const Parameter& parameter) { return split(parameter.name, '.')[0] == lower(member.key); };
       if (lower(member.key) != "distribution" &&
           std::none_of(variable.parameters.begin(), variable.parameters.end(), same)) {
-        member.fail("the other parameters already fix this law; give one set of them");
+        member.fail("the other parameters already fix this distribution; give one set of them");
       }
     }
   }
@@ -108,7 +108,8 @@ class LawReader {
     variable.kind.lone_prefix = std::max(variable.kind.lone_prefix, kind.lone_prefix);
     const std::optional<Quantity> quantity = lower(given.key) == "std" ? try_quantity(given.text) : std::nullopt;
     if (quantity && quantity->unit.decibels_per_decade != 0) {
-      given.fail("a spread in decibels is not a level; use a lognormal law with log_std = 0.1151 × the decibels");
+      given.fail(
+          "a spread in decibels is not a level; use a lognormal distribution with log_std = 0.1151 × the decibels");
     }
   }
 
@@ -266,12 +267,16 @@ void truncate_law(LawReader& reader, const std::optional<Expr>& lowest, Program&
   const Expr within =
       apply(Op::choose, apply(Op::less, below, 0.5), tail(Op::cdf, high) - below, tail(Op::survival, low) - above);
   if (lowest && reader.has("max") && !program.require_positive(high - *lowest))
-    reader.node().fail("the law has no probability between min and max; move them");
+    reader.node().fail("the distribution has no probability between min and max; move them");
   law.min = program.keep(low);
   law.max = program.keep(high);
   law.below = program.keep(below);
   law.within = program.keep(within);
   law.above = program.keep(above);
+}
+
+std::vector<std::string> keys_of(const Distribution& distribution) {
+  return split(std::string(distribution.keys) + (distribution.support == Support::listed ? "" : " min max"), ' ');
 }
 
 const Distribution& distribution_of(const Node& node) {
@@ -287,14 +292,21 @@ const Distribution& distribution_of(const Node& node) {
 
 }  // namespace
 
+std::map<std::string, std::vector<std::string>> distribution_keys() {
+  std::map<std::string, std::vector<std::string>> keys;
+  for (const Distribution& distribution : kDistributions) keys[distribution.name] = keys_of(distribution);
+  return keys;
+}
+
 Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge) {
   const Distribution& distribution = distribution_of(node);
-  node.allow(split(std::string(distribution.keys) + (distribution.support == Support::listed ? "" : " min max"), ' '));
+  node.allow(keys_of(distribution));
   LawReader reader(node, scope, nudge);
   reader.variable.distribution = distribution.name;
   const Shape shape = distribution.read(reader);
   for (const Expr& parameter : {shape.a, shape.b}) {
-    if (!std::isfinite(parameter.constant())) node.fail("these parameters give no finite law; check their sizes");
+    if (!std::isfinite(parameter.constant()))
+      node.fail("these parameters give no finite distribution; check their sizes");
   }
 
   Program& program = scope.program();

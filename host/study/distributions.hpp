@@ -1,6 +1,8 @@
 // A distribution as a study spells it, turned into a Law.
 #pragma once
 
+#include <map>
+
 #include "host/study/scope.hpp"
 
 namespace tailwire {
@@ -29,5 +31,8 @@ struct Nudge {
 
 /// Appends the law in `node` to the tables.
 Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge);
+
+/// By the name of each distribution.
+std::map<std::string, std::vector<std::string>> distribution_keys();
 
 }  // namespace tailwire

@@ -22,6 +22,12 @@ void Node::allow(const std::vector<std::string>& keys) const {
   }
 }
 
+void Node::allow(const keys::Keys& keys) const {
+  std::vector<std::string> names;
+  for (const keys::Key& key : keys.all()) names.emplace_back(key.name);
+  allow(names);
+}
+
 const Node* Node::find(std::string_view keyword) const {
   for (const Node& member : members()) {
     if (lower(member.key) == keyword) return &member;

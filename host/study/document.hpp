@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "host/study/keys.hpp"
 #include "host/support/text.hpp"
 
 namespace tailwire {
@@ -36,6 +37,7 @@ struct Node {
 
   /// Fails unless this is a table with none but these keys.
   void allow(const std::vector<std::string>& keys) const;
+  void allow(const keys::Keys& keys) const;
 
   /// By a keyword, in any letter case.
   const Node* find(std::string_view keyword) const;

@@ -17,10 +17,10 @@ std::optional<Compiled> read_susceptibility(const Node& document) {
       node->allow({"data", "distribution", "step", "family", "mean", "std", "cov"});
     return compile(document, {.with_strength = true});
   }
-  node->allow({"data", "step", "family", "prior", "failed", "columns"});
+  node->allow(keys::kTestData);
   node->need("data").string();
   if (const Node* family = node->find("family")) family->choice({"normal", "lognormal", "weibull"}, "family");
-  if (const Node* prior = node->find("prior")) prior->allow({"median", "cov"});
+  if (const Node* prior = node->find("prior")) prior->allow(keys::kPrior);
   return std::nullopt;
 }
 
@@ -44,7 +44,8 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   data->folder = folder;
   data->document = parse_document(data->text, name);
   data->document.folder = folder.string();
-  if (data->document.children.empty()) refuse("{}: the study is empty; start from one of the examples", name);
+  if (data->document.children.empty())
+    refuse("{}: the study is empty; start from one that `tailwire example` lists", name);
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
   data->compiled = compile(data->document);
   if (const Node* title = data->document.find("title")) data->title = title->string();

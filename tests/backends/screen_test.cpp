@@ -138,16 +138,16 @@ TEST(Screen, FollowsCancellationInFormulas) {
   const Study study = Study::parse(R"(
     variables.x = { distribution = "uniform", min = 999, max = 1000 }
     line.length = 1
-    line.wires = [{ name = "a", height = 0.02, diameter = 1e-3, near = { resistance = 50, source = "1 / (1000 - x)" }, far.resistance = 50
+    line.wires = [{ name = "a", height = 0.02, diameter = 1e-3, near = { resistance = 50, source = "1 / (1000 - x) " }, far.resistance = 50
 }]
     frequency.at = 1e3
     response.voltage = "a.far"
     failure.above = 5000)");
   const Result mixed = monte_carlo(study, {.samples = 4'000'000}, kOnCpu);
-EXPECT_EQ(mixed.probability,
-          monte_carlo(study, {.samples = 4'000'000}, {.backend = Backend::cpu, .precision = Precision::double_only})
-              .probability);
-expect_estimate(mixed, 1e-4, 0.06);
+  EXPECT_EQ(mixed.probability,
+            monte_carlo(study, {.samples = 4'000'000}, {.backend = Backend::cpu, .precision = Precision::double_only})
+                .probability);
+  expect_estimate(mixed, 1e-4, 0.06);
 }
 
 TEST(Screen, AnAuditThatFailsCountsAgainAndSaysSo) {

@@ -13,14 +13,21 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def snippets(language):
+TUTORIAL = ROOT / "docs/tutorial.md"
+
+
+def snippets(language, pages=PAGES):
     pattern = rf"^```{language}\n(.*?)^```"
-    return [text for page in PAGES for text in re.findall(pattern, page.read_text(), re.DOTALL | re.MULTILINE)]
+    return [text for page in pages for text in re.findall(pattern, page.read_text(), re.DOTALL | re.MULTILINE)]
 
 
-COMMANDS = sorted(
-    {line for text in snippets("sh") for line in re.findall(r"^(?:build/bin/)?tailwire (.*)", text, re.M)}
-)
+def commands(pages):
+    return [line for text in snippets("sh", pages) for line in re.findall(r"^(?:build/bin/)?tailwire (.*)", text, re.M)]
+
+
+def follow(program, folder, command):
+    done = subprocess.run(f"{shlex.quote(str(program.path))} {command}", shell=True, cwd=folder, capture_output=True)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.fixture
@@ -37,10 +44,15 @@ def test_each_example_runs(program, study):
         assert 0 < program.json("run", study, *effort)["results"][0]["probability"] < 0.5
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", sorted(set(commands(set(PAGES) - {TUTORIAL}))))
 def test_each_command_runs(program, folder, command):
-    done = subprocess.run([program.path, *shlex.split(command, comments=True)], cwd=folder, capture_output=True)
-    assert done.returncode == 0, done.stderr
+    follow(program, folder, command)
+
+
+def test_the_tutorial_runs_from_an_empty_folder(program, tmp_path):
+    for command in commands([TUTORIAL]):
+        follow(program, tmp_path, command)
+    assert (tmp_path / "pigtail.html").stat().st_size > 0
 
 
 @pytest.mark.parametrize("text", snippets("toml"), ids=lambda text: text.splitlines()[0])

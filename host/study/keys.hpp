@@ -1,0 +1,253 @@
+// Every key of a study file. The reader refuses all others, and the JSON Schema is made from these.
+// The keys of each distribution stand beside its reader, in distributions.cpp.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+namespace tailwire::keys {
+
+enum class Form {
+  value,     // a number, a quantity or a formula
+  spectral,  // a value, or a curve over frequency
+  text,
+  word,  // one of `words`
+  flag,
+  list,       // of values
+  matrix,     // a list of lists
+  probe,      // a node, or a list of two
+  end,        // "open", "short", or a load
+  layout,     // one of `words`, or a place for each wire
+  table,      // with the keys `inner`
+  tables,     // a list of those
+  names,      // a table of values under the user's own names
+  variables,  // the same, with distributions too
+  strength,   // a distribution, or a table with the keys `inner`
+};
+
+struct Keys;
+
+struct Key {
+  const char* name;
+  Form form;
+  const char* meaning;
+  const Keys* inner = nullptr;
+  const char* words = nullptr;  // joined by |
+};
+
+/// Those of one kind of table.
+struct Keys {
+  std::span<const Key> own, shared{};
+
+  std::vector<Key> all() const {
+    std::vector<Key> both(own.begin(), own.end());
+    both.insert(both.end(), shared.begin(), shared.end());
+    return both;
+  }
+};
+
+inline constexpr Key kCurveKeys[] = {
+    {"table", Form::matrix, "Rows of a frequency and a value"},
+    {"file", Form::text, "A CSV file of such rows"},
+    {"times", Form::value, "A factor on all values"},
+};
+inline constexpr Keys kCurve{kCurveKeys};
+
+inline constexpr Key kEndKeys[] = {
+    {"resistance", Form::spectral, "In ohms"},
+    {"inductance", Form::spectral, "In henries"},
+    {"capacitance", Form::spectral, "In farads"},
+    {"topology", Form::word, "How R, L and C are joined", nullptr, "series|parallel"},
+    {"source", Form::spectral, "A voltage in series with all of them"},
+    {"phase", Form::spectral, "Of the source"},
+};
+inline constexpr Keys kEnd{kEndKeys};
+
+inline constexpr Key kMatrixKeys[] = {
+    {"inductance", Form::matrix, "Per metre, with a row for each wire"},
+    {"capacitance", Form::matrix, "Per metre, in Maxwell form"},
+    {"resistance", Form::matrix, "Per metre"},
+    {"conductance", Form::matrix, "Per metre, in Maxwell form"},
+};
+
+inline constexpr Key kLineWireKeys[] = {
+    {"name", Form::text, "The wire's own"},
+    {"offset", Form::value, "Sideways from the axis"},
+    {"height", Form::value, "Of its axis over the ground"},
+    {"diameter", Form::value, "A length, a gauge such as \"22 AWG\", or an area"},
+    {"conductivity", Form::value, "In S/m, or \"copper\" or \"aluminium\"; perfect if absent"},
+    {"near", Form::end, "The load at its start"},
+    {"far", Form::end, "The load at its end"},
+};
+inline constexpr Keys kLineWire{kLineWireKeys};
+
+inline constexpr Key kLineKeys[] = {
+    {"length", Form::value, "Of all wires"},
+    {"permittivity", Form::value, "Relative, of a medium that fills all space"},
+    {"loss_tangent", Form::value, "Of that medium"},
+    {"attenuation", Form::value, "In Np/m or dB/m, of every mode"},
+    {"wires", Form::tables, "The wires", &kLineWire},
+};
+inline constexpr Keys kLine{kLineKeys, kMatrixKeys};
+
+inline constexpr Key kSegmentKeys[] = {
+    {"from", Form::text, "The point at which it starts"},
+    {"to", Form::text, "The point at which it ends"},
+    {"length", Form::value, "Along the route"},
+    {"height", Form::value, "Of the bundle's axis over the ground"},
+    {"heading", Form::value, "The angle from \"along\" toward \"sideways\""},
+    {"layout", Form::layout, "How its wires lie", nullptr, "packed|random"},
+    {"sites", Form::matrix, "The places of a random layout, each [sideways, up]"},
+    {"sections", Form::value, "Equal parts, each dealt anew"},
+    {"dealing", Form::list, "Pins each wire's site in each section"},
+    {"exposed", Form::flag, "False where the plane wave does not reach it"},
+    {"loss_tangent", Form::value, "With given matrices"},
+    {"attenuation", Form::value, "In Np/m or dB/m, of every mode"},
+};
+inline constexpr Keys kSegment{kSegmentKeys, kMatrixKeys};
+
+inline constexpr Key kInsulationKeys[] = {
+    {"thickness", Form::value, "Of a round coat"},
+    {"permittivity", Form::value, "Relative"},
+    {"loss_tangent", Form::value, "Of the coat"},
+};
+inline constexpr Keys kInsulation{kInsulationKeys};
+
+inline constexpr Key kShieldKeys[] = {
+    {"thickness", Form::value, "Of the wall"},
+    {"permittivity", Form::value, "Of what fills the tube"},
+    {"loss_tangent", Form::value, "Of what fills the tube"},
+    {"resistance", Form::value, "Of a braid, per metre"},
+    {"transfer_inductance", Form::value, "Per metre"},
+    {"conductivity", Form::value, "Of a solid wall"},
+};
+inline constexpr Keys kShield{kShieldKeys};
+
+inline constexpr Key kWireKeys[] = {
+    {"name", Form::text, "The wire's own"},
+    {"from", Form::text, "The point of its near end"},
+    {"to", Form::text, "The point of its far end"},
+    {"diameter", Form::value, "A length, a gauge such as \"22 AWG\", or an area"},
+    {"conductivity", Form::value, "In S/m, or \"copper\" or \"aluminium\"; perfect if absent"},
+    {"insulation", Form::table, "Its coat", &kInsulation},
+    {"near", Form::end, "The load at `from`"},
+    {"far", Form::end, "The load at `to`"},
+    {"shield", Form::table, "Makes it a tube", &kShield},
+    {"inside", Form::text, "The shield around it"},
+    {"position", Form::list, "[sideways, up] from its shield's axis"},
+};
+inline constexpr Keys kWire{kWireKeys};
+
+inline constexpr Key kTwistKeys[] = {
+    {"name", Form::text, "For layouts"},
+    {"wires", Form::list, "The two wires"},
+    {"pitch", Form::value, "The length of one turn"},
+    {"phase", Form::value, "The angle at the start"},
+    {"spacing", Form::value, "Between the axes; touching if absent"},
+    {"position", Form::list, "[sideways, up] from its shield's axis"},
+};
+inline constexpr Keys kTwist{kTwistKeys};
+
+inline constexpr Key kHarnessKeys[] = {
+    {"segments", Form::tables, "The route, which is a tree", &kSegment},
+    {"wires", Form::tables, "The wires and shields", &kWire},
+    {"twists", Form::tables, "The twisted pairs", &kTwist},
+};
+inline constexpr Keys kHarness{kHarnessKeys};
+
+inline constexpr Key kPartKeys[] = {
+    {"name", Form::text, "For a probe of its current"},
+    {"between", Form::list, "Two nodes"},
+    {"touchstone", Form::text, "The file of a measured network, in place of R, L and C"},
+    {"ports", Form::matrix, "Two nodes for each port of that file"},
+};
+inline constexpr Keys kPart{kPartKeys, kEndKeys};
+
+inline constexpr Key kClampKeys[] = {
+    {"name", Form::text, "For a probe of the bulk current"},
+    {"at", Form::text, "A point between two segments"},
+};
+inline constexpr Keys kClamp{kClampKeys, kEndKeys};
+
+inline constexpr Key kLimitKeys[] = {
+    {"name", Form::text, "The limit's own"},
+    {"voltage", Form::probe, "A node, or two"},
+    {"current", Form::text, "A part, a clamp or a wire's end"},
+    {"above", Form::spectral, "The level that must not be reached"},
+};
+inline constexpr Keys kLimit{kLimitKeys};
+
+inline constexpr Key kPlaneWaveKeys[] = {
+    {"amplitude", Form::spectral, "Of the incident field"},
+    {"theta", Form::value, "The angle from the vertical"},
+    {"phi", Form::value, "The angle from \"sideways\" toward \"along\""},
+    {"polarization", Form::value, "0 is horizontal, and 90 deg vertical"},
+};
+inline constexpr Keys kPlaneWave{kPlaneWaveKeys};
+
+inline constexpr Key kFrequencyKeys[] = {
+    {"at", Form::value, "One frequency"},
+    {"start", Form::value, "Of the band"},
+    {"stop", Form::value, "Of the band"},
+    {"points", Form::value, "Of a grid; without it, the true peak is found"},
+    {"spacing", Form::word, "Of the grid", nullptr, "linear|log"},
+};
+inline constexpr Keys kFrequency{kFrequencyKeys};
+
+inline constexpr Key kResponseKeys[] = {
+    {"current", Form::text, "A wire's end, a part or a clamp"},
+    {"voltage", Form::probe, "A node, or two"},
+    {"formula", Form::value, "Of the variables, in place of a cable"},
+};
+inline constexpr Keys kResponse{kResponseKeys};
+
+inline constexpr Key kFailureKeys[] = {
+    {"above", Form::value, "It fails at or above this"},
+    {"below", Form::value, "It fails at or below this"},
+};
+inline constexpr Keys kFailure{kFailureKeys};
+
+inline constexpr Key kCorrelationKeys[] = {
+    {"between", Form::list, "Two variables"},
+    {"pearson", Form::value, "The linear correlation"},
+    {"spearman", Form::value, "The rank correlation"},
+};
+inline constexpr Keys kCorrelation{kCorrelationKeys};
+
+inline constexpr Key kPriorKeys[] = {
+    {"median", Form::list, "A 95 % range, as [low, high]"},
+    {"cov", Form::list, "A 95 % range, as [low, high]"},
+};
+inline constexpr Keys kPrior{kPriorKeys};
+
+inline constexpr Key kTestDataKeys[] = {
+    {"data", Form::text, "A CSV file of test results"},
+    {"step", Form::value, "Between the levels of a stepped test"},
+    {"family", Form::word, "All three by their weights if absent", nullptr, "normal|lognormal|weibull"},
+    {"prior", Form::table, "What is known beforehand", &kPrior},
+    {"failed", Form::word, "Whether a unit broke at its row's level, or was tried there alone", nullptr, "at|by"},
+    {"columns", Form::names, "What each column holds"},
+};
+inline constexpr Keys kTestData{kTestDataKeys};
+
+inline constexpr Key kStudyKeys[] = {
+    {"title", Form::text, "For reports"},
+    {"format", Form::value, "Of the file, which is 1"},
+    {"constants", Form::names, "Values and formulas by name"},
+    {"variables", Form::variables, "The random inputs"},
+    {"correlations", Form::tables, "Between variables", &kCorrelation},
+    {"line", Form::table, "Straight, parallel wires", &kLine},
+    {"plane_wave", Form::table, "The incident field", &kPlaneWave},
+    {"frequency", Form::table, "One frequency, or a band", &kFrequency},
+    {"response", Form::table, "What is observed", &kResponse},
+    {"failure", Form::table, "The threshold", &kFailure},
+    {"susceptibility", Form::strength, "A distribution, or test results", &kTestData},
+    {"harness", Form::table, "A branched cable", &kHarness},
+    {"parts", Form::tables, "Circuits between nodes", &kPart},
+    {"clamps", Form::tables, "Current clamps", &kClamp},
+    {"limits", Form::tables, "Limit lines, in place of a response and a failure", &kLimit},
+};
+inline constexpr Keys kStudy{kStudyKeys};
+
+}  // namespace tailwire::keys
