@@ -1,14 +1,17 @@
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module OPTIONAL_COMPONENTS ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
 # The module takes its options through the program's own code, so that the two cannot differ.
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS core.cpp ../host/cli/arguments.cpp ../host/cli/decision.cpp)
+nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS core.cpp ../host/cli/arguments.cpp ../host/cli/decision.cpp)
 target_link_libraries(_core PRIVATE tailwire_host)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION tailwire)
   install(TARGETS tailwire_program RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  if(TAILWIRE_LICENCES)  # a folder, with those of all that the wheel holds
+    install(DIRECTORY ${TAILWIRE_LICENCES}/ DESTINATION ${SKBUILD_METADATA_DIR}/licenses/bundled)
+  endif()
   return()
 endif()
 
