@@ -102,7 +102,7 @@ std::string advice_on_testing(const Result& result, std::int64_t units) {
   const double sampling = result.interval.high - result.interval.low;
   const double testing = credible.high - credible.low;
   return text + fmt::format(
-                    ", and sampling adds ±{:.2g} %: {}", 50 * sampling / result.probability,
+                    ", and sampling adds ±{} %: {}", significant(50 * sampling / result.probability, 2),
                     testing > sampling ? "to know it better, test more units" : "to know it better, take more samples");
 }
 

@@ -55,7 +55,7 @@ Vector StudyInputs::axis_of(const std::string& name) const {
   const Index index = std::find(known.begin(), known.end(), name) - known.begin();
   if (index == n) refuse("cannot condition on the unknown variable {}; {}", quote(name), suggestion(name, known));
   if (compiled_.variables[index].conditional)
-    refuse("cannot condition on {}, whose law depends on other variables; choose one of those", name);
+    refuse("cannot condition on {}, whose distribution depends on other variables; choose one of those", name);
   if (compiled_.plan.correlation.size == 0) return Vector::Unit(n, index);
   return Eigen::Map<const Vector>(compiled_.plan.correlation.data + index * n, n);
 }

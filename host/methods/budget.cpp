@@ -60,7 +60,7 @@ void Budget::judge(Result& result, std::optional<Stop> stop) const {
     distrust(result, cut_short || bound.empty() ? Status::unreached : Status::ok, "no failure was seen" + bound);
   } else if (cut_short || short_of_target) {
     distrust(result, cut_short && result.cov > 0.3 ? Status::imprecise : Status::ok,
-             fmt::format("stopped at a CoV of {:.2g} %, since {}", 100 * result.cov,
+             fmt::format("stopped at a CoV of {} %, since {}", significant(100 * result.cov, 2),
                          stop        ? "the time ran out; raise --max-time"
                          : cut_short ? "the target is out of this method's reach; give --max-time to go on"
                                      : "the samples ran out before the target"));
@@ -77,7 +77,8 @@ void judge_invalid(Result& result) {
                "{} draws are invalid (impossible geometry or values, or no finite answer): the probability is {:.4g} "
                "if they are safe and {:.4g} if they fail{}",
                result.invalid, result.probability, result.probability_with_invalid,
-               matters ? "; narrow or truncate the laws that lead to them" : ", which is within the sampling error"));
+               matters ? "; narrow or truncate the distributions that lead to them"
+                       : ", which is within the sampling error"));
 }
 
 void mark_interrupted(Result& result) {

@@ -31,7 +31,9 @@ void approximate_corner(const SurfacePoint& point, bool second_order, Result& re
       fmt::format("{} limit states meet at the design point, so the probability is that beyond all "
                   "their tangent planes, and not Φ(−β)",
                   point.corner.cols()));
-  if (second_order) result.warnings.emplace_back("a corner has no curvatures, so this is FORM's probability");
+  if (second_order)
+    result.warnings.emplace_back(
+        "the design point lies in a corner of the limit state, which has no curvatures, so this is FORM's probability");
 }
 
 /// Warns, and returns true, if the approximation lies well outside the opinion's interval.
@@ -74,10 +76,11 @@ void warn_of_curvature(const SurfacePoint& point, Result& result) {
   const double ratio =
       second_order(std::abs(point.beta()), point.curvatures).hohenbichler / normal_cdf(-std::abs(point.beta()));
   if ((ratio > 1 / kStronglyCurved && ratio < kStronglyCurved) || result.probability == 0) return;
-  result.warnings.push_back(fmt::format(
-      "the limit state is strongly curved{}, so neither FORM nor SORM can be relied on; check with auto",
-      std::isnan(ratio) ? ""
-                        : fmt::format(" (SORM and FORM differ by a factor of {:.2g})", std::max(ratio, 1 / ratio))));
+  result.warnings.push_back(
+      fmt::format("the limit state is strongly curved{}, so neither FORM nor SORM can be relied on; check with auto",
+                  std::isnan(ratio) ? ""
+                                    : fmt::format(" (the probabilities by FORM and by SORM differ by a factor of {})",
+                                                  significant(std::max(ratio, 1 / ratio), 2))));
 }
 
 Result approximate_directly(const Problem& problem, double level, const Approximation& options, DesignSearch& search) {
@@ -179,7 +182,7 @@ void approximate(Severity& severity, double level, const DesignSearch& search, s
   const SurfacePoint& point = on_tooth ? search.true_peak_points[0] : search.points[0];
   if (on_tooth) {
     result.notes.emplace_back(
-        "the curvatures are the true peak's, since those of one tooth of the grid say nothing of the others");
+        "the curvatures are measured on the true peak, since a frequency grid makes the limit state jagged");
   }
   Severity& mode = search.origin_fails ? severity : severity.mode(point.mode);
   const Vector curvatures =
@@ -189,8 +192,8 @@ void approximate(Severity& severity, double level, const DesignSearch& search, s
   result.breitung = second.breitung;
   result.hohenbichler = result.probability = second.hohenbichler;
   result.tvedt = second.tvedt;
-  const char* cause =
-      curvatures.allFinite() ? "the surface bends too sharply toward the origin" : "a curvature could not be measured";
+  const char* cause = curvatures.allFinite() ? "the limit state bends too sharply toward the origin"
+                                             : "a curvature could not be measured";
   if (std::isnan(second.hohenbichler))
     distrust(result, Status::not_applicable, fmt::format("Hohenbichler's formula does not apply: {}; use auto", cause));
   if (std::isnan(second.breitung))

@@ -44,7 +44,7 @@ Answer sample_question(const Problem& problem, const Question& question, std::ui
     if (!search.origin_fails || !search.points.empty()) report_search(problem, search, found);
     if (search.origin_fails) {
       found.status = Status::ok;
-      found.notes.emplace_back("the origin fails, so the samples come from the study's own law");
+      found.notes.emplace_back("even the median inputs fail, so the samples come from the study's own distributions");
     } else if (search.points.empty()) {
       found.evaluations = evaluator.evaluations() - before;
       return {{found}, {kAbsent}};

@@ -222,8 +222,8 @@ class RareEventSolver {
       cross_check(by_subset, settles ? Opinion() : other_opinion(group, k, others), result);
     }
     settle(group.first, part,
-           fmt::format("failures are rare, so importance sampling was used: {} Gaussians with a defensive part, fitted "
-                       "in {} rounds to subset samples and {} design point{}",
+           fmt::format("failures are rare, so importance sampling was used: its density mixes {} Gaussians, fitted in "
+                       "{} rounds to the failures that subset simulation found and to {} design point{}",
                        group.density.size(), group.adapted.rounds, group.adapted.design_points,
                        group.adapted.design_points == 1 ? "" : "s"));
   }
@@ -306,8 +306,9 @@ class RareEventSolver {
         result.probability_with_invalid += check.probability_with_invalid - check.probability;
         budget_.judge(result, stop);
         if (result.cov > kWeakestCheck)
-          distrust(result, Status::imprecise,
-                   "the failures descend from very few first samples, so the error is uncertain");
+          distrust(
+              result, Status::imprecise,
+              "all the failures of subset simulation stem from a few of its first draws, so the error is uncertain");
         const Opinion by_importance = Opinion::of(check, "importance sampling");
         cross_check(by_importance.excess_over(result) > kDisagreement ? by_importance : Opinion(),
                     Opinion::of(witness_->estimate(k)), result);

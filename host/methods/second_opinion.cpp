@@ -38,11 +38,10 @@ void judge_coverage(const WeightAudit& audit, double samples, Result& result) {
   if (!(result.probability > 0)) return;
   const double unseen = audit.unseen_share(samples, result.cov);
   if (unseen <= std::max(kLeastShare, kDisagreement * result.cov)) return;
-  distrust(
-      result, Status::contradicted,
-      fmt::format("an independent subset simulation finds about {:.0f} % of the failures where these samples hardly "
-                  "reach, so the probability is likely too low; {}",
-                  100 * unseen, result.method == "auto" ? "give it more samples or time" : "use auto"));
+  distrust(result, Status::contradicted,
+           fmt::format("an independent subset simulation finds about {:.0f} % of the failures in regions that this "
+                       "method hardly samples, so the probability is likely too low; {}",
+                       100 * unseen, result.method == "auto" ? "give it more samples or time" : "use auto"));
 }
 
 std::optional<Survey> quick_survey(Evaluator& evaluator, const Question& question, std::span<const Result> results,

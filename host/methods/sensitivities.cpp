@@ -85,14 +85,16 @@ bool report_search(const Problem& problem, const DesignSearch& search, Result& r
     result.design_points.push_back(describe_point(problem, point.u, point.alpha, point.beta()));
   if (!search.true_peak_points.empty()) {
     result.warnings.push_back(
-        fmt::format("on a frequency grid the response is a sawtooth, so the search started from the true peak's design "
+        fmt::format("on a frequency grid the response rises and falls as each resonance passes a point, so the search "
+                    "started from the true peak's design "
                     "point (β = {:.4g})",
                     search.true_peak_points[0].beta()));
   }
   if (search.saddles > 0) result.notes.push_back(fmt::format("saddle points rejected: {}", search.saddles));
   if (search.nearest_crossing < search.points[0].u.norm() - 1e-3) {
     distrust(result, Status::not_converged,
-             fmt::format("the limit state passes within {:.3g} of the origin, nearer than any design point that the "
+             fmt::format("the limit state passes within {:.3g} standard deviations of the median inputs, nearer than "
+                         "any design point that the "
                          "search could reach; use auto",
                          search.nearest_crossing));
   }

@@ -52,12 +52,13 @@ Result result_of(const Runs& runs, std::size_t k) {
       fmt::format("{} levels, in {} run{}", runs.pooled.passed.size() + 1, runs.count, runs.count == 1 ? "" : "s"));
   if (runs.pooled.estimates.size() == 1) result.levels = runs.pooled.passed;
   if (estimate.probability == 0) {
-    distrust(
-        result, Status::unreached,
-        "the levels stopped short of the threshold: failure is impossible, beyond a plateau, or beyond --max-levels");
+    distrust(result, Status::unreached,
+             "the levels stopped short of the threshold: failure may be impossible, or lie past a range where the "
+             "response is flat, or need a higher --max-levels");
   } else if (result.cov > kUncertainCov) {
     distrust(result, Status::imprecise,
-             "the failures descend from very few first samples, so the error is uncertain; take more samples");
+             "all the failures of subset simulation stem from a few of its first draws, so the error is uncertain; "
+             "take more samples");
   }
   return result;
 }

@@ -87,7 +87,7 @@ TextTable results_table(const Study& study, Asked asked, std::span<const Result>
   for (const Result& r : results) {
     table.push_back({r.method, asked == Asked::sweep ? format_quantity(r.threshold, study.unit(), 6) : "–",
                      figure(r.probability, digits_for(r)), range(r.interval, digits_for(r)),
-                     std::isnan(r.cov) ? "–" : fmt::format("{:.2g} %", 100 * r.cov), figure(r.beta, 4),
+                     std::isnan(r.cov) ? "–" : significant(100 * r.cov, 2) + " %", figure(r.beta, 4),
                      grouped(r.evaluations), format_quantity(r.seconds, "s", 3),
                      r.ok() ? "–" : std::string(to_string(r.status))});
   }
@@ -325,7 +325,8 @@ Page summary_of(const Fit& fit, const std::string& title) {
     }
   }
   const std::string headline = fmt::format(
-      "The {} law fits the {} units best: 99 % of units survive {}, and the lowest 95 % bound of the plausible "
+      "The {} distribution fits the {} units best: 99 % of units survive {}, and the lowest 95 % bound of the "
+      "plausible "
       "families is {}",
       fit.best, fit.count, format_quantity(estimate, fit.unit, 3), format_quantity(bound, fit.unit, 3));
   return {title, headline, fit.warnings, {families, parameters, safe}};

@@ -52,7 +52,7 @@ Value Scope::value_of(const std::string& name) {
   }
   if (found->second.value) return *found->second.value;
   if (found->second.random)
-    refuse("a law can depend only on the variables above it, and {} is not; reorder them", name);
+    refuse("a distribution can depend only on the variables above it, and {} is not; reorder them", name);
   unresolved_.push_back(name);
   return {std::nan("")};
 }

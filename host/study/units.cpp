@@ -241,17 +241,17 @@ Quantity parse_quantity(std::string_view text, const std::optional<Dimension>& w
 
 std::string format_quantity(double value, std::string_view symbol, int digits) {
   if (std::isnan(value)) return "–";
-  if (symbol == "rad") return fmt::format("{:.{}g}°", value * 180 / std::numbers::pi, digits);
+  if (symbol == "rad") return significant(value * 180 / std::numbers::pi, digits) + "°";
   const auto has_prefixes = [&](const NamedKind& kind) {
     return kind.symbol == symbol && symbol != "Np/m" && !symbol.empty();
   };
   if (std::none_of(std::begin(kNamedKinds), std::end(kNamedKinds), has_prefixes) || value == 0 || std::isinf(value)) {
-    return fmt::format("{:.{}g}{}{}", value, digits, symbol.empty() ? "" : " ", symbol);
+    return fmt::format("{}{}{}", significant(value, digits), symbol.empty() ? "" : " ", symbol);
   }
   constexpr std::array kThousands{"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"};
   const double rounded = std::abs(value) * (1 + 0.5 * std::pow(10.0, -digits));
   const int step = std::clamp(static_cast<int>(std::floor(std::log10(rounded) / 3)), -5, 4);
-  return fmt::format("{:.{}g} {}{}", value / std::pow(1000.0, step), digits, kThousands[step + 5], symbol);
+  return fmt::format("{} {}{}", significant(value / std::pow(1000.0, step), digits), kThousands[step + 5], symbol);
 }
 
 }  // namespace tailwire

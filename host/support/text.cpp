@@ -3,6 +3,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <numeric>
 #include <optional>
@@ -140,6 +141,12 @@ std::size_t keyword(std::string_view word, const std::vector<std::string>& known
   const auto found = std::find(known.begin(), known.end(), lower(trim(word)));
   if (found == known.end()) refuse("unknown {} {}; {}", what, quote(word), suggestion(word, known));
   return static_cast<std::size_t>(found - known.begin());
+}
+
+std::string significant(double value, int digits) {
+  if (!(std::abs(value) >= 1 && std::abs(value) < 1e6)) return fmt::format("{:.{}g}", value, digits);
+  const double unit = std::pow(10.0, std::floor(std::log10(std::abs(value))) + 1 - digits);
+  return unit < 1 ? fmt::format("{:.{}g}", value, digits) : fmt::format("{:.0f}", std::round(value / unit) * unit);
 }
 
 }  // namespace tailwire

@@ -56,4 +56,7 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& kn
 /// The index of `word` among the known ones, in any letter case.
 std::size_t keyword(std::string_view word, const std::vector<std::string>& known, std::string_view what);
 
+/// To so many significant digits, with no exponent below a million: 540, and not 5.4e+02.
+std::string significant(double value, int digits);
+
 }  // namespace tailwire

@@ -40,7 +40,7 @@ double require_spread(const std::vector<TestResult>& results) {
     all_equal = all_equal && result.passed == first->passed && result.failed == first->failed;
   }
   if (count_units(results) < 2)
-    refuse("{} fixes no law; test at least two units", first != nullptr ? "one unit" : "no result");
+    refuse("{} cannot fix a distribution; test at least two units", first != nullptr ? "one unit" : "no result");
   if (std::isinf(lowest_failed))
     refuse("there is no failure: no unit failed, so the data give only a lower bound; test to higher levels");
   if (std::isinf(highest_passed))
@@ -53,8 +53,10 @@ double require_spread(const std::vector<TestResult>& results) {
         "the data show no spread; test more units near these levels",
         highest_passed, lowest_failed);
   }
-  refuse("all results agree with one level near {:g}, so the data show no spread; test in finer steps, or more units",
-         lowest_failed);
+  refuse(
+      "every unit could have failed at the same level, near {:g}, so the data show no spread; test in finer steps, or "
+      "more units",
+      lowest_failed);
 }
 
 }  // namespace
@@ -73,7 +75,8 @@ std::vector<Candidate> fit_families(const std::vector<TestResult>& results, cons
   }
   check_results(results);
   const bool positive = require_spread(results) > 0;
-  if (!positive) warnings.emplace_back("a failure at a level at or below 0 rules out the lognormal and Weibull laws");
+  if (!positive)
+    warnings.emplace_back("a failure at a level at or below 0 rules out the lognormal and Weibull distributions");
 
   std::vector<Candidate> candidates;
   double best = -kInfinite;
@@ -82,8 +85,8 @@ std::vector<Candidate> fit_families(const std::vector<TestResult>& results, cons
     const Likelihood likelihood(family, results);
     const Theta maximum = likelihood.rises_with_level() ? likelihood.maximum() : Theta{0, 0};
     if (!std::isfinite(likelihood(maximum)) || !(likelihood.expand(maximum).determinant() > 0)) {
-      warnings.push_back(
-          fmt::format("the {} law has no finite spread that fits these results, and is left out", name_of(family)));
+      warnings.push_back(fmt::format(
+          "the {} distribution has no finite spread that fits these results, and is left out", name_of(family)));
       continue;
     }
     candidates.push_back({likelihood, maximum, likelihood(maximum)});
@@ -91,7 +94,8 @@ std::vector<Candidate> fit_families(const std::vector<TestResult>& results, cons
   }
   if (candidates.empty()) {
     refuse(
-        "failures are no more common at higher levels than at lower ones, so the data fix no law; test over a wider "
+        "failures are no more common at higher levels than at lower ones, so the data fix no distribution; test over a "
+        "wider "
         "range");
   }
   double total = 0;

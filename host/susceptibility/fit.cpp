@@ -202,10 +202,10 @@ Fit fit(const TestData& data, const FitOptions& options) {
                               {40, 20, 8, 12});
     add_intervals(candidate, posterior, failures, fit.levels, own);
     if (!posterior.proper()) {
-      fit.warnings.push_back(
-          fmt::format("the results are too few to bound the {} law's spread, so it has no credible intervals; give a "
-                      "prior for the cov",
-                      name_of(likelihood.family())));
+      fit.warnings.push_back(fmt::format(
+          "the results are too few to bound the {} distribution's spread, so it has no credible intervals; give a "
+          "prior for the cov",
+          name_of(likelihood.family())));
     }
   }
   choose_family(options.criterion, fit);
