@@ -102,7 +102,7 @@ class RegionGenerator {
     const double log_level = at_target(probability, 3, 14);
 
     constexpr double kHalfWave = kLightSpeed / 2e8;  // m at 100 MHz
-    const auto law = [&](double unit, bool random, double share) {
+    const auto distribution = [&](double unit, bool random, double share) {
       if (!random) return fmt::format("{}", unit);
       if (kind_ != 2)
         return fmt::format("{{ distribution = 'uniform', min = {}, max = {} }}", first * unit, last * unit);
@@ -115,7 +115,8 @@ class RegionGenerator {
                     "[line]\nlength = 'l'\n[[line.wires]]\nname = 'w'\nheight = 0.02\ndiameter = 0.001\n"
                     "near = {{ resistance = 'R', source = 1 }}\nfar = 'open'\n[frequency]\nat = 'f'\n"
                     "[response]\nvoltage = 'w.far'\n[failure]\nabove = {}\n",
-                    law(100 * kHalfWave, kind_ != 1, 0.8), law(1e6, kind_ != 0, 0.6), spread, std::exp(log_level)),
+                    distribution(100 * kHalfWave, kind_ != 1, 0.8), distribution(1e6, kind_ != 0, 0.6), spread,
+                    std::exp(log_level)),
         probability(log_level)};
   }
 

@@ -10,14 +10,14 @@ namespace tailwire::bench {
 
 struct PublicProblem {
   std::string name;
-  std::vector<std::string> laws;  // of x1, x2, …
+  std::vector<std::string> distributions;  // of x1, x2, …
   std::string formula;
   double probability;
 
   Study study() const {
     std::string text = "[variables]\n";
-    for (std::size_t k = 0; k < laws.size(); ++k)
-      text += fmt::format("x{} = {{ distribution = {} }}\n", k + 1, laws[k]);
+    for (std::size_t k = 0; k < distributions.size(); ++k)
+      text += fmt::format("x{} = {{ distribution = {} }}\n", k + 1, distributions[k]);
     return Study::parse(text + "[response]\nformula = '" + formula + "'\n[failure]\nbelow = 0\n");
   }
 };

@@ -88,10 +88,10 @@ BENCHMARK(thousand_thresholds)->Iterations(9);
 
 void fit_of_100_stepped_results(benchmark::State& state) {
   std::mt19937_64 random(1);
-  std::weibull_distribution<double> law(4, 80);
+  std::weibull_distribution<double> distribution(4, 80);
   TestData data;
   for (int unit = 0; unit < 100; ++unit) {
-    const double level = law(random);
+    const double level = distribution(random);
     data.results.push_back({level - 1, level + 1});
   }
   while (state.KeepRunning()) benchmark::DoNotOptimize(fit(data));

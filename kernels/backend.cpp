@@ -4,8 +4,9 @@ namespace tailwire::kernels {
 
 double rough_cost(const Plan& plan) {
   double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;
-  for (const Law& law : plan.laws) {
-    if (law.family == Family::gamma || law.family == Family::beta) cost += law.quantile.terms > 0 ? 10 : 500;
+  for (const Distribution& distribution : plan.distributions) {
+    if (distribution.family == Family::gamma || distribution.family == Family::beta)
+      cost += distribution.quantile.terms > 0 ? 10 : 500;
   }
   const double n = plan.line.wires.size;
   const double frequencies = plan.band.spacing == Spacing::true_peak ? 50 * n : plan.band.points;

@@ -29,7 +29,7 @@ struct Component {
 };
 
 struct Mixture {
-  Table<Component> components;  // empty for the study's own law
+  Table<Component> components;  // empty for the study's own distribution
   Table<double> numbers;
   double log_unit = 0;  // weights are tallied in units of exp(log_unit), so that their squares stay in range
 };

@@ -139,7 +139,7 @@ TAILWIRE_INLINE void record(const Job& job, const Buffers& buffers, Place place,
   if (tally_layout(job).limits > 0) tally_limits(job, values, valid, place.count, add);
   Real weight = 1.0;
   if (job.averages_strength()) {
-    set_where(valid, weight, cdf(job.plan.laws[job.plan.variables - 1], values, response));
+    set_where(valid, weight, cdf(job.plan.distributions[job.plan.variables - 1], values, response));
     set_where(valid, severity, kInfinity);
   } else if (job.weighted()) {
     weight = importance_weight(job, draw);

@@ -13,8 +13,8 @@ enum class Op : std::int32_t {
   less, less_equal, equal, not_equal, choose,
   abs, sqrt, exp, log, log1p, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, floor,
   log_gamma, weibull_shape,
-  variable, cdf, survival,  // these three take a law
-  curve,                    // its `law` is where it starts in Plan::curves
+  variable, cdf, survival,  // these three take a distribution
+  curve,                    // its `distribution` is where it starts in Plan::curves
 };
 // clang-format on
 
@@ -22,7 +22,7 @@ enum class Op : std::int32_t {
 struct Instruction {
   Op op = Op::add;
   std::int32_t target = 0;
-  std::int32_t law = 0;
+  std::int32_t distribution = 0;
   Ref a, b, c;
 };
 
@@ -31,13 +31,13 @@ enum class Family : std::int32_t {
   loguniform,  // a = log min, b = log max
   normal,      // a = mean, b = std
   lognormal,   // a, b = mean and std of the logarithm
-  weibull,     // a = shape, b = scale; also the exponential and Rayleigh laws
+  weibull,     // a = shape, b = scale; also the exponential and Rayleigh distributions
   gamma,       // a = shape, b = scale
   gumbel,      // a = location, b = scale
   triangular,  // a = min, b = mode, c = max
   beta,        // a = alpha, b = beta, c = min, d = max
   frechet,     // a = shape, b = scale
-  discrete,    // see Law::outcomes
+  discrete,    // see Distribution::outcomes
 };
 
 /// A run of the Plan's constants. As Chebyshev coefficients, they serve a standard normal z from −kReach to kReach.
@@ -48,19 +48,19 @@ struct Series {
   int terms = 0;  // 0 where there is no series
 };
 
-struct Law {
+struct Distribution {
   Family family = Family::normal;
   Ref a, b, c, d;
-  Ref location;              // shifts a law of positive values
+  Ref location;              // shifts a distribution of positive values
   Ref min, max;              // of a truncation
-  Ref below, within, above;  // the untruncated law's mass on either side of the bounds, and between them
-  Series quantile;           // of a gamma or beta law whose shape is fixed
-  Series outcomes;           // of a discrete law, ascending: each one's value, and the mass up to it and above it
+  Ref below, within, above;  // the untruncated distribution's mass on either side of the bounds, and between them
+  Series quantile;           // of a gamma or beta distribution whose shape is fixed
+  Series outcomes;  // of a discrete distribution, ascending: each one's value, and the mass up to it and above it
 };
 
 struct Wire {
   Ref offset, height, radius;  // m
-  End here, there;             // at x = 0, where the response is observed, and at x = length
+  End observed, opposite;      // at x = 0, where the response is observed, and at x = length
 };
 
 enum class Spacing : std::int32_t { linear, log, true_peak };
@@ -96,17 +96,17 @@ enum class Solver : std::int32_t {
 struct Plan {
   int variables = 0;  // in slots 0 to variables − 1
   int slots = 0;
-  int operands = 0;  // the leading constants, which a Ref can name; the laws' series follow
+  int operands = 0;  // the leading constants, which a Ref can name; the distributions' series follow
   Table<double> constants;
   Table<Instruction> program;
   Table<Instruction> per_frequency;  // run again whenever the slot `frequency` changes
   Ref frequency;
   Table<double> curves;
-  Run lay;                    // the variables that deal wires to places, along which the response has no slope
-  Table<Law> laws;            // one for each variable
-  Table<double> correlation;  // Cholesky factor of the Gaussian correlation, by rows; empty if independent
-  Table<Ref> positive;        // a draw is invalid unless these are above 0,
-  Table<Ref> non_negative;    // and these are not below it
+  Run lay;                            // the variables that deal wires to places, along which the response has no slope
+  Table<Distribution> distributions;  // one for each variable
+  Table<double> correlation;          // Cholesky factor of the Gaussian correlation, by rows; empty if independent
+  Table<Ref> positive;                // a draw is invalid unless these are above 0,
+  Table<Ref> non_negative;            // and these are not below it
   Solver solver = Solver::formula;
   Ref formula;
   Table<Ref> modes;  // the responses of the separate ways to fail; the whole one is the most severe of them
@@ -129,7 +129,7 @@ template <class Visitor>
 void for_each_table(Plan& plan, Visitor&& visit) {
   visit(plan.constants);
   visit(plan.program);
-  visit(plan.laws);
+  visit(plan.distributions);
   visit(plan.correlation);
   visit(plan.positive);
   visit(plan.non_negative);

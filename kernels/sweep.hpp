@@ -32,16 +32,16 @@ class AsNetwork {
   TAILWIRE_INLINE void solve(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = angular(frequency);
     const Solution<Real> solution = solver_.inlined_solve(values, omega, poles);
-    power_ = kernels::power_of(solution.response, omega);
+    squared_ = kernels::squared_magnitude(solution.response, omega);
     if constexpr (kIsSingle<Real>) condition_ = solution.condition;
   }
 
-  TAILWIRE_INLINE Real power_of(int /*limit*/, const Values<Real>& /*values*/) const { return power_; }
+  TAILWIRE_INLINE Real squared_magnitude(int /*limit*/, const Values<Real>& /*values*/) const { return squared_; }
   TAILWIRE_INLINE Real condition(const Values<Real>& /*values*/, const Real& /*frequency*/) const { return condition_; }
 
  private:
   LineSolver solver_;
-  Real power_, condition_;
+  Real squared_, condition_;
 };
 
 /// Keeps the larger number, or any NaN. Threads that share a sample need an atomic one instead.
@@ -55,10 +55,10 @@ struct RaiseAlone {
 /// The squares of each limit's peak and, in single precision, of a bound on its error.
 template <class Real>
 struct Peaks {
-  Vector<Real> powers, squared_errors;
+  Vector<Real> squared_peaks, squared_errors;
 
   TAILWIRE_INLINE Peaks(const Plan& plan, Arena& arena)
-      : powers(arena, limits_of(plan)), squared_errors(arena, limits_of(plan)) {}
+      : squared_peaks(arena, limits_of(plan)), squared_errors(arena, limits_of(plan)) {}
 };
 
 /// `Exact` is the number type of the draws, and `Real` that of the solver.
@@ -82,7 +82,7 @@ class Sweep {
   TAILWIRE_INLINE void store() {
     if constexpr (kRounds) rounded_.copy_from(plan_, exact_);
     solver_.store(shared_values());
-    for (int k = 0; k < limits_of(plan_); ++k) peaks_.powers[k] = peaks_.squared_errors[k] = 0.0;
+    for (int k = 0; k < limits_of(plan_); ++k) peaks_.squared_peaks[k] = peaks_.squared_errors[k] = 0.0;
   }
 
   template <class Raise>
@@ -99,10 +99,10 @@ class Sweep {
       solver_.solve(values, frequency, false);
       for (int k = 0; k < limits_of(plan_); ++k) {
         if (kIsNetwork && !counts(plan_.network, k)) continue;
-        const Real power = solver_.power_of(k, values);
-        raise(peaks_.powers[k], power);
+        const Real squared = solver_.squared_magnitude(k, values);
+        raise(peaks_.squared_peaks[k], squared);
         if constexpr (kRounds)
-          raise(peaks_.squared_errors[k], power * square(relative_error(solver_.condition(values, frequency))));
+          raise(peaks_.squared_errors[k], squared * square(relative_error(solver_.condition(values, frequency))));
       }
     }
   }

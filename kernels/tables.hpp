@@ -1,6 +1,7 @@
 // The building blocks of a Plan.
 #pragma once
 
+#include <cassert>
 #include <cstdint>
 
 #include "kernels/target.hpp"
@@ -21,8 +22,14 @@ struct Table {
   const T* data = nullptr;
   int size = 0;
 
-  TAILWIRE_INLINE const T& operator[](int i) const { return data[i]; }
-  TAILWIRE_INLINE Table operator[](Run run) const { return {data + run.first, run.count}; }
+  TAILWIRE_INLINE const T& operator[](int i) const {
+    assert(i >= 0 && i < size);
+    return data[i];
+  }
+  TAILWIRE_INLINE Table operator[](Run run) const {
+    assert(run.first >= 0 && run.end() <= size);
+    return {data + run.first, run.count};
+  }
   TAILWIRE_INLINE const T* begin() const { return data; }
   TAILWIRE_INLINE const T* end() const { return data + size; }
 };

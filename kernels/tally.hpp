@@ -31,6 +31,7 @@ TAILWIRE_INLINE int thresholds_reached(const Thresholds& guide, double severity)
 
 template <class Adder>
 TAILWIRE_INLINE void add_to_bin(const TallyLayout& layout, int bin, double weight, const Adder& add) {
+  assert(bin >= 0 && bin < layout.bins());
   add(bin, 1);
   if (layout.weighted && bin > 0) {
     add_fixed_point(add, layout.sum(bin), weight);

@@ -19,6 +19,7 @@ struct Thresholds {
 };
 
 inline Thresholds thresholds_at(Table<double> levels) {
+  assert(levels.size > 0 && std::is_sorted(levels.begin(), levels.end()));
   const int last = levels.size - 1;
   const double density = last / (levels[last] - levels[0]);
   const double origin = levels[0] - 0.5 / density;

@@ -1,4 +1,4 @@
-// P(response ≥ susceptibility), for a given law or for test data, and the published binned sum.
+// P(response ≥ susceptibility), for a given distribution or for test data, and the published binned sum.
 #include <algorithm>
 #include <cmath>
 
@@ -24,6 +24,12 @@ void sort_unique(std::vector<double>& values) {
 /// Quantiles of the response from a small subset run, which goes on until the rest of the tail cannot matter.
 LevelGrid response_levels(const Study::Data& study, const Predictive& predictive, const Engine& engine) {
   PlanEvaluator evaluator(response_plan(study), study.model, engine, "pilot");
+  // The body of the response gets levels evenly spaced in standard deviations, and each decade of its tail so many.
+  constexpr int kBodyLevels = 80;
+  constexpr double kLowestDeviation = -3.5;
+  constexpr double kDeviationStep = 0.06;
+  constexpr int kLevelsADecade = 24;
+  constexpr double kNegligibleTail = 1e-4;  // of the risk so far
   LevelGrid grid;
   double least_risk = 0;
   for (Splitting population(evaluator, {.samples = 2000, .purpose = Purpose::pilot, .max_levels = 30});;
@@ -37,13 +43,15 @@ LevelGrid response_levels(const Study::Data& study, const Predictive& predictive
       return sorted[static_cast<std::size_t>(p * static_cast<double>(sorted.size() - 1))];
     };
     if (population.depth() == 0) {
-      for (int i = 0; i < 80; ++i) grid.fine.push_back(quantile(normal_cdf(-3.5 + i * 0.06)));
+      for (int i = 0; i < kBodyLevels; ++i)
+        grid.fine.push_back(quantile(normal_cdf(kLowestDeviation + i * kDeviationStep)));
       for (const double p : {0.01, 0.05, 0.15, 0.3, 0.52}) grid.coarse.push_back(quantile(p));
     }
-    for (int i = 0; i < 24; ++i) grid.fine.push_back(quantile(1 - std::pow(0.1, i / 24.0)));
+    for (int i = 0; i < kLevelsADecade; ++i)
+      grid.fine.push_back(quantile(1 - std::pow(0.1, i / double{kLevelsADecade})));
     for (const double p : {0.68, 0.9}) grid.coarse.push_back(quantile(p));
     least_risk = std::max(least_risk, 0.1 * population.mass() * predictive.cdf(quantile(0.9)));
-    if (population.can_descend() && population.mass() > 1e-4 * least_risk) continue;
+    if (population.can_descend() && population.mass() > kNegligibleTail * least_risk) continue;
     grid.fine.push_back(sorted.back());
     break;
   }

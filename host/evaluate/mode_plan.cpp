@@ -7,7 +7,7 @@
 namespace tailwire {
 namespace {
 
-/// Dead-code elimination: the instructions that the response, the laws and the checks of validity depend on.
+/// Dead-code elimination: the instructions that the response, the distributions and the checks of validity depend on.
 std::vector<kernels::Instruction> live_instructions(const kernels::Plan& plan) {
   std::vector<bool> live(plan.slots);
   const auto need = [&](std::initializer_list<kernels::Ref> refs) {
@@ -17,8 +17,9 @@ std::vector<kernels::Instruction> live_instructions(const kernels::Plan& plan) {
   };
   need({plan.formula, plan.limit});
   std::fill_n(live.begin(), plan.variables, true);
-  for (const kernels::Law& law : plan.laws)
-    need({law.a, law.b, law.c, law.d, law.location, law.min, law.max, law.below, law.within, law.above});
+  for (const kernels::Distribution& distribution : plan.distributions)
+    need({distribution.a, distribution.b, distribution.c, distribution.d, distribution.location, distribution.min,
+          distribution.max, distribution.below, distribution.within, distribution.above});
   for (const kernels::Ref ref : plan.positive) need({ref});
   for (const kernels::Ref ref : plan.non_negative) need({ref});
 

@@ -23,7 +23,7 @@ struct Gaussian {
   double log_determinant() const { return scale.array().log().sum() + stretch.array().log().sum(); }
 };
 
-/// A mixture, whose shares need not sum to 1. An empty one is the standard normal law itself.
+/// A mixture, whose shares need not sum to 1. An empty one is the standard normal distribution itself.
 using Density = std::vector<Gaussian>;
 
 /// Draws for different purposes are independent.

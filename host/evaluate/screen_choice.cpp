@@ -8,7 +8,7 @@ namespace {
 using kernels::Screening;
 using kernels::Solver;
 
-/// What SingleDrawer can bound: no jumps, and laws with fixed parameters and no truncation.
+/// What SingleDrawer can bound: no jumps, and distributions with fixed parameters and no truncation.
 bool draws_in_single(const kernels::Job& job) {
   using enum kernels::Op;
   using enum kernels::Family;
@@ -17,12 +17,14 @@ bool draws_in_single(const kernels::Job& job) {
                                        abs,    sqrt, exp,      log,      log1p,        sin,    cos, variable};
     return std::ranges::count(kSmooth, step.op) > 0;
   };
-  const auto is_plain = [](const kernels::Law& law) {
-    return (law.family == uniform || law.family == loguniform || law.family == normal || law.family == lognormal) &&
-           !law.a.varies() && !law.b.varies() && !law.within.present() && !law.location.present();
+  const auto is_plain = [](const kernels::Distribution& distribution) {
+    return (distribution.family == uniform || distribution.family == loguniform || distribution.family == normal ||
+            distribution.family == lognormal) &&
+           !distribution.a.varies() && !distribution.b.varies() && !distribution.within.present() &&
+           !distribution.location.present();
   };
   return job.source == kernels::Source::philox && job.mixture.components.size == 0 && job.plan.correlation.size == 0 &&
-         std::ranges::all_of(job.plan.program, is_smooth) && std::ranges::all_of(job.plan.laws, is_plain);
+         std::ranges::all_of(job.plan.program, is_smooth) && std::ranges::all_of(job.plan.distributions, is_plain);
 }
 
 }  // namespace
@@ -52,7 +54,7 @@ std::vector<kernels::Ref> line_inputs(const kernels::Plan& plan) {
   inputs.insert(inputs.end(), line.inductance.begin(), line.inductance.end());
   for (const kernels::Wire& wire : line.wires) {
     if (wave.amplitude.present()) inputs.insert(inputs.end(), {wire.offset, wire.height});
-    for (const kernels::End& end : {wire.here, wire.there})
+    for (const kernels::End& end : {wire.observed, wire.opposite})
       inputs.insert(inputs.end(),
                     {end.resistance, end.inductance, end.capacitance, end.source_real, end.source_imaginary});
   }

@@ -7,8 +7,9 @@ namespace tailwire {
 using kernels::TallyLayout;
 
 std::uint64_t* Tally::words_for(const kernels::Job& job) {
+  assert(job.thresholds.levels.size == std::ssize(levels_));
   layout_ = tally_layout(job);
-  from_own_law_ = job.mixture.components.size == 0;
+  from_own_distribution_ = job.mixture.components.size == 0;
   unit_ = std::exp(job.mixture.log_unit);
   words_.resize(layout_.words());
   return words_.data();

@@ -29,7 +29,7 @@ class Tally {
   const std::vector<double>& levels() const { return levels_; }
   std::uint64_t samples() const { return samples_; }
   bool weighted() const { return layout_.weighted; }
-  bool from_own_law() const { return from_own_law_; }
+  bool from_own_distribution() const { return from_own_distribution_; }
   double unit() const { return unit_; }
 
   /// The samples at or above level `k` and below the next.
@@ -54,7 +54,7 @@ class Tally {
   kernels::TallyLayout layout_;
   std::vector<std::uint64_t> words_;
   std::uint64_t samples_ = 0;
-  bool from_own_law_ = true;
+  bool from_own_distribution_ = true;
   double unit_ = 1;
 };
 

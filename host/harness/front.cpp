@@ -67,6 +67,7 @@ void Front::add_field(int row, int from, int to, double factor) {
 }
 
 void Front::eliminate(int equation, Balance balance) {
+  assert(columns_.count > 0 && rows_.contains(equation));
   release(equation);
   tables_.steps.push_back({.action = Action::eliminate,
                            .row = equation,

@@ -67,8 +67,8 @@ std::vector<std::string> build_line(Reading& reading, kernels::Line& line, bool 
     wire.height = program.keep(place.up);
     wire.radius = program.keep(harness.wires[i].radius);
     if (for_shortcut) {
-      wire.here = harness.parts[2 * i + (line.mirrored ? 1 : 0)].end;
-      wire.there = harness.parts[2 * i + (line.mirrored ? 0 : 1)].end;
+      wire.observed = harness.parts[2 * i + (line.mirrored ? 1 : 0)].end;
+      wire.opposite = harness.parts[2 * i + (line.mirrored ? 0 : 1)].end;
     }
     for (const std::size_t j : order) {
       if (segment.capacitance.empty())
@@ -83,7 +83,7 @@ kernels::Solver choose_shortcut(const kernels::Plan& plan) {
   const kernels::Line& line = plan.line;
   const auto any_wire = [&](const auto& holds) { return std::any_of(line.wires.begin(), line.wires.end(), holds); };
   const auto any_end = [&](const auto& holds) {
-    return any_wire([&](const kernels::Wire& wire) { return holds(wire.here) || holds(wire.there); });
+    return any_wire([&](const kernels::Wire& wire) { return holds(wire.observed) || holds(wire.opposite); });
   };
   // The fastest start from the solution at 0 Hz, which a wire has only if a resistor stands at one of its ends.
   const auto dissipates = [&](const kernels::End& end) {
@@ -92,11 +92,11 @@ kernels::Solver choose_shortcut(const kernels::Plan& plan) {
   const bool one_frequency = plan.band.spacing != kernels::Spacing::true_peak && plan.band.points == 1;
   if (one_frequency || line.attenuation.present() || line.loss_tangent.present() || line.wave.amplitude.present() ||
       any_end([](const kernels::End& end) { return end.inductance.present() || end.capacitance.present(); }) ||
-      any_wire([&](const kernels::Wire& wire) { return !dissipates(wire.here) && !dissipates(wire.there); })) {
+      any_wire([&](const kernels::Wire& wire) { return !dissipates(wire.observed) && !dissipates(wire.opposite); })) {
     return kernels::Solver::homogeneous;
   }
-  const bool from_both_ends = any_wire([](const kernels::Wire& wire) { return wire.here.source_real.present(); }) &&
-                              any_wire([](const kernels::Wire& wire) { return wire.there.source_real.present(); });
+  const bool from_both_ends = any_wire([](const kernels::Wire& wire) { return wire.observed.source_real.present(); }) &&
+                              any_wire([](const kernels::Wire& wire) { return wire.opposite.source_real.present(); });
   const bool phased = any_end([](const kernels::End& end) { return end.source_imaginary.present(); });
   return line.wires.size == 2 && !from_both_ends && !phased ? kernels::Solver::pair : kernels::Solver::resistive;
 }

@@ -1,3 +1,4 @@
+// The cross-entropy method (Rubinstein, 1999) for a Gaussian mixture, with a defensive part (Hesterberg, 1995).
 #include "host/methods/adaptation.hpp"
 
 #include <algorithm>
@@ -205,7 +206,8 @@ class Adaptation {
     if (failed.probability == 0) return adapted_.rounds < kMostBlindRounds;
     adapted_.probability = failed.probability;
     const double count = failed.effective_count;
-    const bool settled = count > kSettledShare * static_cast<double>(samples_) && count < kSettledGrowth * previous_count_;
+    const bool settled =
+        count > kSettledShare * static_cast<double>(samples_) && count < kSettledGrowth * previous_count_;
     pool(failed);
     if (count < kAmplePoints * static_cast<double>(evaluator_.dimension())) {
       fitted_ = fit_mixture(pooled_, anchors_);

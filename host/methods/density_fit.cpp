@@ -59,8 +59,11 @@ void fit_axes(const Points& weighted_z, double count, Gaussian& gaussian) {
   const Vector log_ratio = variances.array().log().abs();
   std::vector<Index> kept(variances.size());
   std::iota(kept.begin(), kept.end(), 0);
-  std::erase_if(
-      kept, [&](Index k) { return log_ratio[k] < 0.3 + 2 * std::sqrt(static_cast<double>(variances.size()) / count); });
+  // An axis is kept where its variance differs from 1 by more than a least amount and twice its sampling error.
+  constexpr double kLeastLogRatio = 0.3;
+  std::erase_if(kept, [&](Index k) {
+    return log_ratio[k] < kLeastLogRatio + 2 * std::sqrt(static_cast<double>(variances.size()) / count);
+  });
   std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return log_ratio[a] > log_ratio[b]; });
   kept.resize(std::min<std::size_t>(kept.size(), kMostAxes));
   gaussian.axes = spread.vectors(Eigen::all, kept);
@@ -68,10 +71,11 @@ void fit_axes(const Points& weighted_z, double count, Gaussian& gaussian) {
 }
 
 Gaussian fit_gaussian(const Points& all_points, const Vector& all_weights, const Vector& cautious_variance) {
+  constexpr double kNegligibleWeight = 1e-2;  // of the mean one; such points only cost time
   const double share = all_weights.sum();
   std::vector<Index> rows;
   for (Index i = 0; i < all_weights.size(); ++i) {
-    if (all_weights[i] > 1e-2 * share / static_cast<double>(all_weights.size())) rows.push_back(i);
+    if (all_weights[i] > kNegligibleWeight * share / static_cast<double>(all_weights.size())) rows.push_back(i);
   }
   const Points points = all_points(rows, Eigen::all);
   const Vector weights = all_weights(rows) / all_weights(rows).sum();
@@ -161,8 +165,12 @@ Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
           ? Vector::Ones(n)
           : Vector(
                 fit_gaussian(sample.points, sample.weights, Vector::Constant(n, 1e-12)).scale.cwiseAbs2().cwiseMin(1));
+  // The effective points that one Gaussian needs: a few in any case, and more for each variable.
+  constexpr double kPointsAGaussian = 30;
+  constexpr double kLeastShare = 1e-3;  // a Gaussian with less is dropped
+  const double points_a_variable = n <= kFullCovariance ? 10 : 40;
   const auto affordable =
-      static_cast<Index>(sample.effective_count() / static_cast<double>(30 + (n <= kFullCovariance ? 10 : 40) * n));
+      static_cast<Index>(sample.effective_count() / (kPointsAGaussian + points_a_variable * static_cast<double>(n)));
   const Points centres = spread_out(sample, std::clamp<Index>(affordable, 1, kMostGaussians));
 
   // A single point is a poor centre in many variables, so the fixed Gaussians join only once the others have moved.
@@ -175,7 +183,7 @@ Density fit_mixture(const WeightedPoints& whole_sample, const Density& fixed) {
     for (Index k = 0; k < parts.cols(); ++k) {
       if (k < held) {
         density[k].share = parts.col(k).sum();
-      } else if (parts.col(k).sum() > 1e-3) {
+      } else if (parts.col(k).sum() > kLeastShare) {
         density.push_back(fit_gaussian(sample.points, parts.col(k), cautious_variance));
       }
     }

@@ -31,8 +31,8 @@ Density fit_mixture(const WeightedPoints& sample, const Density& fixed);
 /// One Gaussian over all the points. A variable with many peaks keeps about its own distribution in it.
 Density fit_envelope(const WeightedPoints& sample);
 
-/// Gives `share` of each narrow Gaussian to a companion that is nowhere narrower than the standard normal law. Without
-/// it, the weights of importance sampling can have no variance.
+/// Gives `share` of each narrow Gaussian to a companion that is nowhere narrower than the standard normal distribution.
+/// Without it, the weights of importance sampling can have no variance.
 Density with_heavy_tails(const Density& density, double share);
 
 }  // namespace tailwire

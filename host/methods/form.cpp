@@ -54,7 +54,7 @@ bool check_shape(Evaluator& evaluator, const Sampler& around, double level, Resu
       static_cast<std::uint64_t>(std::clamp(kCheckTime / evaluator.cost(), kFewestCheckSamples, kMostCheckSamples));
   if (!as_pilot(evaluator, [&] { evaluator.extend(tally, around, aligned_up(samples)); })) return false;
   const Result sampled = summarise(tally, {{level}}).results[0];
-  if (sampled.probability > 0 || tally.from_own_law())
+  if (sampled.probability > 0 || tally.from_own_distribution())
     return warn_if_off(Opinion::of(sampled, "importance sampling"), result);
   result.warnings.push_back(fmt::format(
       "this approximation is off: none of {} samples around the design point fails; use auto", tally.samples()));

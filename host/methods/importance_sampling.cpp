@@ -9,7 +9,7 @@
 namespace tailwire {
 namespace {
 
-/// A density for up to eight of the levels, with the study's own law for those that the origin reaches.
+/// A density for up to eight of the levels, with the study's own distribution for those that the origin reaches.
 Density density_for_payoff(const Problem& problem, std::optional<int> starts) {
   const std::vector<double>& levels = problem.question.levels;
   Density density{Gaussian::round(0.5, Vector::Zero(problem.evaluator.dimension()))};

@@ -53,8 +53,10 @@ std::vector<Ray> probe_rays(Severity& severity, double level, double at_origin, 
       if (std::isfinite(ray.other_side)) continue;
       const bool past_plateau = before[i] == toward * at_origin;
       if (approach[i] > 0 || (approach[i] == 0 && !origin_fails)) {
+        constexpr double kLeastShare = 0.1;  // of the step, so that a start does not sit on the last safe point
         const double share = before[i] < 0 ? before[i] / (before[i] - approach[i]) : 1;
-        ray = {ray.direction, radius_before + std::max(share, 0.1) * (radius - radius_before), approach[i], radius};
+        ray = {ray.direction, radius_before + std::max(share, kLeastShare) * (radius - radius_before), approach[i],
+               radius};
       } else if (!std::isnan(approach[i]) && (radius <= farthest_blind_start || ray.radius == 0 || past_plateau)) {
         ray.radius = radius;
         ray.approach = approach[i];

@@ -27,8 +27,9 @@ double cov_of(const Sums& sums, double samples) {
   return std::sqrt(std::max(0.0, 1 / effective_count(sums) - 1 / samples));
 }
 
-/// Fay and Feuer's interval for a sum of weights: the gamma law with its mean and variance, and for the upper end one
-/// more sample of weight `unseen`. It tends to the normal interval, and stays right where a few weights dominate.
+/// Fay and Feuer's interval for a sum of weights: the gamma distribution with its mean and variance, and for the upper
+/// end one more sample of weight `unseen`. It tends to the normal interval, and stays right where a few weights
+/// dominate.
 Interval weighted_interval(double sum, double variance, double unseen) {
   const auto point = [](double mean, double square, double p) {
     if (mean <= 0 || square <= 0) return mean;
@@ -53,12 +54,14 @@ Result estimate(const Tally& tally, const Sums& sums, const Question& question) 
     return result;
   }
   result.effective_samples = effective_count(sums);
-  if (sums.weight == 0 && !tally.from_own_law()) return result;  // the density says nothing of what it did not reach
+  if (sums.weight == 0 && !tally.from_own_distribution())
+    return result;  // the density says nothing of what it did not reach
   const double variance = std::max(0.0, sums.squared_weight - sums.weight * sums.weight / n);
-  const Interval interval =
-      weighted_interval(sums.weight, variance, tally.from_own_law() ? most : sums.squared_weight / sums.weight);
+  const Interval interval = weighted_interval(sums.weight, variance,
+                                              tally.from_own_distribution() ? most : sums.squared_weight / sums.weight);
   result.interval = {std::min(result.probability, interval.low * unit), std::min(1.0, interval.high * unit)};
-  if (sums.weight > 0 && (result.effective_samples < kFewFailures || (tally.from_own_law() && sums.weight < most))) {
+  if (sums.weight > 0 &&
+      (result.effective_samples < kFewFailures || (tally.from_own_distribution() && sums.weight < most))) {
     distrust(result, Status::imprecise,
              "a few samples carry the estimate, so its error is uncertain; take more, or use auto");
   }
@@ -81,7 +84,7 @@ double samples_needed(const Tally& tally, const Sums& sums, const Budget& budget
   const auto n = static_cast<double>(tally.samples());
   double cov = cov_of(sums, n);
   // A smooth weight can look settled while a rare sample of weight 1 is still unseen.
-  if (tally.from_own_law()) cov = std::max(cov, std::sqrt(budget.target().value_or(0) / sums.weight));
+  if (tally.from_own_distribution()) cov = std::max(cov, std::sqrt(budget.target().value_or(0) / sums.weight));
   return budget.needed(n, cov, effective_count(sums));
 }
 
@@ -107,9 +110,10 @@ Answer sample_until(Evaluator& evaluator, const Sampler& sampler, const Question
       for (const Sums& sums : sums_of(tally, question)) needed = std::max(needed, samples_needed(tally, sums, budget));
       if (needed <= n || goal == budget.most_samples()) return;
       evaluator.expect(std::min(needed, static_cast<double>(budget.most_samples())) - n);
-      const bool careful = !tally.from_own_law() && n * evaluator.cost() > kNoticeableTime;
+      const bool careful = !tally.from_own_distribution() && n * evaluator.cost() > kNoticeableTime;
       const double growth = careful ? kCarefulGrowth : kLargestGrowth;
-      goal = std::min(budget.most_samples(), aligned_up(static_cast<std::uint64_t>(std::min(kOvershoot * needed, growth * n))));
+      goal = std::min(budget.most_samples(),
+                      aligned_up(static_cast<std::uint64_t>(std::min(kOvershoot * needed, growth * n))));
     }
   });
   Answer answer = summarise(tally, question);
@@ -129,7 +133,8 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
   const double cost = evaluator.cost() + smooth->cost();
   const double affordable = std::max((kFreeGridPilotTime + kGridPilotShare * work * evaluator.counting_cost()) / cost,
                                      std::min(kTellingSamples, kLongestGridPilotTime / cost));
-  const std::uint64_t samples = aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, kTellingSamples))));
+  const std::uint64_t samples =
+      aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, kTellingSamples))));
   Tally on_grid(question.levels);
   Tally over_band(question.levels);
   if (!as_pilot(evaluator, [&] {

@@ -11,9 +11,10 @@ namespace {
 
 /// Π (1 + xκ)^(−1/2), which needs every factor's real part well above 0.
 std::complex<double> curvature_factor(std::complex<double> x, const Vector& curvatures) {
+  constexpr double kLeastFactor = 1e-3;  // nearer to 0, the product would be mostly the error of κ
   std::complex<double> factor = 1;
   for (const double curvature : curvatures) {
-    if (!(1 + x.real() * curvature > 1e-3)) return kAbsent;
+    if (!(1 + x.real() * curvature > kLeastFactor)) return kAbsent;
     factor /= std::sqrt(1.0 + x * curvature);
   }
   return factor;
@@ -30,17 +31,22 @@ Vector surface_heights(Severity& severity, double level, const Points& feet, con
   Vector at_low(feet.rows());
   Vector at_high(feet.rows());
   Vector heights = Vector::Constant(feet.rows(), guess);
-  for (int iteration = 0; iteration < 16; ++iteration) {
+  // Doubling strides until the surface is bracketed, and then bisection; all in standard deviations.
+  constexpr int kMostSteps = 16;
+  constexpr double kFirstStride = 0.25;
+  constexpr double kLongestStride = 4;
+  constexpr double kTolerance = 2e-3;
+  for (int iteration = 0; iteration < kMostSteps; ++iteration) {
     const Vector excess = beyond(heights);
     for (Index i = 0; i < heights.size(); ++i) {
       (excess[i] >= 0 ? high : low)[i] = heights[i];
       (excess[i] >= 0 ? at_high : at_low)[i] = excess[i];
-      const double stride = std::min(0.25 * std::pow(2.0, iteration), 4.0);
+      const double stride = std::min(std::ldexp(kFirstStride, iteration), kLongestStride);
       heights[i] = std::isinf(high[i])  ? low[i] + stride
                    : std::isinf(low[i]) ? high[i] - stride
                                         : (low[i] + high[i]) / 2;
     }
-    if (((high - low).array() < 2e-3).all()) break;
+    if (((high - low).array() < kTolerance).all()) break;
   }
   for (Index i = 0; i < heights.size(); ++i) {
     heights[i] = std::isinf(high[i])  ? kInfinite

@@ -18,7 +18,7 @@ struct SplittingOptions {
 
 class Splitting {
  public:
-  /// Draws the first population from the study's own law.
+  /// Draws the first population from the study's own distribution.
   Splitting(Evaluator& evaluator, const SplittingOptions& options);
 
   const Points& points() const { return points_; }

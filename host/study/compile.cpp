@@ -121,7 +121,7 @@ void read_strength(const Node& node, Scope& scope, PlanTables& tables, const Nud
 void point_to(const PlanTables& tables, kernels::Plan& plan) {
   plan.constants = table_of(tables.constants);
   plan.program = table_of(tables.program);
-  plan.laws = table_of(tables.laws);
+  plan.distributions = table_of(tables.distributions);
   plan.positive = table_of(tables.positive);
   plan.non_negative = table_of(tables.non_negative);
   plan.modes = table_of(tables.modes);
@@ -154,7 +154,7 @@ void add_lay_keys(harness::Lay& lay, Program& program, PlanTables& tables, Compi
   for (const harness::Lay::Deal& deal : std::exchange(lay.deals, {})) {
     deals.push_back({deal.segment, {static_cast<int>(study.variables.size()), static_cast<int>(deal.names.size())}});
     for (const std::string& name : deal.names) {
-      tables.laws.emplace_back().b = program.keep(1.0);
+      tables.distributions.emplace_back().b = program.keep(1.0);
       lay.keys.push_back(program.add_variable());
       study.variables.push_back({name, "random lay", {}, {}});
     }
@@ -235,22 +235,23 @@ std::vector<double> mean_values(const kernels::Plan& plan) {
   for (int i = 0; i < plan.variables; ++i) {
     if (i >= plan.lay.first && i < plan.lay.end()) continue;
     const auto point = kernels::Point::from_physical(plan, means);
-    const kernels::Law& law = plan.laws[i];
-    if (law.family == kernels::Family::triangular) {  // its kink would spoil the quadrature
-      means[i] = (point[law.a] + point[law.b] + point[law.c]) / 3;
+    const kernels::Distribution& distribution = plan.distributions[i];
+    if (distribution.family == kernels::Family::triangular) {  // its kink would spoil the quadrature
+      means[i] = (point[distribution.a] + point[distribution.b] + point[distribution.c]) / 3;
       continue;
     }
-    if (law.family == kernels::Family::discrete) {
-      const double* outcome = &plan.constants[law.outcomes.first];
+    if (distribution.family == kernels::Family::discrete) {
+      const double* outcome = &plan.constants[distribution.outcomes.first];
       double mean = 0;
-      for (int k = 0; k < law.outcomes.terms; ++k, outcome += 3)
+      for (int k = 0; k < distribution.outcomes.terms; ++k, outcome += 3)
         mean += outcome[0] * (outcome[1] - (k > 0 ? outcome[-2] : 0));
       means[i] = mean;
       continue;
     }
     constexpr double kStep = 1.0 / 16;
     const double median = point.quantile(i, 0);
-    if (law.family == kernels::Family::frechet && point[law.a] <= 1 && std::isinf(point.quantile(i, kInfinite))) {
+    if (distribution.family == kernels::Family::frechet && point[distribution.a] <= 1 &&
+        std::isinf(point.quantile(i, kInfinite))) {
       means[i] = median;  // it has no mean
       continue;
     }

@@ -33,10 +33,10 @@ Vector hermite_coefficients(const kernels::Point& point, int variable) {
 }
 
 /// The expansion converges too slowly for steps, and for a variance that is barely finite.
-bool takes_pearson(const kernels::Law& law, const kernels::Point& median) {
+bool takes_pearson(const kernels::Distribution& distribution, const kernels::Point& median) {
   constexpr double kLeastFrechetShape = 2.2;
-  return law.family != kernels::Family::discrete &&
-         (law.family != kernels::Family::frechet || median[law.a] > kLeastFrechetShape);
+  return distribution.family != kernels::Family::discrete &&
+         (distribution.family != kernels::Family::frechet || median[distribution.a] > kLeastFrechetShape);
 }
 
 double gaussian_from_pearson(const Correlation& correlation, const Vector& first, const Vector& second) {
@@ -115,7 +115,7 @@ std::vector<double> gaussian_factor(const std::vector<Correlation>& correlations
   Matrix gaussian = Matrix::Identity(plan.variables, plan.variables);
   for (const Correlation& pair : correlations) {
     for (const int variable : {pair.first, pair.second}) {
-      if (pair.pearson && !takes_pearson(plan.laws[variable], median))
+      if (pair.pearson && !takes_pearson(plan.distributions[variable], median))
         pair.node->fail(
             "a discrete distribution, or a Fréchet distribution with a shape up to 2.2, takes no Pearson value; give "
             "spearman");

@@ -13,9 +13,9 @@ using kernels::Family;
 using kernels::Op;
 
 /// One distribution's table.
-class LawReader {
+class ParameterReader {
  public:
-  LawReader(const Node& node, Scope& scope, const Nudge& nudge) : node_(node), scope_(scope), nudge_(nudge) {
+  ParameterReader(const Node& node, Scope& scope, const Nudge& nudge) : node_(node), scope_(scope), nudge_(nudge) {
     variable.name = node.key;
   }
 
@@ -118,101 +118,105 @@ class LawReader {
   const Nudge& nudge_;
 };
 
-/// The parameters of kernels::Law.
+/// The parameters of kernels::Distribution.
 struct Shape {
   Family family;
   Expr a, b, c{}, d{};
   std::vector<double> outcomes{};
 };
 
-Shape uniform_law(LawReader& law) {
-  const Shape shape{Family::uniform, law.any("min"), law.any("max")};
-  law.require_below(shape.a, shape.b);
+Shape read_uniform(ParameterReader& reader) {
+  const Shape shape{Family::uniform, reader.any("min"), reader.any("max")};
+  reader.require_below(shape.a, shape.b);
   return shape;
 }
 
-Shape loguniform_law(LawReader& law) {
-  const Expr low = law.positive("min");
-  const Expr high = law.positive("max");
-  law.require_below(low, high);
+Shape read_loguniform(ParameterReader& reader) {
+  const Expr low = reader.positive("min");
+  const Expr high = reader.positive("max");
+  reader.require_below(low, high);
   return {Family::loguniform, log(low), log(high)};
 }
 
-Shape normal_law(LawReader& law) {
-  const Expr mean = law.any("mean");
-  return {Family::normal, mean, law.deviation(mean)};
+Shape read_normal(ParameterReader& reader) {
+  const Expr mean = reader.any("mean");
+  return {Family::normal, mean, reader.deviation(mean)};
 }
 
-Shape lognormal_law(LawReader& law) {
-  if (!law.by_moments()) return {Family::lognormal, law.any("log_mean"), law.positive("log_std")};
-  const Expr mean = law.positive("mean");
-  const Expr log_variance = log1p(power(law.deviation(mean) / mean, 2));
+Shape read_lognormal(ParameterReader& reader) {
+  if (!reader.by_moments()) return {Family::lognormal, reader.any("log_mean"), reader.positive("log_std")};
+  const Expr mean = reader.positive("mean");
+  const Expr log_variance = log1p(power(reader.deviation(mean) / mean, 2));
   return {Family::lognormal, log(mean) - 0.5 * log_variance, sqrt(log_variance)};
 }
 
-Shape weibull_law(LawReader& law) {
-  if (!law.by_moments()) return {Family::weibull, law.positive("shape"), law.positive("scale")};
-  const Expr mean = law.positive("mean");
-  const Expr shape = apply(Op::weibull_shape, law.deviation(mean) / mean);
+Shape read_weibull(ParameterReader& reader) {
+  if (!reader.by_moments()) return {Family::weibull, reader.positive("shape"), reader.positive("scale")};
+  const Expr mean = reader.positive("mean");
+  const Expr shape = apply(Op::weibull_shape, reader.deviation(mean) / mean);
   return {Family::weibull, shape, mean / exp(apply(Op::log_gamma, 1.0 + 1.0 / shape))};
 }
 
-Shape frechet_law(LawReader& law) { return {Family::frechet, law.positive("shape"), law.positive("scale")}; }
+Shape read_frechet(ParameterReader& reader) {
+  return {Family::frechet, reader.positive("shape"), reader.positive("scale")};
+}
 
-Shape gamma_law(LawReader& law) {
-  if (!law.by_moments()) return {Family::gamma, law.positive("shape"), law.positive("scale")};
-  const Expr mean = law.positive("mean");
-  const Expr shape = power(mean / law.deviation(mean), 2);
+Shape read_gamma(ParameterReader& reader) {
+  if (!reader.by_moments()) return {Family::gamma, reader.positive("shape"), reader.positive("scale")};
+  const Expr mean = reader.positive("mean");
+  const Expr shape = power(mean / reader.deviation(mean), 2);
   return {Family::gamma, shape, mean / shape};
 }
 
-Shape gumbel_law(LawReader& law) {
-  if (!law.by_moments()) return {Family::gumbel, law.any("location"), law.positive("scale")};
-  const Expr mean = law.any("mean");
-  const Expr scale = law.deviation(mean) * (std::sqrt(6.0) / std::numbers::pi);
+Shape read_gumbel(ParameterReader& reader) {
+  if (!reader.by_moments()) return {Family::gumbel, reader.any("location"), reader.positive("scale")};
+  const Expr mean = reader.any("mean");
+  const Expr scale = reader.deviation(mean) * (std::sqrt(6.0) / std::numbers::pi);
   return {Family::gumbel, mean - std::numbers::egamma * scale, scale};
 }
 
-Shape exponential_law(LawReader& law) {
-  return {Family::weibull, 1.0, law.has("mean") ? law.positive("mean") : 1.0 / law.positive("rate")};
+Shape read_exponential(ParameterReader& reader) {
+  return {Family::weibull, 1.0, reader.has("mean") ? reader.positive("mean") : 1.0 / reader.positive("rate")};
 }
 
-Shape rayleigh_law(LawReader& law) { return {Family::weibull, 2.0, law.positive("scale") * std::numbers::sqrt2}; }
+Shape read_rayleigh(ParameterReader& reader) {
+  return {Family::weibull, 2.0, reader.positive("scale") * std::numbers::sqrt2};
+}
 
-Shape triangular_law(LawReader& law) {
-  const Shape shape{Family::triangular, law.any("min"), law.any("mode"), law.any("max")};
-  law.require_below(shape.a, shape.c);
-  law.require_between(shape.a, shape.b, shape.c);
+Shape read_triangular(ParameterReader& reader) {
+  const Shape shape{Family::triangular, reader.any("min"), reader.any("mode"), reader.any("max")};
+  reader.require_below(shape.a, shape.c);
+  reader.require_between(shape.a, shape.b, shape.c);
   return shape;
 }
 
-Shape beta_law(LawReader& law) {
-  const Shape shape{Family::beta, law.positive("alpha"), law.positive("beta"), law.has("min") ? law.any("min") : 0.0,
-                    law.has("max") ? law.any("max") : 1.0};
-  law.require_below(shape.c, shape.d);
+Shape read_beta(ParameterReader& reader) {
+  const Shape shape{Family::beta, reader.positive("alpha"), reader.positive("beta"),
+                    reader.has("min") ? reader.any("min") : 0.0, reader.has("max") ? reader.any("max") : 1.0};
+  reader.require_below(shape.c, shape.d);
   return shape;
 }
 
-/// The probability of each of a discrete law's values, scaled to a sum of exactly 1.
-std::vector<double> discrete_masses(LawReader& law, std::size_t count) {
+/// The probability of each of a discrete reader's values, scaled to a sum of exactly 1.
+std::vector<double> discrete_masses(ParameterReader& reader, std::size_t count) {
   constexpr double kRounding = 2e-3;  // as in 0.333 three times
-  if (!law.has("probabilities")) return std::vector<double>(count, 1.0 / static_cast<double>(count));
-  const Node& node = law.node().need("probabilities");
-  std::vector<double> masses = law.fixed_list("probabilities", false);
+  if (!reader.has("probabilities")) return std::vector<double>(count, 1.0 / static_cast<double>(count));
+  const Node& node = reader.node().need("probabilities");
+  std::vector<double> masses = reader.fixed_list("probabilities", false);
   if (masses.size() != count)
     node.fail("there are {} values and {} probabilities; give one for each", count, masses.size());
   if (*std::min_element(masses.begin(), masses.end()) < 0) node.fail("a probability cannot be negative");
   const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
-  if (std::abs(total - 1) > kRounding && !law.nudged())
+  if (std::abs(total - 1) > kRounding && !reader.nudged())
     node.fail("the probabilities must add up to 1, and add up to {:g}", total);
   for (double& mass : masses) mass /= total;
   return masses;
 }
 
-Shape discrete_law(LawReader& law) {
-  const std::vector<double> values = law.fixed_list("values", true);
-  if (values.empty()) law.node().need("values").fail("give at least one value, as in [10, 22, 47]");
-  const std::vector<double> masses = discrete_masses(law, values.size());
+Shape read_discrete(ParameterReader& reader) {
+  const std::vector<double> values = reader.fixed_list("values", true);
+  if (values.empty()) reader.node().need("values").fail("give at least one value, as in [10, 22, 47]");
+  const std::vector<double> masses = discrete_masses(reader, values.size());
   std::map<double, double> ascending;
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (masses[k] > 0) ascending[values[k]] += masses[k];
@@ -228,31 +232,32 @@ Shape discrete_law(LawReader& law) {
 
 enum class Support { bounded, positive, whole_line, listed };
 
-struct Distribution {
+struct DistributionKind {
   const char* name;
   const char* keys;  // beside min and max
   Support support;   // if bounded, min and max are its own parameters; if positive, it takes a location
-  Shape (*read)(LawReader&);
+  Shape (*read)(ParameterReader&);
 };
 
-constexpr Distribution kDistributions[] = {
-    {"uniform", "distribution", Support::bounded, uniform_law},
-    {"loguniform", "distribution", Support::bounded, loguniform_law},
-    {"normal", "distribution mean std cov", Support::whole_line, normal_law},
-    {"lognormal", "distribution mean std cov log_mean log_std location", Support::positive, lognormal_law},
-    {"weibull", "distribution shape scale mean std cov location", Support::positive, weibull_law},
-    {"gamma", "distribution shape scale mean std cov location", Support::positive, gamma_law},
-    {"gumbel", "distribution location scale mean std cov", Support::whole_line, gumbel_law},
-    {"exponential", "distribution rate mean location", Support::positive, exponential_law},
-    {"rayleigh", "distribution scale location", Support::positive, rayleigh_law},
-    {"triangular", "distribution mode", Support::bounded, triangular_law},
-    {"beta", "distribution alpha beta", Support::bounded, beta_law},
-    {"frechet", "distribution shape scale location", Support::positive, frechet_law},
-    {"discrete", "distribution values probabilities", Support::listed, discrete_law},
+constexpr DistributionKind kKinds[] = {
+    {"uniform", "distribution", Support::bounded, read_uniform},
+    {"loguniform", "distribution", Support::bounded, read_loguniform},
+    {"normal", "distribution mean std cov", Support::whole_line, read_normal},
+    {"lognormal", "distribution mean std cov log_mean log_std location", Support::positive, read_lognormal},
+    {"weibull", "distribution shape scale mean std cov location", Support::positive, read_weibull},
+    {"gamma", "distribution shape scale mean std cov location", Support::positive, read_gamma},
+    {"gumbel", "distribution location scale mean std cov", Support::whole_line, read_gumbel},
+    {"exponential", "distribution rate mean location", Support::positive, read_exponential},
+    {"rayleigh", "distribution scale location", Support::positive, read_rayleigh},
+    {"triangular", "distribution mode", Support::bounded, read_triangular},
+    {"beta", "distribution alpha beta", Support::bounded, read_beta},
+    {"frechet", "distribution shape scale location", Support::positive, read_frechet},
+    {"discrete", "distribution values probabilities", Support::listed, read_discrete},
 };
 
-/// `lowest` is where the law's values start, if they are bounded below.
-void truncate_law(LawReader& reader, const std::optional<Expr>& lowest, Program& program, kernels::Law& law) {
+/// `lowest` is where the distribution's values start, if they are bounded below.
+void truncate(ParameterReader& reader, const std::optional<Expr>& lowest, Program& program,
+              kernels::Distribution& distribution) {
   const bool varies = reader.variable.conditional;
   const Expr low = reader.has("min") ? reader.any("min") : -HUGE_VAL;
   const Expr high = reader.has("max") ? reader.any("max") : HUGE_VAL;
@@ -268,63 +273,63 @@ void truncate_law(LawReader& reader, const std::optional<Expr>& lowest, Program&
       apply(Op::choose, apply(Op::less, below, 0.5), tail(Op::cdf, high) - below, tail(Op::survival, low) - above);
   if (lowest && reader.has("max") && !program.require_positive(high - *lowest))
     reader.node().fail("the distribution has no probability between min and max; move them");
-  law.min = program.keep(low);
-  law.max = program.keep(high);
-  law.below = program.keep(below);
-  law.within = program.keep(within);
-  law.above = program.keep(above);
+  distribution.min = program.keep(low);
+  distribution.max = program.keep(high);
+  distribution.below = program.keep(below);
+  distribution.within = program.keep(within);
+  distribution.above = program.keep(above);
 }
 
-std::vector<std::string> keys_of(const Distribution& distribution) {
-  return split(std::string(distribution.keys) + (distribution.support == Support::listed ? "" : " min max"), ' ');
+std::vector<std::string> keys_of(const DistributionKind& kind) {
+  return split(std::string(kind.keys) + (kind.support == Support::listed ? "" : " min max"), ' ');
 }
 
-const Distribution& distribution_of(const Node& node) {
+const DistributionKind& kind_named_in(const Node& node) {
   std::vector<std::string> names;
   std::string all_keys = "min max";
-  for (const Distribution& distribution : kDistributions) {
-    names.emplace_back(distribution.name);
-    all_keys.append(" ").append(distribution.keys);
+  for (const DistributionKind& kind : kKinds) {
+    names.emplace_back(kind.name);
+    all_keys.append(" ").append(kind.keys);
   }
   if (node.find("distribution") == nullptr) node.allow(split(all_keys, ' '));  // it may be misspelt
-  return kDistributions[node.need("distribution").choice(names, "distribution")];
+  return kKinds[node.need("distribution").choice(names, "distribution")];
 }
 
 }  // namespace
 
 std::map<std::string, std::vector<std::string>> distribution_keys() {
   std::map<std::string, std::vector<std::string>> keys;
-  for (const Distribution& distribution : kDistributions) keys[distribution.name] = keys_of(distribution);
+  for (const DistributionKind& kind : kKinds) keys[kind.name] = keys_of(kind);
   return keys;
 }
 
 Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge) {
-  const Distribution& distribution = distribution_of(node);
-  node.allow(keys_of(distribution));
-  LawReader reader(node, scope, nudge);
-  reader.variable.distribution = distribution.name;
-  const Shape shape = distribution.read(reader);
+  const DistributionKind& kind = kind_named_in(node);
+  node.allow(keys_of(kind));
+  ParameterReader reader(node, scope, nudge);
+  reader.variable.distribution = kind.name;
+  const Shape shape = kind.read(reader);
   for (const Expr& parameter : {shape.a, shape.b}) {
     if (!std::isfinite(parameter.constant()))
       node.fail("these parameters give no finite distribution; check their sizes");
   }
 
   Program& program = scope.program();
-  kernels::Law& law = tables.laws.emplace_back();
-  law.family = shape.family;
-  law.a = program.keep(shape.a);
-  law.b = program.keep(shape.b);
-  law.c = program.keep(shape.c);
-  law.d = program.keep(shape.d);
-  law.outcomes = {static_cast<int>(tables.constants.size()), static_cast<int>(shape.outcomes.size() / 3)};
+  kernels::Distribution& distribution = tables.distributions.emplace_back();
+  distribution.family = shape.family;
+  distribution.a = program.keep(shape.a);
+  distribution.b = program.keep(shape.b);
+  distribution.c = program.keep(shape.c);
+  distribution.d = program.keep(shape.d);
+  distribution.outcomes = {static_cast<int>(tables.constants.size()), static_cast<int>(shape.outcomes.size() / 3)};
   tables.constants.insert(tables.constants.end(), shape.outcomes.begin(), shape.outcomes.end());
   std::optional<Expr> lowest;
-  if (distribution.support == Support::positive) {
+  if (kind.support == Support::positive) {
     lowest = reader.has("location") ? reader.any("location") : 0.0;
-    if (reader.has("location")) law.location = program.keep(*lowest);
+    if (reader.has("location")) distribution.location = program.keep(*lowest);
   }
-  if (distribution.support != Support::bounded && (reader.has("min") || reader.has("max")))
-    truncate_law(reader, lowest, program, law);
+  if (kind.support != Support::bounded && (reader.has("min") || reader.has("max")))
+    truncate(reader, lowest, program, distribution);
   reader.refuse_leftovers();
   return reader.variable;
 }

@@ -1,4 +1,4 @@
-// A distribution as a study spells it, turned into a Law.
+// A distribution as a study spells it, turned into a Distribution.
 #pragma once
 
 #include <map>
@@ -29,7 +29,7 @@ struct Nudge {
   double amount = 0;
 };
 
-/// Appends the law in `node` to the tables.
+/// Appends the distribution in `node` to the tables.
 Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, const Nudge& nudge);
 
 /// By the name of each distribution.

@@ -49,7 +49,7 @@ Expr Program::append(const Instruction& step, double typical, bool by_frequency)
 }
 
 Expr Program::add_variable(double typical) {
-  const int index = static_cast<int>(tables_.laws.size()) - 1;
+  const int index = static_cast<int>(tables_.distributions.size()) - 1;
   return append({Op::variable, index, index, {}, {}, {}}, typical, false);
 }
 
@@ -67,17 +67,17 @@ Expr Program::curve(const std::vector<double>& numbers) {
   return record(Op::curve, frequency(), {}, {}, first);
 }
 
-Expr Program::tail(Op op, const Expr& x, bool law_varies) {
-  const int law = static_cast<int>(tables_.laws.size()) - 1;
-  if (law_varies || x.varies()) return record(op, x, {}, {}, law);
-  const Instruction step{op, 0, law, operand(x), {}, {}};
-  return kernels::fold(step, table_of(tables_.constants), table_of(tables_.laws));
+Expr Program::tail(Op op, const Expr& x, bool distribution_varies) {
+  const int distribution = static_cast<int>(tables_.distributions.size()) - 1;
+  if (distribution_varies || x.varies()) return record(op, x, {}, {}, distribution);
+  const Instruction step{op, 0, distribution, operand(x), {}, {}};
+  return kernels::fold(step, table_of(tables_.constants), table_of(tables_.distributions));
 }
 
-Expr Program::record(Op op, const Expr& a, const Expr& b, const Expr& c, int law) {
-  const Instruction step{op, -1, law, operand(a), operand(b), operand(c)};
-  const auto [known, is_new] =
-      known_steps_.try_emplace({op, law, step.a.index, step.b.index, step.c.index}, static_cast<int>(steps_.size()));
+Expr Program::record(Op op, const Expr& a, const Expr& b, const Expr& c, int distribution) {
+  const Instruction step{op, -1, distribution, operand(a), operand(b), operand(c)};
+  const auto [known, is_new] = known_steps_.try_emplace({op, distribution, step.a.index, step.b.index, step.c.index},
+                                                        static_cast<int>(steps_.size()));
   if (!is_new) return {this, known->second};
   const bool needs_table = op == Op::cdf || op == Op::survival || op == Op::curve;
   return append(step, needs_table ? kernels::kNan : apply(op, typical(a), typical(b), typical(c)).constant(),

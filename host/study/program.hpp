@@ -66,7 +66,7 @@ struct PlanTables {
   std::vector<double> constants{0.0};  // an absent Ref reads the first
   std::vector<kernels::Instruction> program, per_frequency;
   std::vector<double> curves;
-  std::vector<kernels::Law> laws;
+  std::vector<kernels::Distribution> distributions;
   std::vector<double> correlation;
   std::vector<kernels::Ref> positive, non_negative, modes;
   std::vector<kernels::Wire> wires;
@@ -84,7 +84,7 @@ class Program {
   Program(PlanTables& tables, int variables, std::size_t most_operations = limits::kOperations)
       : tables_(tables), slots_(variables), most_operations_(most_operations) {}
 
-  /// The next variable, with the law that stands last in the tables.
+  /// The next variable, with the distribution that stands last in the tables.
   Expr add_variable(double typical = 0);
 
   /// What depends on the frequency is computed anew for each one.
@@ -100,8 +100,9 @@ class Program {
   /// A slot that the program leaves to the model.
   kernels::Ref reserve_slot() { return {slots_++}; }
 
-  /// The distribution function (Op::cdf) or its complement (Op::survival) of the last law, before any truncation.
-  Expr tail(kernels::Op op, const Expr& x, bool law_varies);
+  /// The distribution function (Op::cdf) or its complement (Op::survival) of the last distribution, before any
+  /// truncation.
+  Expr tail(kernels::Op op, const Expr& x, bool distribution_varies);
 
   /// Where the kernels will find the value.
   kernels::Ref keep(const Expr& value);
@@ -120,7 +121,7 @@ class Program {
  private:
   friend Expr apply(kernels::Op op, const Expr& a, const Expr& b, const Expr& c);
 
-  Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int law);
+  Expr record(kernels::Op op, const Expr& a, const Expr& b, const Expr& c, int distribution);
   kernels::Ref operand(const Expr& value);
   Expr value_at(kernels::Ref operand);
   Expr append(const kernels::Instruction& step, double typical, bool by_frequency);

@@ -5,7 +5,8 @@
 
 namespace tailwire {
 
-/// Appends a series to the constants for each such law, unless it would not give the quantile to some 12 digits.
+/// Appends a series to the constants for each such distribution, unless it would not give the quantile to some 12
+/// digits.
 void add_quantile_series(PlanTables& tables);
 
 }  // namespace tailwire

@@ -23,7 +23,7 @@ Scope::Scope(const Node& document, Program& program) : program_(program) {
       if (!is_name(member.key) || member.key == "pi") {
         member.fail("a name is letters, digits and _, starts with no digit, and is not pi; rename it");
       }
-      // A variable with a value in place of its law is pinned, and so a constant.
+      // A variable with a value in place of its distribution is pinned, and so a constant.
       if (!entries_.try_emplace(member.key, Entry{&member, table == "variables" && member.is_table()}).second) {
         member.fail("this name is both a constant and a variable; rename one");
       }

@@ -18,7 +18,7 @@ double inverse_normal_cdf(double p);
 /// The 97.5 % point of Student's t.
 double student_95(double degrees_of_freedom);
 
-/// Of the gamma law with scale 1.
+/// Of the gamma distribution with scale 1.
 double gamma_quantile(double shape, double p);
 
 /// Clopper and Pearson's exact interval; Wilson's once both counts are so large that the two agree.

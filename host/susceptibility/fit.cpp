@@ -169,7 +169,8 @@ void choose_family(Criterion criterion, Fit& fit) {
     refuse(
         "this criterion needs a failure level for every unit, and some never failed or failed at once; use likelihood");
   }
-  if (best_weight < 0.9) {
+  constexpr double kDecisiveWeight = 0.9;  // odds of nine to one against all other families together
+  if (best_weight < kDecisiveWeight) {
     fit.warnings.push_back(
         fmt::format("the data cannot tell the families apart (the likeliest has only {:.0f} % of the weight), and "
                     "their low tails differ: rely on the worst of them, or test more units",

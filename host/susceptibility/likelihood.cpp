@@ -10,6 +10,10 @@
 namespace tailwire {
 namespace {
 
+/// An interval narrower than this, in the family's own spreads, is taken by its density, where a difference would
+/// cancel.
+constexpr double kNarrowInterval = 1e-6;
+
 /// log(1 − exp x)
 double log_complement(double x) { return x > -0.7 ? std::log(-std::expm1(x)) : std::log1p(-std::exp(x)); }
 
@@ -76,7 +80,7 @@ double Likelihood::log_density(double z) const {
 double Likelihood::log_mass(double low, double high) const {
   if (std::isinf(low)) return log_cdf(high);
   if (std::isinf(high)) return log_survival(low);
-  if (high - low < 1e-6) return log_density((low + high) / 2) + std::log(high - low);
+  if (high - low < kNarrowInterval) return log_density((low + high) / 2) + std::log(high - low);
   if (family_ != LawFamily::weibull && low < 30 && high > -30) {  // the common case, at a third of the cost
     return std::log(low > 0 ? normal_cdf(-low) - normal_cdf(-high) : normal_cdf(high) - normal_cdf(low));
   }
@@ -106,7 +110,7 @@ Expansion Likelihood::expand(const Theta& theta) const {
     const auto add_side = [&](double y, double first, double second) {
       own = {0, own.a - first, own.b + first * y, own.aa + second, own.ab - second * y, own.bb + second * y * y};
     };
-    if (group.high - group.low < 1e-6) {
+    if (group.high - group.low < kNarrowInterval) {
       const double y = (group.low + group.high) / 2;
       add_side(y, score(theta.z(y)), weibull ? -std::exp(theta.z(y)) : -1);
       own.b += 1 / theta.b;

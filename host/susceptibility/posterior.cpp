@@ -40,12 +40,14 @@ double log_posterior(const Likelihood& likelihood, const Prior& prior, const The
   return std::isnan(sum) ? -kInfinite : sum;
 }
 
-/// Walks uphill with doubling steps, then closes in by golden sections.
+/// Walks uphill with doubling steps, then closes in by golden-section search (Kiefer, 1953).
 double maximise(const std::function<double(double)>& f, double x, double step, double tolerance) {
+  constexpr double kGoldenSection = 0.381966;  // (3 − √5) / 2
+  constexpr int kMostDoublings = 40;
   double best = f(x);
   if (f(x - step) > best) step = -step;
   double behind = x - step;
-  for (int doubling = 0; doubling < 40; ++doubling, step *= 2) {
+  for (int doubling = 0; doubling < kMostDoublings; ++doubling, step *= 2) {
     const double next = f(x + step);
     if (!(next > best)) break;
     behind = std::exchange(x, x + step);
@@ -54,7 +56,7 @@ double maximise(const std::function<double(double)>& f, double x, double step, d
   double ahead = x + step;
   while (std::abs(ahead - behind) > tolerance + 1e-14 * std::abs(x)) {
     if (std::abs(ahead - x) < std::abs(behind - x)) std::swap(ahead, behind);
-    const double trial = x + 0.381966 * (ahead - x);
+    const double trial = x + kGoldenSection * (ahead - x);
     const double value = f(trial);
     if (value > best) {
       behind = std::exchange(x, trial);
@@ -153,13 +155,18 @@ Posterior::Posterior(const Likelihood& likelihood, const Prior& prior, const The
   double top = density(mode);
 
   // Outward from the mode until the density has fallen enough, or turns to rise again.
+  constexpr double kFirstStep = 0.25;  // of the posterior's width
+  constexpr double kStepGrowth = 1.15;
+  constexpr double kFarthestLogSpread = 12;
+  constexpr double kProperFall = 7;  // in log density; a posterior that falls less has no finite mass to speak of
   std::array<double, 2> ends{};
   for (const int side : {1, 0}) {
     Ridge ridge(likelihood, prior, density, mode);
-    double step = (side == 1 ? 0.25 : -0.25) * log_b_width(likelihood, prior, mode);
+    double step = (side == 1 ? kFirstStep : -kFirstStep) * log_b_width(likelihood, prior, mode);
     double log_b = std::log(mode.b);
     double height = density(mode);
-    for (bool falling = false; height > top - grid.depth && std::abs(log_b - std::log(mode.b)) < 12; step *= 1.15) {
+    for (bool falling = false; height > top - grid.depth && std::abs(log_b - std::log(mode.b)) < kFarthestLogSpread;
+         step *= kStepGrowth) {
       const double next = density(ridge.at(log_b + step, 0.3));
       if (falling && next > height) break;
       falling = next < height;
@@ -168,7 +175,7 @@ Posterior::Posterior(const Likelihood& likelihood, const Prior& prior, const The
       log_b += step;
     }
     ends[side] = log_b;
-    proper_ = proper_ && height < top - 7;
+    proper_ = proper_ && height < top - kProperFall;
   }
 
   log_b_step_ = (ends[1] - ends[0]) / grid.slices;

@@ -113,7 +113,8 @@ Interval Predictive::credible_risk(const std::vector<double>& levels, const std:
     const Law* previous = nullptr;
     double previous_risk = 0;
     for (const Law& law : laws_[k]) {
-      if (law.weight < 1e-8) continue;
+      constexpr double kNegligibleWeight = 1e-8;
+      if (law.weight < kNegligibleWeight) continue;
       double risk = 1e-300;
       for (std::size_t i = 0; i < y.size(); ++i) risk += masses[i] > 0 ? masses[i] * family.cdf(law.theta.z(y[i])) : 0;
       // The nodes are too coarse for a quantile, but between neighbours both logarithms are nearly straight.

@@ -63,6 +63,7 @@ class CpuBackend final : public Backend {
   std::uint64_t full_batch(const Plan& /*plan*/) const override { return std::uint64_t{kAlignment} * threads_; }
 
   void run(const Job& job, const Buffers& buffers) override {
+    assert(job.count <= kLargestJob && (job.source != Source::sobol || job.first % kAlignment == 0));
     constexpr double kChunkNanoseconds = 30e3;
     const double cost = job.solve ? rough_cost(job.plan) : 3.0 * job.plan.variables + 1;
     const int vector = job.screen.kind == Screening::whole ? 4 * kAlignment : kAlignment;

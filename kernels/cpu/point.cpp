@@ -47,21 +47,21 @@ using LineSolver = HomogeneousSolver<Real, kAnySize>;
 /// Where a response is largest; `position` is along the band for a line, and in Hz for a network.
 struct Peak {
   double position = 0;
-  double power = 0;
+  double squared = 0;
   int limit = 0;
 };
 
 Peak find_peak(const Plan& plan, const Values<double>& values) {
   if (plan.solver != Solver::network) {
     const Probe<double> peak = WithScratch<BandModel<double, LineSolver<double>>>(plan)->peak(values, true);
-    return {peak.x, peak.power};
+    return {peak.x, peak.squared};
   }
   WithScratch<NetworkModel<double>> model(plan);
   if (!is_finite(model->response(values, true))) return {0, kNan};
   int worst = std::max(0, plan.network.only_limit);
   for (int k = 0; k < plan.network.limits.size; ++k)
-    worst = model->peak_power(k) > model->peak_power(worst) ? k : worst;
-  return {model->peak_frequency(worst), model->peak_power(worst), worst};
+    worst = model->squared_peak(k) > model->squared_peak(worst) ? k : worst;
+  return {model->peak_frequency(worst), model->squared_peak(worst), worst};
 }
 
 /// A maximum moves with the inputs, but to first order its height changes as if it stood still. Only a grid, or the
@@ -77,7 +77,7 @@ Dual network_magnitude_at(const Plan& plan, const Values<Dual>& values, const Pe
   WithScratch<NetworkModel<Dual>> model(plan);
   model->solver().prepare(values);
   model->solver().solve(values, carried ? frequency_at(plan.band, values, Dual(position)) : Dual(peak.position), false);
-  return sqrt(model->solver().power_of(peak.limit, values));
+  return sqrt(model->solver().squared_magnitude(peak.limit, values));
 }
 
 Dual magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak) {
@@ -103,11 +103,11 @@ struct LoneCrossSection {
 
 }  // namespace
 
-double fold(const Instruction& step, Table<double> constants, Table<Law> laws) {
+double fold(const Instruction& step, Table<double> constants, Table<Distribution> distributions) {
   Plan plan;
   plan.constants = constants;
   Arena none;
-  return execute(step, laws, Input::standard, Values<double>(plan, none));
+  return execute(step, distributions, Input::standard, Values<double>(plan, none));
 }
 
 double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient) {
@@ -116,7 +116,7 @@ double severity_and_gradient(const Plan& plan, std::span<const double> standard,
   if (!run_program(plan, Input::standard, *plain)) return kNan;
   const bool on_line = plan.solver != Solver::formula;
   const Peak peak = on_line ? find_peak(plan, *plain) : Peak();
-  if (!is_finite(peak.power)) return kNan;
+  if (!is_finite(peak.squared)) return kNan;
 
   WithScratch<Values<Dual>> values(plan);
   Dual severity;
@@ -148,10 +148,12 @@ Point::Point(const Plan& plan, std::span<const double> inputs, bool standard) : 
   possible_ = run_program(plan, standard ? Input::standard : Input::physical, Values<double>(plan, arena));
 }
 
-double Point::cdf(int variable, double x) const { return kernels::cdf(plan_->laws[variable], view(*plan_, slots_), x); }
+double Point::cdf(int variable, double x) const {
+  return kernels::cdf(plan_->distributions[variable], view(*plan_, slots_), x);
+}
 
 double Point::quantile(int variable, double standard_normal) const {
-  return kernels::from_standard(plan_->laws[variable], view(*plan_, slots_), standard_normal);
+  return kernels::from_standard(plan_->distributions[variable], view(*plan_, slots_), standard_normal);
 }
 
 std::vector<double> Point::grid(int points) const {
@@ -181,7 +183,7 @@ std::vector<std::complex<double>> Point::spectrum(std::span<const double> freque
   for (const double frequency : frequencies) {
     const double omega = angular(frequency);
     Complex<double> response = solver->solve(values, omega, false).response;
-    if (!possible_ || !is_finite(power_of(response, omega))) {
+    if (!possible_ || !is_finite(squared_magnitude(response, omega))) {
       response = {kNan, kNan};
     } else if (frequency == 0 && norm(solver->solve(values, 4 * omega, false).response) > 2 * norm(response)) {
       response = {0, 0};  // it vanishes with the frequency
@@ -196,7 +198,7 @@ double Point::peak_frequency() const {
   const std::vector<double> slots = slots_;
   const Values<double> values = view(*plan_, slots);
   const Peak peak = find_peak(*plan_, values);
-  if (!is_finite(peak.power)) return kNan;
+  if (!is_finite(peak.squared)) return kNan;
   return plan_->solver == Solver::network ? peak.position : frequency_at(plan_->band, values, peak.position);
 }
 

@@ -10,7 +10,7 @@
 namespace tailwire::kernels {
 
 /// The result of an instruction whose operands are all constants.
-double fold(const Instruction& step, Table<double> constants, Table<Law> laws);
+double fold(const Instruction& step, Table<double> constants, Table<Distribution> distributions);
 
 /// The severity at a point of standard space, with its exact gradient written to `gradient`; NaN if it is invalid.
 double severity_and_gradient(const Plan& plan, std::span<const double> standard, std::span<double> gradient);

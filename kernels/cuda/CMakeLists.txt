@@ -20,7 +20,7 @@ foreach(name sample_kernels double_sweep_kernels screen_kernels)
     COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/keep_log.sh ${name}.ptxas.log
             ${CMAKE_CXX_COMPILER_LAUNCHER} ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 ${generate} --threads=2
             -Werror=cross-execution-space-call -Xcompiler=-fPIC -Xptxas=-v
-            -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
+            -DNDEBUG -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
             -MD -MF ${object}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cu -o ${object}
     DEPENDS ${name}.cu
     DEPFILE ${object}.d

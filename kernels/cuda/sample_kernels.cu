@@ -15,7 +15,7 @@ struct LoopOverSamples {
 };
 
 // Every band model takes so many registers that two blocks fit a multiprocessor, so they lose nothing by sharing a
-// kernel. Each kernel compiles the laws and formulas anew, so there are few.
+// kernel. Each kernel compiles the distributions and formulas anew, so there are few.
 
 static __global__ void __launch_bounds__(kBlockThreads, 3) light_kernel(TAILWIRE_KERNEL_PARAMETERS) {
   with_light_model<double>(job.plan, LoopOverSamples{{job, buffers, scratch}});

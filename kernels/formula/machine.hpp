@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/formula/curve.hpp"
-#include "kernels/random/laws.hpp"
+#include "kernels/random/distributions.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -42,10 +42,11 @@ TAILWIRE_OUTLINE Real apply_function(Op op, const Real& a, const Real& b) {
 }
 
 template <class Real>
-TAILWIRE_INLINE Real variable(const Law& law, Input input, const Real& given, const Values<Real>& values) {
+TAILWIRE_INLINE Real variable(const Distribution& distribution, Input input, const Real& given,
+                              const Values<Real>& values) {
   if (input == Input::physical) return given;
-  if (input == Input::standard) return from_standard(law, values, given);
-  return from_uniform(law, values, given);
+  if (input == Input::standard) return from_standard(distribution, values, given);
+  return from_uniform(distribution, values, given);
 }
 
 /// `otherwise` gives the result of what is no plain arithmetic.
@@ -72,22 +73,24 @@ TAILWIRE_INLINE Real calculate(const Instruction& step, const Values<Real>& valu
 }
 
 template <class Real>
-TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Law>& laws, Input input, const Values<Real>& values) {
-  if (step.op == Op::variable) return variable(laws[step.law], input, values.slot(step.target), values);
+TAILWIRE_INLINE Real execute(const Instruction& step, const Table<Distribution>& distributions, Input input,
+                             const Values<Real>& values) {
+  if (step.op == Op::variable)
+    return variable(distributions[step.distribution], input, values.slot(step.target), values);
   return calculate(step, values, [&](const Real& a, const Real& b) {
     if (step.op != Op::cdf && step.op != Op::survival) return apply_function(step.op, a, b);
-    const Tails<Real> tails = untruncated_tails(laws[step.law], values, a);
+    const Tails<Real> tails = untruncated_tails(distributions[step.distribution], values, a);
     return step.op == Op::cdf ? tails.lower : tails.upper;
   });
 }
 
-/// These need no law, whose registers a GPU cannot spare so deep in the solver.
+/// These need no distribution, whose registers a GPU cannot spare so deep in the solver.
 template <class Real>
 TAILWIRE_OUTLINE void run_per_frequency(const Plan& plan, const Real& frequency, const Values<Real> values) {
   values.slot(plan.frequency.index) = frequency;
   for (const Instruction& step : plan.per_frequency) {
     values.slot(step.target) = calculate(step, values, [&](const Real& a, const Real& b) {
-      return step.op == Op::curve ? curve_at(plan.curves.data + step.law, a) : apply_function(step.op, a, b);
+      return step.op == Op::curve ? curve_at(plan.curves.data + step.distribution, a) : apply_function(step.op, a, b);
     });
   }
 }
@@ -102,7 +105,8 @@ TAILWIRE_FUNCTION Mask<Real> run_program(const Plan& plan, Input input, const Va
       values.slot(i) = z;
     }
   }
-  for (const Instruction& step : plan.program) values.slot(step.target) = execute(step, plan.laws, input, values);
+  for (const Instruction& step : plan.program)
+    values.slot(step.target) = execute(step, plan.distributions, input, values);
 
   Mask<Real> possible(true);
   for (const Ref ref : plan.positive) possible = possible && values.slot(ref.index) > 0.0;

@@ -17,9 +17,9 @@ TAILWIRE_INLINE Real angular(const Real& frequency) {
 
 /// The squared magnitude of a response, or NaN if it grows without bound toward 0 Hz, as for a shorted source.
 template <class Real>
-TAILWIRE_INLINE Real power_of(const Complex<Real>& response, const Real& omega) {
-  const Real power = norm(response);
-  return select(omega <= kLowestOmega && power > 1e30, Real(kNan), power);
+TAILWIRE_INLINE Real squared_magnitude(const Complex<Real>& response, const Real& omega) {
+  const Real squared = norm(response);
+  return select(omega <= kLowestOmega && squared > 1e30, Real(kNan), squared);
 }
 
 /// The frequency at a position from 0 to 1 along the band.

@@ -67,7 +67,7 @@ template <class Real, class T>
 TAILWIRE_INLINE Complex<Real> observe(const Line& line, const Values<Real>& values, const Load<T>& load,
                                       const Complex<Real>& w) {
   if (line.observe_current) return load.a * w;
-  return source_of(line.wires[line.wires.size - 1].here, values) + load.b * w;
+  return source_of(line.wires[line.wires.size - 1].observed, values) + load.b * w;
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -1,5 +1,5 @@
-// The BLT equation of a line whose modes share one propagation constant γ. With (a, b) the loads here, at x = 0, and
-// (a′, b′) those there, at x = ℓ, it is one N×N system in the unknowns w of the ends here:
+// The BLT equation of a line whose modes share one propagation constant γ. With (a, b) the loads at the observed end,
+// x = 0, and (a′, b′) those at the opposite one, x = ℓ, it is one N×N system in the unknowns w of the observed end:
 //
 //     [cosh γℓ (a′b + b′a) + sinh γℓ (a′ Z_c a + b′ Y_c b)] w = sources
 //
@@ -66,41 +66,42 @@ class HomogeneousSolver {
                                                [[maybe_unused]] bool poles) {
     Arena arena = work_memory_;
     Work work(arena, line_.wires.size);
-    auto& [system, row_size, series, shunt, there_a, there_b, shunt_drive] = work;
+    auto& [system, row_size, series, shunt, opposite_a, opposite_b, shunt_drive] = work;
     const int n = system.rows();
     const Propagation line = propagate(values, omega);
     drive(values, omega, line, work);
     const C sinh_z = line.sinh * inverse_index_;
     const C sinh_y = line.sinh * index_;
     for (int i = 0; i < n; ++i) {
-      const Load<C> there = end_load(line_.wires[i].there, values, omega);
-      there_a[i] = there.a;
-      there_b[i] = there.b;
-      series[i] = there.a * sinh_z;
-      shunt[i] = there.b * sinh_y;
-      system(i, n) = there.a * system(i, n);
+      const Load<C> opposite = end_load(line_.wires[i].opposite, values, omega);
+      opposite_a[i] = opposite.a;
+      opposite_b[i] = opposite.b;
+      series[i] = opposite.a * sinh_z;
+      shunt[i] = opposite.b * sinh_y;
+      system(i, n) = opposite.a * system(i, n);
     }
-    Load<C> here{C(0.0), C(0.0)};  // in the end, that of the observed wire
+    Load<C> observed{C(0.0), C(0.0)};  // in the end, that of the observed wire
     for (int j = 0; j < n; ++j) {
-      const End& end = line_.wires[j].here;
-      here = end_load(end, values, omega);
+      const End& end = line_.wires[j].observed;
+      observed = end_load(end, values, omega);
       if (is_reactive(end)) {
-        fill_column(j, here, work);
+        fill_column(j, observed, work);
       } else {
-        fill_column(j, Load<Real>{here.a.re, here.b.re}, work);
+        fill_column(j, Load<Real>{observed.a.re, observed.b.re}, work);
       }
-      system(j, j) = add_product(system(j, j), line.cosh, add_product(there_a[j] * here.b, there_b[j], here.a));
+      system(j, j) =
+          add_product(system(j, j), line.cosh, add_product(opposite_a[j] * observed.b, opposite_b[j], observed.a));
       if (!line_.wave.amplitude.present() && !has_source(end)) continue;
       const C driven = -index_ * shunt_drive[j];
       for (int i = 0; i < n; ++i)
-        system(i, n) = add_product(system(i, n), there_b[i], driven * medium_.admittance(i, j));
+        system(i, n) = add_product(system(i, n), opposite_b[i], driven * medium_.admittance(i, j));
     }
     Solution<Real> solution;
     if constexpr (kIsSingle<Real>) {
-      solution.response = observe(line_, values, here, solve_roughly(system, line.exponent.im, solution.condition));
+      solution.response = observe(line_, values, observed, solve_roughly(system, line.exponent.im, solution.condition));
     } else {
       solution.response =
-          observe(line_, values, here, solve_for_last(system, row_size, poles ? &solution.determinant : nullptr));
+          observe(line_, values, observed, solve_for_last(system, row_size, poles ? &solution.determinant : nullptr));
     }
     return solution;
   }
@@ -111,27 +112,27 @@ class HomogeneousSolver {
     Matrix<C, N, 1> system;
     Vector<Real, N> row_size;
     Vector<C, N> series, shunt;  // a′ and b′, times their shares of sinh γℓ
-    Vector<C, kSpare> there_a, there_b, shunt_drive;
+    Vector<C, kSpare> opposite_a, opposite_b, shunt_drive;
 
     TAILWIRE_INLINE Work(Arena& arena, int n)
         : system(arena, n),
           row_size(arena, kIsSingle<Real> ? 0 : n),
           series(arena, n),
           shunt(arena, n),
-          there_a(arena, n),
-          there_b(arena, n),
+          opposite_a(arena, n),
+          opposite_b(arena, n),
           shunt_drive(arena, n) {}
   };
 
   /// A real load takes half the products.
   template <class T>
-  TAILWIRE_INLINE void fill_column(int j, const Load<T>& here, Work& work) const {
+  TAILWIRE_INLINE void fill_column(int j, const Load<T>& observed, Work& work) const {
     for (int i = 0; i < work.system.rows(); ++i) {
-      const C by_series = work.series[i] * (here.a * medium_.impedance(i, j));
+      const C by_series = work.series[i] * (observed.a * medium_.impedance(i, j));
       if constexpr (std::is_same_v<T, C>) {
-        work.system(i, j) = add_product(by_series, work.shunt[i], here.b * medium_.admittance(i, j));
+        work.system(i, j) = add_product(by_series, work.shunt[i], observed.b * medium_.admittance(i, j));
       } else {
-        work.system(i, j) = add_scaled(by_series, work.shunt[i], here.b * medium_.admittance(i, j));
+        work.system(i, j) = add_scaled(by_series, work.shunt[i], observed.b * medium_.admittance(i, j));
       }
     }
   }
@@ -176,22 +177,22 @@ class HomogeneousSolver {
     }
     for (int i = 0; i < n; ++i) {
       const Wire& wire = line_.wires[i];
-      if (!illuminated && !has_source(wire.here)) {
-        work.system(i, n) = source_of(wire.there, values) * line.decay;
+      if (!illuminated && !has_source(wire.observed)) {
+        work.system(i, n) = source_of(wire.opposite, values) * line.decay;
         work.shunt_drive[i] = C(0.0);
         continue;
       }
-      C here = source_of(wire.here, values);
-      C there = source_of(wire.there, values);
+      C observed = source_of(wire.observed, values);
+      C opposite = source_of(wire.opposite, values);
       C along(0.0);
       if (illuminated) {
         const Illumination<Real> field = wave_.illuminate(line_, wire, values, omega, crossing);
-        here = here + field.riser;
-        there = there + field.riser * crossing;
+        observed = observed + field.riser;
+        opposite = opposite + field.riser * crossing;
         along = field.along;
       }
-      work.system(i, n) = there * line.decay - add_product(line.cosh * here, cosh_integral, along);
-      work.shunt_drive[i] = add_product(line.sinh * here, sinh_integral, along);
+      work.system(i, n) = opposite * line.decay - add_product(line.cosh * observed, cosh_integral, along);
+      work.shunt_drive[i] = add_product(line.sinh * observed, sinh_integral, along);
     }
   }
 

@@ -27,8 +27,8 @@ class ModalSolver {
         modes_(sample, n_),
         system_(work, n_),
         waves_(work, n_),
-        here_(work, n_),
-        there_(work, n_) {}
+        observed_(work, n_),
+        opposite_(work, n_) {}
 
   TAILWIRE_INLINE void store(const Values<Real>& values) {
     const Real speed = 1.0 / Medium<Real, kAnySize>::slowness(line_, values);
@@ -44,9 +44,9 @@ class ModalSolver {
     static_assert(kIsSingle<Real>, "the network's solver keeps more digits of weak crosstalk, and has the gradients");
     const Real growth = propagate(values, omega);
     for (int i = 0; i < n_; ++i) {
-      here_[i] = end_load(line_.wires[i].here, values, omega);
-      there_[i] = end_load(line_.wires[i].there, values, omega);
-      system_(i, n_) = there_[i].a * source_of(line_.wires[i].there, values);
+      observed_[i] = end_load(line_.wires[i].observed, values, omega);
+      opposite_[i] = end_load(line_.wires[i].opposite, values, omega);
+      system_(i, n_) = opposite_[i].a * source_of(line_.wires[i].opposite, values);
     }
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j <= i; ++j) {
@@ -57,7 +57,7 @@ class ModalSolver {
     }
     Solution<Real> solution;
     const C w = solve_roughly(system_, omega * delay_, solution.condition);
-    solution.response = observe(line_, values, here_[n_ - 1], w);
+    solution.response = observe(line_, values, observed_[n_ - 1], w);
     solution.condition = solution.condition * growth;
     return solution;
   }
@@ -103,13 +103,12 @@ class ModalSolver {
   }
 
   TAILWIRE_INLINE void couple(int i, int j, const Chain& entry, const Values<Real>& values) {
-    const Load<C>& there = there_[i];
-    const C by_voltage = add_product(there.a * entry.forward, there.b, entry.shunt);
-    const C by_current = add_product(there.a * entry.series, there.b, entry.forward);
-    system_(i, j) = add_product(by_voltage * here_[j].b, by_current, here_[j].a);
-    const End& end = line_.wires[j].here;
-    if (has_source(end))
-      system_(i, n_) = system_(i, n_) - by_voltage * source_of(end, values);
+    const Load<C>& opposite = opposite_[i];
+    const C by_voltage = add_product(opposite.a * entry.forward, opposite.b, entry.shunt);
+    const C by_current = add_product(opposite.a * entry.series, opposite.b, entry.forward);
+    system_(i, j) = add_product(by_voltage * observed_[j].b, by_current, observed_[j].a);
+    const End& end = line_.wires[j].observed;
+    if (has_source(end)) system_(i, n_) = system_(i, n_) - by_voltage * source_of(end, values);
   }
 
   const Line& line_;
@@ -119,7 +118,7 @@ class ModalSolver {
   Real delay_;
   Matrix<C, kAnySize, 1> system_;
   Vector<Chain> waves_;
-  Vector<Load<C>> here_, there_;
+  Vector<Load<C>> observed_, opposite_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

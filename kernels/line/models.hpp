@@ -30,7 +30,7 @@ class BandModel {
       : line_(plan.line), band_(plan.band), solver_(plan.line, arena) {}
 
   TAILWIRE_INLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
-    return sqrt(peak(values, possible).power);
+    return sqrt(peak(values, possible).squared);
   }
 
   TAILWIRE_INLINE Probe<Real> peak(const Values<Real>& values, const Mask<Real>& possible) {
@@ -44,8 +44,8 @@ class BandModel {
     for (int point = 0; point < band_.points; ++point) {
       const Real x = grid_position(band_, point);
       const Real omega = angular(frequency_at(band_, values, x));
-      const Real power = power_of(solver_.solve(values, omega, false).response, omega);
-      set_where(power > best.power || is_nan(power), best, Probe<Real>{x, power});
+      const Real squared = squared_magnitude(solver_.solve(values, omega, false).response, omega);
+      set_where(squared > best.squared || is_nan(squared), best, Probe<Real>{x, squared});
     }
     return best;
   }
@@ -59,7 +59,7 @@ class BandModel {
       const Real x = search.next();
       const Real omega = angular(frequency_at(band_, values, x));
       const Solution<Real> solution = solver_.solve(values, omega, true);
-      search.take({x, power_of(solution.response, omega)}, solution.determinant);
+      search.take({x, squared_magnitude(solution.response, omega)}, solution.determinant);
     }
     return search.peak();
   }

@@ -70,43 +70,46 @@ class PairModel {
   TAILWIRE_INLINE void prepare(const Values<Real>& values) {
     medium_.prepare(line_, values);
     const Wire* wires = line_.wires.data;
-    const Load<Real> here[2] = {resistive_load(wires[0].here, values), resistive_load(wires[1].here, values)};
-    const Load<Real> there[2] = {resistive_load(wires[0].there, values), resistive_load(wires[1].there, values)};
+    const Load<Real> observed[2] = {resistive_load(wires[0].observed, values),
+                                    resistive_load(wires[1].observed, values)};
+    const Load<Real> opposite[2] = {resistive_load(wires[0].opposite, values),
+                                    resistive_load(wires[1].opposite, values)};
     const auto b = [&](int i, int j) {
-      return there[i].a * medium_.impedance(i, j) * here[j].a + there[i].b * medium_.admittance(i, j) * here[j].b;
+      return opposite[i].a * medium_.impedance(i, j) * observed[j].a +
+             opposite[i].b * medium_.admittance(i, j) * observed[j].b;
     };
-    const Real a0 = there[0].a * here[0].b + there[0].b * here[0].a;
-    const Real a1 = there[1].a * here[1].b + there[1].b * here[1].a;
+    const Real a0 = opposite[0].a * observed[0].b + opposite[0].b * observed[0].a;
+    const Real a1 = opposite[1].a * observed[1].b + opposite[1].b * observed[1].a;
     const Real b00 = b(0, 0);
     const Real b10 = b(1, 0);
     const Real b11 = b(1, 1);
     denominator_ = {a0 * a1, a0 * b11 + a1 * b00, b00 * b11 - b(0, 1) * b10};
 
-    const Real gain = line_.observe_current ? here[1].a : here[1].b;
-    if (wires[0].there.source_real.present() || wires[1].there.source_real.present()) {
-      const Real drive0 = there[0].a * values[wires[0].there.source_real];
-      const Real drive1 = there[1].a * values[wires[1].there.source_real];
+    const Real gain = line_.observe_current ? observed[1].a : observed[1].b;
+    if (wires[0].opposite.source_real.present() || wires[1].opposite.source_real.present()) {
+      const Real drive0 = opposite[0].a * values[wires[0].opposite.source_real];
+      const Real drive1 = opposite[1].a * values[wires[1].opposite.source_real];
       const Real by_cosine = gain * a0 * drive1;
       const Real by_sine = gain * (b00 * drive1 - b10 * drive0);
       numerator_ = {by_cosine, by_cosine - by_sine, -by_sine};  // times cos²θ + sin²θ, to be a quadratic
       return;
     }
-    const Real source0 = values[wires[0].here.source_real];
-    const Real source1 = values[wires[1].here.source_real];
-    const Real p0 = -there[0].a * source0;
-    const Real p1 = -there[1].a * source1;
-    const Real q0 = -there[0].b * (medium_.admittance(0, 0) * source0 + medium_.admittance(0, 1) * source1);
-    const Real q1 = -there[1].b * (medium_.admittance(1, 0) * source0 + medium_.admittance(1, 1) * source1);
+    const Real source0 = values[wires[0].observed.source_real];
+    const Real source1 = values[wires[1].observed.source_real];
+    const Real p0 = -opposite[0].a * source0;
+    const Real p1 = -opposite[1].a * source1;
+    const Real q0 = -opposite[0].b * (medium_.admittance(0, 0) * source0 + medium_.admittance(0, 1) * source1);
+    const Real q1 = -opposite[1].b * (medium_.admittance(1, 0) * source0 + medium_.admittance(1, 1) * source1);
     const Real direct = line_.observe_current ? Real(0.0) : source1;
     numerator_ = {gain * a0 * p1 + direct * denominator_.c0,
                   gain * (a0 * q1 + b00 * p1 - b10 * p0) + direct * denominator_.c1,
                   gain * (b00 * q1 - b10 * q0) + direct * denominator_.c2};
   }
 
-  TAILWIRE_INLINE Real power(const Squares<Real>& at) const { return numerator_(at) / denominator_(at); }
+  TAILWIRE_INLINE Real squared(const Squares<Real>& at) const { return numerator_(at) / denominator_(at); }
 
   /// With one division.
-  TAILWIRE_INLINE Real larger_power(const Squares<Real>& a, const Squares<Real>& b) const {
+  TAILWIRE_INLINE Real larger_square(const Squares<Real>& a, const Squares<Real>& b) const {
     return max(numerator_(a) * denominator_(b), numerator_(b) * denominator_(a)) / (denominator_(a) * denominator_(b));
   }
 
@@ -129,7 +132,7 @@ class PairModel {
     const Squares<Real> high = squares_at(select(floor(first + 0.5) < floor(last + 0.5), Real(0.5), max(start, stop)));
     const Maxima peaks = maxima();
     const Mask<Real> inside = peaks.at_t && peaks.t * low.cos2 > low.sin2 && peaks.t * high.cos2 < high.sin2;
-    return max(select(inside, power({1.0, peaks.t}), Real(0.0)), larger_power(low, high));
+    return max(select(inside, squared({1.0, peaks.t}), Real(0.0)), larger_square(low, high));
   }
 
   TAILWIRE_INLINE Real over_grid(const FoldedGrid<Real>& grid) const {
@@ -139,7 +142,7 @@ class PairModel {
     for (int k = 0; k < count; ++k) {  // the peak at t, then those at 0 and at infinity
       const Real peak = k == 0 ? select(peaks.at_t, atan(sqrt(peaks.t)) * (1 / kPi), Real(0.0)) : Real(0.5 * (k - 1));
       const Neighbours<Real> beside = grid.beside(peak);
-      best = max(best, larger_power(squares_at(beside.below), squares_at(beside.above)));
+      best = max(best, larger_square(squares_at(beside.below), squares_at(beside.above)));
     }
     return best;
   }
@@ -149,7 +152,7 @@ class PairModel {
     Complex<Real> turn = phasor(kPi * first);
     Real best = 0.0;
     for (int point = 0; point < band_.points; ++point) {
-      best = max(best, power({square(turn.re), square(turn.im)}));
+      best = max(best, squared({square(turn.re), square(turn.im)}));
       turn = turn * rotation;
     }
     return best;

@@ -24,8 +24,8 @@ class ResistiveSolver {
         sum_(arena, n_),
         h_(arena, n_),
         work_(arena, n_),
-        here_a_(arena, n_),
-        here_b_(arena, n_),
+        observed_a_(arena, n_),
+        observed_b_(arena, n_),
         minors_(arena, n_ + 1) {}
 
   TAILWIRE_INLINE Real delay() const { return medium_.delay; }
@@ -57,7 +57,8 @@ class ResistiveSolver {
     const Real scale = 1.0 / size_of(minor);  // the square of a product of 32 small factors can underflow
     const C change = turn * (by_versine * versine + times_j(by_sine) * turn.im) * scale / (minor * scale);
     Solution<Real> solution;
-    solution.response = observe(line_, values, Load<Real>{here_a_[n_ - 1], here_b_[n_ - 1]}, at_zero_hertz_ + change);
+    solution.response =
+        observe(line_, values, Load<Real>{observed_a_[n_ - 1], observed_b_[n_ - 1]}, at_zero_hertz_ + change);
     if (poles) solution.determinant = {minor * scale, -log(scale)};
     return solution;
   }
@@ -76,25 +77,26 @@ class ResistiveSolver {
     Vector<C>& at_zero_hertz = minors_;
     for (int j = 0; j < n_; ++j) {
       const Wire& wire = line_.wires[j];
-      const Load<Real> here = scaled_load(wire.here, j, values);
-      const Load<Real> there = scaled_load(wire.there, j, values);
-      here_a_[j] = here.a;
-      here_b_[j] = here.b;
-      work_[j] = there.a * here.b + there.b * here.a;
-      at_zero_hertz[j] = (source_of(wire.there, values) - source_of(wire.here, values)) * (there.a / work_[j]);
+      const Load<Real> observed = scaled_load(wire.observed, j, values);
+      const Load<Real> opposite = scaled_load(wire.opposite, j, values);
+      observed_a_[j] = observed.a;
+      observed_b_[j] = observed.b;
+      work_[j] = opposite.a * observed.b + opposite.b * observed.a;
+      at_zero_hertz[j] =
+          (source_of(wire.opposite, values) - source_of(wire.observed, values)) * (opposite.a / work_[j]);
     }
     at_zero_hertz_ = at_zero_hertz[n_ - 1];
     for (int i = 0; i < n_; ++i) {
-      const Load<Real> there = scaled_load(line_.wires[i].there, i, values);
+      const Load<Real> opposite = scaled_load(line_.wires[i].opposite, i, values);
       C by_sine(0.0);
       for (int j = 0; j < n_; ++j) {
-        const Real shunt = there.b * medium_.admittance(i, j);
-        const Real b = there.a * medium_.impedance(i, j) * here_a_[j] + shunt * here_b_[j];
-        by_sine = by_sine - source_of(line_.wires[j].here, values) * shunt - at_zero_hertz[j] * b;
+        const Real shunt = opposite.b * medium_.admittance(i, j);
+        const Real b = opposite.a * medium_.impedance(i, j) * observed_a_[j] + shunt * observed_b_[j];
+        by_sine = by_sine - source_of(line_.wires[j].observed, values) * shunt - at_zero_hertz[j] * b;
         h_(i, j) = i == j ? work_[i] : Real(0.0);
         sum_(i, j) = b + h_(i, j);
       }
-      const C by_versine = source_of(line_.wires[i].there, values) * there.a;
+      const C by_versine = source_of(line_.wires[i].opposite, values) * opposite.a;
       h_(i, n_) = by_versine.re;
       h_(i, n_ + 1) = by_versine.im;
       h_(i, n_ + 2) = by_sine.re;
@@ -144,7 +146,7 @@ class ResistiveSolver {
   Medium<Real, kAnySize> medium_;
   Matrix<Real> sum_;
   Matrix<Real, kAnySize, kDrives> h_;
-  Vector<Real> work_, here_a_, here_b_;
+  Vector<Real> work_, observed_a_, observed_b_;
   Vector<C> minors_;
   C at_zero_hertz_;
 };

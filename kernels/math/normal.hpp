@@ -1,4 +1,4 @@
-// The standard normal law, accurate in both tails.
+// The standard normal distribution, accurate in both tails.
 #pragma once
 
 #include "kernels/math/polynomials.hpp"

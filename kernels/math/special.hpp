@@ -1,4 +1,4 @@
-// The gamma and beta laws, for doubles. Boost.Math has them too, but not for a GPU.
+// The gamma and beta distributions, for doubles. Boost.Math has them too, but not for a GPU.
 //
 // Both are handled on the axis v (log x, or logit x) where their density is log-concave. So are their tails then, and
 // Newton's method on the logarithm of a tail converges from any start.
@@ -17,7 +17,7 @@ TAILWIRE_OUTLINE double log_gamma(double x) {
 #endif
 }
 
-/// Logarithms of a law's two tails and of its density along v.
+/// Logarithms of a distribution's two tails and of its density along v.
 struct LogTails {
   double lower, upper, density;
 };
@@ -48,7 +48,7 @@ class ContinuedFraction {
 
 inline constexpr int kMostTerms = 100'000;
 
-/// The gamma law of unit scale along v = log x (DLMF 8.7.1 and 8.9.2).
+/// The gamma distribution of unit scale along v = log x (DLMF 8.7.1 and 8.9.2).
 class LogGamma {
  public:
   TAILWIRE_INLINE explicit LogGamma(double shape) : shape_(shape), log_norm_(log_gamma(shape)) {}
@@ -75,7 +75,7 @@ class LogGamma {
   double shape_, log_norm_;
 };
 
-/// The beta law along v = logit x (DLMF 8.17.22).
+/// The beta distribution along v = logit x (DLMF 8.17.22).
 class LogitBeta {
  public:
   TAILWIRE_INLINE LogitBeta(double alpha, double beta)
@@ -107,27 +107,27 @@ class LogitBeta {
 };
 
 /// The v at which a tail holds the given probability: the upper tail if `side` is +1, the lower if it is −1.
-template <class LogConcaveLaw>
-TAILWIRE_INLINE double log_concave_quantile(const LogConcaveLaw& law, double tail, double side) {
+template <class LogConcaveDistribution>
+TAILWIRE_INLINE double log_concave_quantile(const LogConcaveDistribution& distribution, double tail, double side) {
   if (!(tail > 0)) return tail == 0 ? side * kInfinity : kNan;
   const double target = log(tail);
-  const double distance = -normal_quantile(Tails<double>{tail, 1 - tail}) * law.spread();
-  double v = law.mode() + (side > 0 ? log1p(abs(distance)) : -distance);
+  const double distance = -normal_quantile(Tails<double>{tail, 1 - tail}) * distribution.spread();
+  double v = distribution.mode() + (side > 0 ? log1p(abs(distance)) : -distance);
   for (int iteration = 0; iteration < 200; ++iteration) {
-    const LogTails here = law(v);
+    const LogTails here = distribution(v);
     const double log_tail = side > 0 ? here.upper : here.lower;
     const double step = side * (log_tail - target) * exp(log_tail - here.density);
     v += min(2 + abs(v), step);  // exp(v) must not overflow on the way
-    if (!(abs(step) > 1e-8 * min(1.0, law.spread()))) break;
+    if (!(abs(step) > 1e-8 * min(1.0, distribution.spread()))) break;
   }
   return v;
 }
 
 /// The distribution function (side −1) or its complement (side +1) at v.
-template <class LogConcaveLaw>
-TAILWIRE_INLINE double log_concave_tail(const LogConcaveLaw& law, double v, double side) {
+template <class LogConcaveDistribution>
+TAILWIRE_INLINE double log_concave_tail(const LogConcaveDistribution& distribution, double v, double side) {
   if (abs(v) == kInfinity) return v * side < 0 ? 1 : 0;
-  const LogTails here = law(v);
+  const LogTails here = distribution(v);
   return exp(side > 0 ? here.upper : here.lower);
 }
 

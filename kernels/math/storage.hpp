@@ -1,6 +1,7 @@
 // Vectors and matrices that allocate nothing: in registers where the size N is known, else (N = 0) in scratch memory.
 #pragma once
 
+#include <cassert>
 #include <cstddef>
 
 #include "kernels/target.hpp"
@@ -69,10 +70,16 @@ class Matrix {
 
   TAILWIRE_INLINE int rows() const { return N == kAnySize ? rows_ : N; }
   TAILWIRE_INLINE int columns() const { return rows() + Extra; }
-  TAILWIRE_INLINE T& operator()(int i, int j) { return elements_[i * columns() + j]; }
-  TAILWIRE_INLINE const T& operator()(int i, int j) const { return elements_[i * columns() + j]; }
+  TAILWIRE_INLINE T& operator()(int i, int j) { return elements_[index_of(i, j)]; }
+  TAILWIRE_INLINE const T& operator()(int i, int j) const { return elements_[index_of(i, j)]; }
 
  private:
+  // All scratch memory is one allocation, within which a sanitizer would see no overrun.
+  TAILWIRE_INLINE int index_of(int i, int j) const {
+    assert(i >= 0 && i < rows() && j >= 0 && j < columns());
+    return i * columns() + j;
+  }
+
   int rows_;
   Vector<T, N*(N + Extra)> elements_;
 };

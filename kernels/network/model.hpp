@@ -19,10 +19,10 @@ struct NextKnot {
 
 /// From the squared peak of each limit. It leaves each one's own response in its mode's slot.
 template <class Real>
-TAILWIRE_INLINE Real worst_of_limits(const Plan& plan, const Values<Real>& values, const Vector<Real>& powers) {
+TAILWIRE_INLINE Real worst_of_limits(const Plan& plan, const Values<Real>& values, const Vector<Real>& squared_peaks) {
   Real worst = 0.0;
   for (int k = 0; k < limits_of(plan); ++k) {
-    const Real own = sqrt(powers[k]);
+    const Real own = sqrt(squared_peaks[k]);
     if (k < plan.modes.size) values.slot(plan.modes[k].index) = own;
     set_where(own > worst || is_nan(own), worst, own);
   }
@@ -36,30 +36,30 @@ class NetworkModel {
       : plan_(plan),
         network_(plan.network),
         solver_(plan, arena, arena),
-        powers_(arena, network_.limits.size),
+        squared_peaks_(arena, network_.limits.size),
         frequencies_(arena, network_.limits.size) {}
 
   TAILWIRE_OUTLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
     solver_.prepare(values);
     for (int k = 0; k < network_.limits.size; ++k) {
-      powers_[k] = 0.0;
+      squared_peaks_[k] = 0.0;
       frequencies_[k] = values[plan_.band.start];
     }
     plan_.band.spacing == Spacing::true_peak ? search_band(values, possible) : search_grid(values);
-    return worst_of_limits(plan_, values, powers_);
+    return worst_of_limits(plan_, values, squared_peaks_);
   }
 
   /// These are those of the last response().
-  TAILWIRE_INLINE const Real& peak_power(int limit) const { return powers_[limit]; }
+  TAILWIRE_INLINE const Real& squared_peak(int limit) const { return squared_peaks_[limit]; }
   TAILWIRE_INLINE const Real& peak_frequency(int limit) const { return frequencies_[limit]; }
 
   TAILWIRE_INLINE NetworkSolver<Real>& solver() { return solver_; }
 
  private:
-  TAILWIRE_INLINE void note(int limit, const Mask<Real>& wanted, const Real& frequency, const Real& power) {
-    const Mask<Real> higher = wanted && (power > powers_[limit] || is_nan(power));
+  TAILWIRE_INLINE void note(int limit, const Mask<Real>& wanted, const Real& frequency, const Real& squared) {
+    const Mask<Real> higher = wanted && (squared > squared_peaks_[limit] || is_nan(squared));
     set_where(higher, frequencies_[limit], frequency);
-    set_where(higher, powers_[limit], power);
+    set_where(higher, squared_peaks_[limit], squared);
   }
 
   TAILWIRE_OUTLINE void search_grid(const Values<Real>& values) {
@@ -68,7 +68,7 @@ class NetworkModel {
       if (!matters(network_, frequency)) continue;
       solver_.solve(values, frequency, false);
       for (int k = 0; k < network_.limits.size; ++k) {
-        if (counts(network_, k)) note(k, Mask<Real>(true), frequency, solver_.power_of(k, values));
+        if (counts(network_, k)) note(k, Mask<Real>(true), frequency, solver_.squared_magnitude(k, values));
       }
     }
   }
@@ -100,15 +100,15 @@ class NetworkModel {
         knot = (piecewise(NextKnot{network_.numbers[network_.knots]}, low + search.reached() * width) - low) / width;
       const Real x = search.next(knot);
       solver_.solve(values, low + x * width, true);
-      search.take({x, solver_.power_of(limit, values)}, solver_.determinant());
+      search.take({x, solver_.squared_magnitude(limit, values)}, solver_.determinant());
     }
-    note(limit, wanted, low + search.peak().x * width, search.peak().power);
+    note(limit, wanted, low + search.peak().x * width, search.peak().squared);
   }
 
   const Plan& plan_;
   const Network& network_;
   NetworkSolver<Real> solver_;
-  Vector<Real> powers_, frequencies_;  // of each limit's peak
+  Vector<Real> squared_peaks_, frequencies_;  // of each limit's peak
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -81,7 +81,7 @@ class NetworkSolver {
   TAILWIRE_INLINE const Determinant<Real>& determinant() const { return forms_.determinant; }
 
   /// (|probe| / limit)²
-  TAILWIRE_INLINE Real power_of(int limit, const Values<Real>& values) const {
+  TAILWIRE_INLINE Real squared_magnitude(int limit, const Values<Real>& values) const {
     const Ref above = network_.limits[limit].above;
     return above.present() ? norm(probes_[limit] * (1.0 / values[above])) : norm(probes_[limit]);
   }

@@ -1,5 +1,5 @@
-// A law truncated so far out that the mass between its bounds underflows, such as a normal one 46 deviations from its
-// mean. Each family is log-concave along some axis v, so its tails are handled there as logarithms.
+// A distribution truncated so far out that the mass between its bounds underflows, such as a normal one 46 deviations
+// from its mean. Each family is log-concave along some axis v, so its tails are handled there as logarithms.
 #pragma once
 
 #include "kernels/math/special.hpp"
@@ -10,7 +10,8 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 /// Below this mass, its product with a rare sample's own tail could underflow.
 inline constexpr double kLeastPlainMass = 1e-100;
 
-/// An unbounded law between `low` and `high`, which both lie in one of its tails. `a` and `b` are those of Law.
+/// An unbounded distribution between `low` and `high`, which both lie in one of its tails. `a` and `b` are those of
+/// Distribution.
 class FarTruncation {
  public:
   TAILWIRE_INLINE FarTruncation(Family family, double a, double b, double low, double high)
@@ -60,7 +61,7 @@ class FarTruncation {
       const double density = -0.5 * v * v - kLogSqrtTwoPi;
       return from_one_tail(v > 0, density + log(mills_ratio(abs(v))), density);
     }
-    // Gumbel's law of minima is Weibull's along v; that of maxima, and Fréchet's, are its mirror image.
+    // Gumbel's distribution of minima is Weibull's along v; that of maxima, and Fréchet's, are its mirror image.
     const bool minima = family_ == Family::weibull;
     const double log_hazard = minima ? v : -v;
     const double hazard = exp(log_hazard);

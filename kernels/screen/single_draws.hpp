@@ -1,5 +1,6 @@
 // Draws and formulas in single precision, each value with a bound on its relative error in roundoffs: a running error
-// analysis (Higham, 2002, §3.3). It knows only the smooth operations and the laws that draws_in_single() accepts.
+// analysis (Higham, 2002, §3.3). It knows only the smooth operations and the distributions that draws_in_single()
+// accepts.
 #pragma once
 
 #include "kernels/formula/machine.hpp"
@@ -15,7 +16,7 @@ class SingleDrawer {
       : job_(job), values_(job.plan, arena), errors_(job.plan, arena, true) {
     if (!arena.has_memory()) return;
     for (int k = 0; k < job.plan.operands; ++k) errors_.slot(~k) = 1.0;
-    for (int i = 0; i < job.plan.variables; ++i) errors_.slot(i) = steady_error(job.plan.laws[i], values_);
+    for (int i = 0; i < job.plan.variables; ++i) errors_.slot(i) = steady_error(job.plan.distributions[i], values_);
   }
 
   TAILWIRE_INLINE const Values<Real>& values() const { return values_; }
@@ -29,7 +30,8 @@ class SingleDrawer {
     const Real nearest_end = draw_nearer_tails(sample, values);
     for (const Instruction& step : plan.program) {
       if (step.op == Op::variable) {
-        draw_variable(plan.laws[step.law], values, values.slot(step.target), errors.slot(step.target));
+        draw_variable(plan.distributions[step.distribution], values, values.slot(step.target),
+                      errors.slot(step.target));
         continue;
       }
       const Bounded result = apply(step, values, errors);
@@ -95,33 +97,35 @@ class SingleDrawer {
   };
 
   /// The absolute error of the uniform or normal number that a variable is, or is the exponential of.
-  TAILWIRE_INLINE static Real slack_of(const Law& law, const Values<Real>& values) {
-    const bool uniform = law.family == Family::uniform || law.family == Family::loguniform;
-    return 3.0 * abs(values[law.a]) + (uniform ? 3.0 : kOfNormalQuantile) * abs(values[law.b]);
+  TAILWIRE_INLINE static Real slack_of(const Distribution& distribution, const Values<Real>& values) {
+    const bool uniform = distribution.family == Family::uniform || distribution.family == Family::loguniform;
+    return 3.0 * abs(values[distribution.a]) + (uniform ? 3.0 : kOfNormalQuantile) * abs(values[distribution.b]);
   }
 
   /// The relative error of a variable that stays clear of 0, which is the same for all samples.
-  TAILWIRE_INLINE static Real steady_error(const Law& law, const Values<Real>& values) {
-    if (law.family != Family::uniform) return slack_of(law, values) + 2.0;
-    return 5.0 + kLastBits * select(values[law.a] == 0.0, Real(1 / kNearestEnd), values[law.b] / values[law.a]);
+  TAILWIRE_INLINE static Real steady_error(const Distribution& distribution, const Values<Real>& values) {
+    if (distribution.family != Family::uniform) return slack_of(distribution, values) + 2.0;
+    return 5.0 + kLastBits * select(values[distribution.a] == 0.0, Real(1 / kNearestEnd),
+                                    values[distribution.b] / values[distribution.a]);
   }
 
   /// `x` holds the nearer tail at first, and `error` the steady one.
-  TAILWIRE_INLINE void draw_variable(const Law& law, const Values<Real>& values, Real& x, Real& error) const {
+  TAILWIRE_INLINE void draw_variable(const Distribution& distribution, const Values<Real>& values, Real& x,
+                                     Real& error) const {
     const Real tail = x;
-    const Real a = values[law.a];
-    const Real b = values[law.b];
+    const Real a = values[distribution.a];
+    const Real b = values[distribution.b];
     Real y;
-    if (law.family == Family::uniform || law.family == Family::loguniform) {
+    if (distribution.family == Family::uniform || distribution.family == Family::loguniform) {
       y = select(tail < 0.0, b, a) + (b - a) * tail;
     } else {
       const Real z = inlined_normal_quantile(Tails<Real>{abs(tail), 1.0 - abs(tail)});
       y = a + b * select(tail < 0.0, -z, z);
     }
-    x = law.family == Family::loguniform || law.family == Family::lognormal ? inlined_exp(y) : y;
-    const bool from_below_zero = to_bits(job_.plan.constants[~law.a.index]) >> 63U != 0;
-    if (law.family == Family::normal || (law.family == Family::uniform && from_below_zero))
-      error = slack_of(law, values) * rough_inverse(y);
+    x = distribution.family == Family::loguniform || distribution.family == Family::lognormal ? inlined_exp(y) : y;
+    const bool from_below_zero = to_bits(job_.plan.constants[~distribution.a.index]) >> 63U != 0;
+    if (distribution.family == Family::normal || (distribution.family == Family::uniform && from_below_zero))
+      error = slack_of(distribution, values) * rough_inverse(y);
   }
 
   TAILWIRE_INLINE static Bounded apply(const Instruction& step, const Values<Real>& values,

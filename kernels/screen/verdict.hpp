@@ -70,7 +70,7 @@ TAILWIRE_OUTLINE void record_screened(const Job& job, const Buffers& buffers, Pl
   Exact error = select(draw.possible, Exact(0.0), Exact(double{kNan}));
   Exact limit_in_doubt = 0.0;
   for (int k = 0; k < limits_of(plan); ++k) {
-    const Exact own = sqrt(rounded_to<Exact>(peaks.powers[k]));
+    const Exact own = sqrt(rounded_to<Exact>(peaks.squared_peaks[k]));
     const Exact own_error = sqrt(rounded_to<Exact>(peaks.squared_errors[k]));
     RaiseAlone()(response, own);
     RaiseAlone()(error, own_error);

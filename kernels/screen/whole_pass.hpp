@@ -35,16 +35,16 @@ class RoughGrid {
   TAILWIRE_INLINE Rough<Real> solve(const Values<Real>& values, const Real& input_error) {
     solver_.store(values);
     solver_.recall(values);
-    Real power = 0.0;
+    Real squared = 0.0;
     Real squared_error = 0.0;
     for (int point = 0; point < band_.points; ++point) {
       const Real frequency =
           point == 0 ? values[band_.start] : frequency_at(band_, values, Real(point) / Real(band_.points - 1));
       const Solution<Real> solution = solver_.inlined_solve(values, angular(frequency), false);
-      RaiseAlone()(power, norm(solution.response));
+      RaiseAlone()(squared, norm(solution.response));
       RaiseAlone()(squared_error, norm(solution.response) * square(relative_error(solution.condition * input_error)));
     }
-    return {sqrt(power), sqrt(squared_error)};
+    return {sqrt(squared), sqrt(squared_error)};
   }
 
  private:

@@ -21,7 +21,7 @@ inline void formula(std::string_view text) {
   PlanTables tables;
   Program program(tables, 1);
   Scope scope(document, program);
-  tables.laws.emplace_back();
+  tables.distributions.emplace_back();
   scope.define_variable("x", {program.add_variable()});
   Node node;
   node.type = Node::Type::text;

@@ -1,4 +1,4 @@
-// The line's response at given frequencies, against closed forms, physical laws and an independent solver.
+// The line's response at given frequencies, against closed forms, physical distributions and an independent solver.
 #include <numbers>
 
 #include "tests/support/cable.hpp"
