@@ -181,7 +181,7 @@ void PlanEvaluator::screen_in_slices(Screener& screener, kernels::Job job, Tally
     if (tally.failed_audits() == 0) return;
     meter_->screen_erred = true;
     meter_->discounted += tally.samples();
-    tally = Tally(tally.levels());
+    tally.clear();
   };
   try {
     for (std::uint64_t left = job.count; left > 0 && screener.active() && tally.failed_audits() == 0;) {

@@ -37,7 +37,10 @@ class Tally {
   Sums invalid() const { return bin(layout_.invalid_bin()); }
 
   /// For each of a harness's limits, the unweighted samples at or above the first level.
-  std::vector<double> by_limit() const { return {words_.end() - 1 - layout_.limits, words_.end() - 1}; }
+  std::vector<double> by_limit() const {
+    return words_.empty() ? std::vector<double>()
+                          : std::vector<double>{words_.end() - 1 - layout_.limits, words_.end() - 1};
+  }
 
   /// Of the samples that a screen left to the exact solver, those that it had misjudged.
   std::uint64_t failed_audits() const { return words_.empty() ? 0 : words_[layout_.failed_audits()]; }
@@ -45,6 +48,12 @@ class Tally {
   /// A back end adds a job's samples to words_for(job); close(job) then counts them in.
   std::uint64_t* words_for(const kernels::Job& job);
   void close(const kernels::Job& job);
+
+  /// Forgets all samples, and keeps the levels.
+  void clear() {
+    words_.clear();
+    samples_ = 0;
+  }
 
  private:
   Sums bin(int index) const;

@@ -30,13 +30,13 @@ Json form_schema(const keys::Key& key) {
     case Form::word: return one_word_of(key.words);
     case Form::flag: return {{"type", "boolean"}};
     case Form::list: return list_of(value);
-    case Form::matrix: return list_of(list_of(value));
+    case Form::matrix: return either(list_of(list_of(value)), {{"type", "string"}});
     case Form::probe: return either({{"type", "string"}}, list_of({{"type", "string"}}));
     case Form::end: return either(one_word_of("open|short"), defined("load"));
     case Form::layout: return either(one_word_of(key.words), names_for(list_of(value)));
     case Form::table: return table_schema(*key.inner);
     case Form::tables: return list_of(table_schema(*key.inner));
-    case Form::names: return names_for(value);
+    case Form::names: return names_for(either(value, list_of(list_of(value))));
     case Form::variables: return names_for(either(value, defined("distribution")));
     case Form::strength: return either(defined("distribution"), table_schema(*key.inner));
   }

@@ -15,13 +15,13 @@ enum class Form {
   word,  // one of `words`
   flag,
   list,       // of values
-  matrix,     // a list of lists
+  matrix,     // a list of lists, or the name of a constant that is one
   probe,      // a node, or a list of two
   end,        // "open", "short", or a load
   layout,     // one of `words`, or a place for each wire
   table,      // with the keys `inner`
   tables,     // a list of those
-  names,      // a table of values under the user's own names
+  names,      // a table of values or matrices under the user's own names
   variables,  // the same, with distributions too
   strength,   // a distribution, or a table with the keys `inner`
 };

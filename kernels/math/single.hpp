@@ -41,16 +41,18 @@ struct Single {
 
 TAILWIRE_BULKY SinCos<Single> sin_cos(Single x) { return {sinf(x.value), cosf(x.value)}; }
 
-TAILWIRE_INLINE Single from_bits(std::uint32_t bits) {
-  float value = 0;
-  std::memcpy(&value, &bits, sizeof value);
-  return value;
-}
-
 TAILWIRE_INLINE std::uint32_t to_bits(Single x) {
   std::uint32_t bits = 0;
   std::memcpy(&bits, &x.value, sizeof bits);
   return bits;
+}
+
+TAILWIRE_INLINE PowerOfTwo<Single> power_of_two_below(Single x) {
+  constexpr std::uint32_t kAllOnes = 0x7f800000;
+  const std::uint32_t bits[] = {to_bits(x) & kAllOnes, ~to_bits(x) & kAllOnes};
+  float numbers[2];
+  std::memcpy(numbers, bits, sizeof numbers);
+  return {numbers[0], 0.5F * numbers[1]};
 }
 
 template <>
@@ -61,7 +63,6 @@ struct Arithmetic<Single> {
 
 template <>
 struct Packing<Single> {
-  using Words = std::uint32_t;
   static constexpr int kWidth = 1;
 
   TAILWIRE_INLINE static Single load(const double* from, int /*count*/) { return *from; }

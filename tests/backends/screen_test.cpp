@@ -58,8 +58,10 @@ Shares expect_exact_counts(const Engine& engine, const Study& study, std::uint64
   EXPECT_NE(screening_for(job), kernels::Screening::none);
   Watched watched(engine.backend);
   Screener screener(watched, job, kCostOfSmallestPilot);
-  for (job.count = samples / 2; job.first < samples; job.first += job.count)
+  for (; job.first < samples; job.first += job.count) {
+    job.count = std::min({samples / 2, samples - job.first, screener.largest_job()});
     screener.active() ? screener.run(job, mixed.data()) : watched.run(job, {.tally = mixed.data()});
+  }
   screener.confirm(job, mixed.data());
   exact[0] = mixed[0] = 0;  // that bin is not kept up
   EXPECT_EQ(mixed, exact) << study.title();
@@ -106,7 +108,7 @@ TEST_P(OnBackend, SinglePrecisionSolvesEveryKindOfLineAsTheReferenceDoes) {
         if (alike) wire.diameter = 5e-4, wire.conductivity = 3e7;
       }
       const Study study = Study::parse(cable.study("start = 1e5\nstop = 9.01e7\npoints = 4", 0.1));
-      kernels::Job job{.plan = data_of(study).compiled.plan, .count = 1};
+      kernels::Job job{.plan = data_of(study).compiled.plan, .seed = engine.seed, .count = 1};
       EXPECT_TRUE(job.plan.line.conductivity.present() || !alike);
       job.screen.kind = screening_for(job);
       ASSERT_NE(job.screen.kind, kernels::Screening::none);
@@ -136,12 +138,11 @@ TEST_P(OnBackend, LeavesSharpResonancesToDoublePrecision) {
 /// The source divides by the small difference of two large numbers, in the few samples that reach the threshold.
 TEST(Screen, FollowsCancellationInFormulas) {
   const Study study = Study::parse(R"(
-    variables.x = { distribution = "uniform", min = 999, max = 1000 }
+    variables.x = { distribution = 'uniform', min = 999, max = 1000 }
     line.length = 1
-    line.wires = [{ name = "a", height = 0.02, diameter = 1e-3, near = { resistance = 50, source = "1 / (1000 - x) " }, far.resistance = 50
-}]
+    line.wires = [{ name = 'a', height = 0.02, diameter = 1e-3, near = { resistance = 50, source = '1 / (1000 - x)' }, far.resistance = 50 }]
     frequency.at = 1e3
-    response.voltage = "a.far"
+    response.voltage = 'a.far'
     failure.above = 5000)");
   const Result mixed = monte_carlo(study, {.samples = 4'000'000}, kOnCpu);
   EXPECT_EQ(mixed.probability,
