@@ -12,7 +12,13 @@ from collections import Counter
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-STUDIES = {"crosstalk": 400_000, "illuminated-wire": 400_000, "bundle": 2048, "bundle-copper": 2048, "vehicle-harness": 192}
+STUDIES = {
+    "crosstalk": 400_000,
+    "illuminated-wire": 400_000,
+    "bundle": 2048,
+    "bundle-copper": 2048,
+    "vehicle-harness": 192,
+}
 
 # What one multiprocessor of a consumer card does in a cycle: threads issued, fp64 results, and bytes.
 RATES = {"issue": 128, "fp64": 2, "shared memory": 128, "scratch memory": 4}
@@ -30,7 +36,9 @@ def totals(program: str, study: str, samples: int, flags: list[str]) -> Counter[
 
 
 def main(program: str, flags: list[str]) -> None:
-    print("| study | fp64 | PTX instructions | scratch and local B | other global B | shared B | likely bound | cycles |")
+    print(
+        "| study | fp64 | PTX instructions | scratch and local B | other global B | shared B | likely bound | cycles |"
+    )
     for study, samples in STUDIES.items():
         fewer, more = (totals(program, study, n, flags) for n in (samples, 2 * samples))
         each = {name: (more[name] - fewer[name]) / samples for name in more}
@@ -38,7 +46,9 @@ def main(program: str, flags: list[str]) -> None:
             "issue": each["instructions"],
             "fp64": sum(count for name, count in each.items() if name.startswith("fp64")),
             "shared memory": each["shared_loaded"] + each["shared_stored"],
-            "scratch memory": sum(each[k] for k in ("global_reloaded", "global_stored", "local_loaded", "local_stored")),
+            "scratch memory": sum(
+                each[k] for k in ("global_reloaded", "global_stored", "local_loaded", "local_stored")
+            ),
         }
         if work["scratch memory"] < 4096:  # so little stays in the cache
             work["shared memory"] += work["scratch memory"]

@@ -14,6 +14,7 @@ UNBUILT = [
     "tests/consumer/main.cpp",
     "tests/fuzz/fuzzer.cpp",
 ]
+GCC_ONLY_FLAG = "-fcx-limited-range"
 UNBUILT_FLAGS = ["-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-DTAILWIRE_FUZZ_TARGET=csv"]
 
 # The simulator's addresses are integers, as in PTX, and it defines functions that CUDA's headers declare.
@@ -35,7 +36,7 @@ def main(build: Path) -> int:
     entries = {entry["file"]: entry for entry in json.loads((build / "compile_commands.json").read_text())}
     own = [entry for file, entry in entries.items() if "site-packages" not in file]
     (build / "tidy").mkdir(exist_ok=True)
-    (build / "tidy/compile_commands.json").write_text(json.dumps(own))
+    (build / "tidy/compile_commands.json").write_text(json.dumps(own).replace(GCC_ONLY_FLAG, ""))
 
     jobs = [["-p", str(build / "tidy"), entry["file"]] for entry in sorted(own, key=lambda e: "Unity" not in e["file"])]
     jobs += [[str(ROOT / file), "--", *UNBUILT_FLAGS] for file in UNBUILT]

@@ -161,7 +161,7 @@ ExitStatus bench_command(const Invocation& invocation) {
     row.insert(row.end(), {fmt::format("{:.1f}", speed_up), fmt::format("{:.1g}", contender.difference)});
     if (contender.gpu) {
       page.blocks.emplace_back(
-          name + " in " + precision + " precision" +
+          fmt::format("{} in {} precision", name, precision) +
           (wins > 0 ? fmt::format(" wins from batches of {}.", wins) : " does not beat the CPU on this study."));
     }
     agree = agree && contender.difference <= kAgreement;

@@ -221,11 +221,12 @@ class RareEventSolver {
       const bool settles = by_subset.strong() && by_subset.excess_over(result) >= -kDisagreement;
       cross_check(by_subset, settles ? Opinion() : other_opinion(group, k, others), result);
     }
+    const auto points = group.adapted.design_points;
     settle(group.first, part,
            fmt::format("failures are rare, so importance sampling was used: its density mixes {} Gaussians, fitted in "
-                       "{} rounds to the failures that subset simulation found and to {} design point{}",
-                       group.density.size(), group.adapted.rounds, group.adapted.design_points,
-                       group.adapted.design_points == 1 ? "" : "s"));
+                       "{} rounds to the failures that subset simulation found{}",
+                       group.density.size(), group.adapted.rounds,
+                       points == 0 ? "" : fmt::format(" and to {} design point{}", points, points == 1 ? "" : "s")));
   }
 
   /// To the precision of a check.

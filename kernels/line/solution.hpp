@@ -32,9 +32,9 @@ struct Solution {
   Real condition;  // in single precision: about how many roundoffs the response is off by
 };
 
-/// Solves a system in single precision for its last unknown, with no pivoting: a weak pivot only raises the `condition`.
-/// The loads are those of end_load(), so the entries are near 1 / kReferenceImpedance. They are off by a roundoff, and by
-/// one more for each radian of the line's `angle`. The elimination magnifies that, and then the last pivot does.
+/// Solves a system in single precision for its last unknown, with no pivoting: a weak pivot only raises `condition`.
+/// The loads are those of end_load(), so the entries are near 1 / kReferenceImpedance. They are off by a roundoff, and
+/// by one more for each radian of the line's `angle`. The elimination magnifies that, and then the last pivot does.
 template <class Real, int N>
 TAILWIRE_INLINE Complex<Real> solve_roughly(Matrix<Complex<Real>, N, 1>& system, const Real& angle, Real& condition) {
   constexpr double kEntry = 4 / kReferenceImpedance;
