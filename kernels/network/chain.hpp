@@ -107,6 +107,10 @@ class Chain {
   TAILWIRE_INLINE void sum_series(const Real& size) {
     // The next term is then lost in rounding.
     const int terms = kIsSingle<Real> ? (any(size > 0.25) ? 6 : 3) : any(size > 0.25) ? 9 : any(size > 3e-4) ? 6 : 3;
+    if (n_ == 2) {
+      sum_terms_of_two<0>(terms, d_);
+      return sum_terms_of_two<1>(terms, s_);
+    }
     Matrix<C>& p1 = forward;
     fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
     multiply(p1, p1, squared_);
@@ -114,6 +118,39 @@ class Chain {
     sum_terms<0>(terms, d_);
     sum_terms<1>(terms, s_);
     for (int i = 0; i < n_; ++i) s_(i, i) = s_(i, i) + 1.0;
+  }
+
+  /// For two conductors P² = t P − δ, with the trace t and the determinant δ (Cayley and Hamilton). So any series in P
+  /// is α + β P, and Horner's rule runs on those two numbers.
+  struct SeriesOfTwo {
+    C trace, minus_determinant;
+    C alpha = C(0.0), beta = C(0.0);
+
+    /// Takes in the terms of Σ Pᵐ / (2m + odd)!, from m = Highest down to Lowest.
+    template <int Odd, int Highest, int Lowest>
+    TAILWIRE_INLINE void add_terms() {
+      const C next = add_product(alpha + Real(kInverseFactorial<2 * Highest + Odd>), beta, trace);
+      alpha = beta * minus_determinant;
+      beta = next;
+      if constexpr (Highest > Lowest) add_terms<Odd, Highest - 1, Lowest>();
+    }
+  };
+
+  /// D, or S where `Odd` is 1. `forward` holds ZY.
+  template <int Odd>
+  TAILWIRE_BULKY void sum_terms_of_two(int terms, Matrix<C>& sum) const {
+    const Matrix<C> zy = forward;
+    const Real h2 = square(length);
+    SeriesOfTwo horner{(zy(0, 0) + zy(1, 1)) * h2, (zy(0, 1) * zy(1, 0) - zy(0, 0) * zy(1, 1)) * square(h2)};
+    if (terms > 6) horner.template add_terms<Odd, 9, 7>();
+    if (terms > 3) horner.template add_terms<Odd, 6, 4>();
+    horner.template add_terms<Odd, 3, 1>();
+    const C alpha = horner.alpha + Real(double{Odd});
+    const C beta = horner.beta * h2;
+    sum(0, 0) = add_product(alpha, beta, zy(0, 0));
+    sum(0, 1) = beta * zy(0, 1);
+    sum(1, 0) = beta * zy(1, 0);
+    sum(1, 1) = add_product(alpha, beta, zy(1, 1));
   }
 
   /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `squared_` and `series`.
@@ -140,6 +177,12 @@ class Chain {
   /// −h a b, where that is symmetric, as reciprocity makes S Z and Y S.
   TAILWIRE_OUTLINE void multiply_symmetric(const Matrix<C>& a, const Matrix<C>& b, Matrix<C> product) const {
     const Real factor = -length;
+    if (n_ == 2) {
+      product(0, 0) = add_product(a(0, 0) * b(0, 0), a(0, 1), b(1, 0)) * factor;
+      product(0, 1) = product(1, 0) = add_product(a(1, 0) * b(0, 0), a(1, 1), b(1, 0)) * factor;
+      product(1, 1) = add_product(a(1, 0) * b(0, 1), a(1, 1), b(1, 1)) * factor;
+      return;
+    }
     multiply_tiles(
         a, b, true, [](int, int) { return C(0.0); },
         [&](int i, int j, const C& sum) {

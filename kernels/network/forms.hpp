@@ -31,7 +31,7 @@ class Forms {
   }
 
   /// row += factor × other
-  TAILWIRE_OUTLINE static void add(const Vector<C> row, const C factor, const Vector<C> other, Run columns) {
+  TAILWIRE_BULKY static void add(const Vector<C> row, const C factor, const Vector<C> other, Run columns) {
     row[0] = add_product(row[0], factor, other[0]);
     for (int column = columns.first; column < columns.end(); ++column)
       row[column] = add_product(row[column], factor, other[column]);
@@ -51,6 +51,7 @@ class Forms {
     if constexpr (kIsSingle<Real>) cancellation = max(cancellation, size_of(inverse) * usual_size);
     for (const int index : rows) {
       const Vector<C> row = (*this)[index];
+      if (all(size_of(row[last]) == 0.0)) continue;
       add(row, row[last] * inverse, form, {columns.first, columns.count - 1});
       row[last] = C(0.0);
     }
