@@ -281,6 +281,27 @@ TAILWIRE_INLINE int count_true(const PackMask<T, N>& condition) {
   return static_cast<int>(lanes[0]);
 }
 
+/// A bit for each lane, the first lane's lowest.
+template <int N>
+TAILWIRE_INLINE std::uint64_t lanes_where(const PackMask<float, N>& condition) {
+  constexpr int kPart = xsimd::batch<float>::size;
+  std::uint64_t lanes = 0;
+  TAILWIRE_UNROLL
+  for (int k = 0; k < N; ++k) {
+#if defined(__AVX512F__)
+    const std::uint64_t own = condition.part[k].data;
+#elif defined(TAILWIRE_X86)
+    const auto own = static_cast<std::uint64_t>(TAILWIRE_X86(movemask_ps)(condition.part[k]));
+#else
+    const auto ones = xsimd::select(condition.part[k], xsimd::batch<float>(1), xsimd::batch<float>(0));
+    std::uint64_t own = 0;
+    for (int lane = 0; lane < kPart; ++lane) own |= static_cast<std::uint64_t>(ones.get(lane)) << lane;
+#endif
+    lanes |= own << (k * kPart);
+  }
+  return lanes;
+}
+
 template <class Function, class T, int N, class... Rest>
 TAILWIRE_OUTLINE Pack<T, N> lift(Function function, const Pack<T, N>& first, const Rest&... rest) {
   using Memory = Packing<Pack<T, N>>;

@@ -51,6 +51,7 @@ TAILWIRE_INLINE double select(bool condition, double yes, double no) { return co
 TAILWIRE_INLINE bool any(bool condition) { return condition; }
 TAILWIRE_INLINE bool all(bool condition) { return condition; }
 TAILWIRE_INLINE int count_true(bool condition) { return condition ? 1 : 0; }
+TAILWIRE_INLINE std::uint64_t lanes_where(bool condition) { return condition ? 1 : 0; }
 
 // These two give `b` where either is NaN, as the vector instructions do.
 TAILWIRE_INLINE double min(double a, double b) { return a < b ? a : b; }

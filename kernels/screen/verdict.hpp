@@ -54,9 +54,12 @@ TAILWIRE_INLINE bool count_or_doubt(const Job& job, const DoubtList& list, std::
 /// One number's samples, one by one.
 template <class Real>
 struct Unpacked {
-  double lanes[Packing<Real>::kWidth];
+  typename Arithmetic<Real>::Element lanes[Packing<Real>::kWidth];
 
-  TAILWIRE_INLINE explicit Unpacked(const Real& x) { Packing<Real>::store(x, lanes, Packing<Real>::kWidth); }
+  TAILWIRE_INLINE explicit Unpacked(const Real& x) {
+    static_assert(sizeof lanes == sizeof x);
+    std::memcpy(lanes, &x, sizeof lanes);
+  }
   TAILWIRE_INLINE double operator[](int lane) const { return lanes[lane]; }
 };
 

@@ -79,22 +79,21 @@ class WholeScreenPass {
     const Mask<Real> beyond = estimate.severity - estimate.reach > highest_;
     const bool audited = is_audited<Real>(job_, place);
     if (audited || place.count < Packing<Real>::kWidth)
-      return settle_each(job_, buffers_, place, estimate, Real(1.0), audited, add);
+      return settle_each(job_, buffers_, place, estimate, ~std::uint64_t{0} >> (64 - place.count), audited, add);
     if (any(beyond)) add(job_.thresholds.levels.size, count_true(beyond));
-    if (!all(safe || beyond))
-      settle_each(job_, buffers_, place, estimate, select(safe || beyond, Real(0.0), Real(1.0)), false, add);
+    if (!all(safe || beyond)) settle_each(job_, buffers_, place, estimate, lanes_where(!(safe || beyond)), false, add);
   }
 
  private:
-  /// The samples where `open` is not 0.
+  /// The samples whose bits are set in `open`.
   template <class Adder>
   TAILWIRE_OUTLINE static void settle_each(const Job& job, const Buffers& buffers, Place place,
-                                           const Estimate<Real> estimate, const Real open, bool audited,
+                                           const Estimate<Real> estimate, std::uint64_t open, bool audited,
                                            const Adder add) {
-    const Unpacked<Real> severities(estimate.severity), margins(estimate.margin), reaches(estimate.reach),
-        is_open(open);
-    for (int lane = 0; lane < place.count; ++lane) {
-      if (is_open[lane] == 0) continue;
+    const Unpacked<Real> severities(estimate.severity), margins(estimate.margin), reaches(estimate.reach);
+    for (; open != 0; open &= open - 1) {
+      int lane = 0;
+      if constexpr (Packing<Real>::kWidth > 1) lane = __builtin_ctzll(open);
       count_or_doubt(job, buffers.doubts, job.first + place.offset + lane,
                      {severities[lane], margins[lane], reaches[lane]}, audited, 1, add);
     }
