@@ -21,6 +21,11 @@ struct Contender {
   double difference = 0;                 // from the first contender
 };
 
+std::uint64_t samples_to_compare(const kernels::Plan& plan) {
+  constexpr double kComparisonTime = 1e7;  // ns
+  return aligned_up(static_cast<std::uint64_t>(std::clamp(kComparisonTime / rough_cost(plan), 16.0, 1e4)));
+}
+
 std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus, std::vector<std::string>& left_out) {
   std::vector<Contender> contenders;
   for (const kernels::InstructionSet set : kernels::instruction_sets()) {
@@ -37,13 +42,28 @@ std::vector<Contender> all_backends(int threads, const kernels::GpuSurvey& gpus,
   return contenders;
 }
 
+/// The share of the samples by which the screen's count of failures differs from the exact one.
+double difference_in_counts(const Contender& screened, kernels::Job job) {
+  job.count = samples_to_compare(job.plan);
+  std::vector<std::uint64_t> exact(tally_layout(job).words());
+  std::vector<std::uint64_t> mixed = exact;
+  screened.backend->run(job, {.tally = exact.data()});
+  screened.screener->run(job, mixed.data());
+  screened.screener->confirm(job, mixed.data());
+  constexpr int kFailures = 1;  // the bin above the one threshold
+  return std::abs(static_cast<double>(mixed[kFailures]) - static_cast<double>(exact[kFailures])) /
+         static_cast<double>(job.count);
+}
+
 /// Each contender again with a screen, where the study has one.
 void add_screened(std::vector<Contender>& contenders, const kernels::Job& job) {
   if (screening_for(job) == kernels::Screening::none) return;
   for (std::size_t k = 0, count = contenders.size(); k < count; ++k) {
     Contender screened = contenders[k];
     screened.screener = std::make_shared<Screener>(*screened.backend, job, rough_cost(job.plan));
-    if (screened.screener->active()) contenders.push_back(screened);
+    if (!screened.screener->active()) continue;
+    screened.difference = std::max(screened.difference, difference_in_counts(screened, job));
+    contenders.push_back(screened);
   }
 }
 
@@ -64,7 +84,7 @@ double samples_a_second(const Contender& contender, kernels::Job job) {
 
 /// The largest difference in any sample's response, relative to the largest response.
 void compare_responses(std::vector<Contender>& contenders, kernels::Job job) {
-  job.count = aligned_up(static_cast<std::uint64_t>(std::clamp(1e7 / rough_cost(job.plan), 16.0, 1e4)));
+  job.count = samples_to_compare(job.plan);
   std::vector<double> reference;
   for (Contender& contender : contenders) {
     std::vector<double> severity(job.count);
@@ -132,6 +152,8 @@ ExitStatus bench_command(const Invocation& invocation) {
   const bool has_gpu = contenders.back().gpu;
   add_screened(contenders, job);
   const std::vector<std::uint64_t> batches = time_batches(contenders, job);
+  const bool gave_up =
+      std::erase_if(contenders, [](const Contender& c) { return c.screener && !c.screener->active(); }) > 0;
 
   Json json = json_header();
   json["study"] = study.title();
@@ -167,6 +189,7 @@ ExitStatus bench_command(const Invocation& invocation) {
     agree = agree && contender.difference <= kAgreement;
   }
   page.blocks.insert(page.blocks.begin(), table);
+  if (gave_up) page.blocks.emplace_back("Mixed precision is not shown where it left too many samples in doubt.");
   if (!left_out.empty())
     page.blocks.emplace_back((has_gpu ? "Not measured: " : "No GPU was measured: ") + join(left_out, "; ") + ".");
   invocation.console.print(arguments.json ? json_text(json) : text_of(page));

@@ -23,8 +23,9 @@ constexpr double kWidestRelativeMargin = 0.1;
 constexpr double kTriesNear = 256;
 constexpr float kCaution = 0.1F;
 
-constexpr double kMostInDoubt = 0.25;    // of the samples; beyond it the screen saves little
-constexpr double kMostDoubts = 1 << 20;  // in one job
+constexpr double kMostInDoubt = 0.25;      // of the samples; beyond it the screen saves little
+constexpr double kMostDoubts = 1 << 20;    // in one job
+constexpr double kMostExcessDoubts = 128;  // over that share; an audit alone takes up to 64 samples in a row
 constexpr double kFirstJob = 4096;
 
 std::uint64_t pilot_size(double cost) {
@@ -116,8 +117,8 @@ void Screener::run(kernels::Job job, std::uint64_t* tally) {
 
   const auto unknown = static_cast<double>(std::count_if(
       doubts_.end() - found, doubts_.end(), [](const kernels::Doubt& doubt) { return std::isnan(doubt.margin); }));
-  if ((screen_.caution > 0 ? unknown : found) > kMostInDoubt * samples + kernels::kAlignment)
-    screen_.kind = kernels::Screening::none;
+  excess_doubts_ = std::max(0.0, excess_doubts_ + (screen_.caution > 0 ? unknown : found) - kMostInDoubt * samples);
+  if (excess_doubts_ > kMostExcessDoubts) screen_.kind = kernels::Screening::none;
   screened_ += samples;
   doubted_ += found;
   tried_near_ += found - unknown - samples / kernels::kAuditPeriod;

@@ -38,7 +38,8 @@ class Screener {
   std::vector<kernels::Ref> inputs_;
   std::vector<kernels::Doubt> doubts_;
   double screened_ = 0, doubted_ = 0;
-  double tried_near_ = 0;  // margins that the exact solver has borne out, beyond those of the regular audit
+  double excess_doubts_ = 0;  // by how many the latest jobs have passed the share that is worth screening
+  double tried_near_ = 0;     // margins that the exact solver has borne out, beyond those of the regular audit
 };
 
 }  // namespace tailwire
