@@ -4,6 +4,7 @@ Usage: against_release.py OLD_PROGRAM NEW_PROGRAM [ROUNDS]
 """
 
 import json
+import math
 import statistics
 import subprocess
 import sys
@@ -23,8 +24,16 @@ def run(program: str, study: str, samples: float, *flags: str) -> tuple[float, f
     return 1e9 * result["seconds"] / samples, result["probability"]
 
 
+def rate_with_avx2(program: str, study: str) -> float:
+    """Samples a second in the largest batch of `bench`, which tries each instruction set. NaN without AVX2."""
+    command = [program, "bench", str(EXAMPLES / f"{study}.toml"), "--threads=1", "--json"]
+    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    rows = found.get("screened_backends") or found["backends"]
+    return next((row["samples_per_second"][-1] for row in rows if "avx2" in row["name"]), math.nan)
+
+
 def main(old: str, new: str, rounds: int) -> None:
-    print("| study | older | now | ratio | ratio with --precision double |")
+    print("| study | older | now | ratio | ratio with --precision double | ratio with AVX2 |")
     for study, samples in STUDIES.items():
         turns = [
             (run(old, study, samples), run(new, study, samples), run(new, study, samples, "--precision=double"))
@@ -34,7 +43,9 @@ def main(old: str, new: str, rounds: int) -> None:
             sys.exit(f"{study}: the programs count different failures")
         times = [statistics.median(turn[k][0] for turn in turns) for k in (0, 1)]
         ratios = [statistics.median(turn[0][0] / turn[k][0] for turn in turns) for k in (1, 2)]
-        print(f"| {study} | {times[0]:.0f} ns | {times[1]:.0f} ns | {ratios[0]:.2f} | {ratios[1]:.2f} |", flush=True)
+        ratios.append(statistics.median(rate_with_avx2(new, study) / rate_with_avx2(old, study) for _ in turns))
+        cells = [f"{time:.0f} ns" for time in times] + [f"{ratio:.2f}" for ratio in ratios]
+        print(f"| {study} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
