@@ -58,7 +58,11 @@ struct Unpacked {
 
   TAILWIRE_INLINE explicit Unpacked(const Real& x) {
     static_assert(sizeof lanes == sizeof x);
-    std::memcpy(lanes, &x, sizeof lanes);
+    if constexpr (Packing<Real>::kWidth == 1) {
+      std::memcpy(lanes, &x, sizeof lanes);
+    } else {
+      std::memcpy(lanes, x.part, sizeof lanes);
+    }
   }
   TAILWIRE_INLINE double operator[](int lane) const { return lanes[lane]; }
 };
