@@ -8,7 +8,9 @@ target_link_libraries(_core PRIVATE tailwire_host)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION tailwire)
-  install(TARGETS tailwire_program RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  # As a script, auditwheel would put the program behind a launcher that misses it after `pip install --user`.
+  install(TARGETS tailwire_program RUNTIME DESTINATION tailwire/bin)
+  install(PROGRAMS command.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME tailwire)
   if(TAILWIRE_LICENCES)  # a folder, with those of all that the wheel holds
     install(DIRECTORY ${TAILWIRE_LICENCES}/ DESTINATION ${SKBUILD_METADATA_DIR}/licenses/bundled)
   endif()
