@@ -51,7 +51,7 @@ def test_each_command_runs(program, folder, command):
 
 def test_the_tutorial_runs_from_an_empty_folder(program, tmp_path):
     for command in commands([TUTORIAL]):
-        follow(program, tmp_path, command)
+        follow(program, tmp_path, command.removesuffix(" | head"))  # which would hide the exit status
     assert (tmp_path / "pigtail.html").stat().st_size > 0
 
 
