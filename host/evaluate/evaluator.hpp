@@ -71,6 +71,10 @@ class Evaluator : public Severity {
   virtual void stop_after(double seconds) = 0;
   virtual double seconds() const = 0;
   virtual double seconds_left() const = 0;
+
+  /// The seconds of work so far as cost() guesses them, so that they repeat on any machine. A user's model is timed.
+  virtual double effort() const = 0;
+  virtual void stop_after_effort(double seconds) = 0;
 };
 
 inline std::uint64_t aligned_up(std::uint64_t samples) {

@@ -233,6 +233,8 @@ void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint6
   work();
   slices_.note(job.count, watch.seconds());
   meter_->evaluations += job.count;
+  const bool only_counts = job.thresholds.levels.size > 0;
+  meter_->guessed_nanoseconds += static_cast<double>(job.count) * (only_counts ? counting_cost() : cost_);
   job.first += job.count;
   left -= job.count;
   checkpoint();
@@ -276,7 +278,7 @@ void PlanEvaluator::checkpoint() {
   const double by_count = meter.expected > 0 ? static_cast<double>(meter.evaluations) / meter.expected : 0;
   if (engine_.monitor && !engine_.monitor({activity_, meter.evaluations, std::min(1.0, std::max(by_time, by_count))}))
     throw Stop{true};
-  if (by_time >= 1) throw Stop{false};
+  if (by_time >= 1 || effort() > meter.most_effort) throw Stop{false};
 }
 
 std::unique_ptr<PlanEvaluator> PlanEvaluator::variant(const kernels::Plan& plan) const {

@@ -45,6 +45,8 @@ class PlanEvaluator final : public Evaluator {
   void stop_after(double seconds) override { meter_->deadline = meter_->clock.seconds() + seconds; }
   double seconds() const override { return meter_->clock.seconds(); }
   double seconds_left() const override { return meter_->deadline - seconds(); }
+  double effort() const override { return model_ ? seconds() : 1e-9 * meter_->guessed_nanoseconds; }
+  void stop_after_effort(double seconds) override { meter_->most_effort = effort() + seconds; }
 
   Vector at_physical(const Points& physical) { return solve_given(physical, kernels::Source::given_physical); }
 
@@ -69,6 +71,8 @@ class PlanEvaluator final : public Evaluator {
     double expected = 0;
     Stopwatch clock;
     double deadline = kInfinite;
+    double guessed_nanoseconds = 0;
+    double most_effort = kInfinite;
     bool screen_erred = false;
   };
 

@@ -120,7 +120,8 @@ void check_regions(const Problem& problem, const std::vector<bool>& found_off, s
       std::count(found_off.begin(), found_off.end(), false) == 0)
     return;
   const std::optional<Survey> survey = quick_survey(problem.evaluator, {problem.question.levels}, results);
-  for (std::size_t k = 0; k < results.size() && survey; ++k) {
+  if (!survey) return warn_of_no_survey(results);
+  for (std::size_t k = 0; k < results.size(); ++k) {
     const Opinion opinion = Opinion::of(survey->estimate(k));
     const bool telling = opinion.strong() || opinion.probability > results[k].probability;
     if (!found_off[k] && telling && std::abs(opinion.excess_over(results[k])) > kDisagreement)

@@ -137,10 +137,11 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
       aligned_up(static_cast<std::uint64_t>(std::min(affordable, std::max(work, kTellingSamples))));
   Tally on_grid(question.levels);
   Tally over_band(question.levels);
-  if (!as_pilot(evaluator, [&] {
+  if (samples == 0 || !as_pilot(evaluator, [&] {
         evaluator.extend(on_grid, sampler, samples);
         smooth->extend(over_band, sampler, samples);
       })) {
+    for (Result& result : results) result.notes.push_back(unchecked("for peaks that the frequency grid misses"));
     return;
   }
   const std::vector<Sums> grid = sums_of(on_grid, question);

@@ -46,6 +46,7 @@ void judge_coverage(const WeightAudit& audit, double samples, Result& result) {
 
 std::optional<Survey> quick_survey(Evaluator& evaluator, const Question& question, std::span<const Result> results,
                                    double cov) {
+  if (1e-9 * kQuickSamples * evaluator.cost() > pilot_effort(evaluator)) return std::nullopt;  // not even one level
   double least = 1;
   for (const Result& result : results) least = result.probability > 0 ? std::min(least, result.probability) : least;
   std::optional<Survey> survey(std::in_place, evaluator, question, Purpose::cross_check, 0, kDepthMargin * least);
@@ -71,7 +72,13 @@ void judge_by_survey(const Survey& survey, std::span<Result> results) {
 
 void check_by_survey(Evaluator& evaluator, const Question& question, std::span<Result> results) {
   if (const std::optional<Survey> survey = quick_survey(evaluator, question, results))
-    judge_by_survey(*survey, results);
+    return judge_by_survey(*survey, results);
+  warn_of_no_survey(results);
+}
+
+void warn_of_no_survey(std::span<Result> results) {
+  for (Result& result : results)
+    result.warnings.push_back(unchecked("for failure regions that this method misses; auto always makes one"));
 }
 
 }  // namespace tailwire

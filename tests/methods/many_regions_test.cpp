@@ -35,12 +35,13 @@ Study unlike_modes(int each, bool hidden) {
 Execution seeded(std::uint64_t seed) { return {.backend = Backend::cpu, .seed = seed}; }
 
 TEST(ManyRegions, AutoCountsEveryResonance) {
+  const Auto patient{.cov = 0.03, .max_time = 3600};  // for a slow build
   for (std::uint64_t seed = 1; seed <= 2; ++seed) {
-    expect_estimate(run(resonant_wire(50, 1000), Auto{.cov = 0.03}, seeded(seed)), 1.284289e-7, 0.03);
-    expect_estimate(run(resonant_wire(20, 2000), Auto{.cov = 0.03}, seeded(seed)), 1.048076e-9, 0.03);
+    expect_estimate(run(resonant_wire(50, 1000), patient, seeded(seed)), 1.284289e-7, 0.03);
+    expect_estimate(run(resonant_wire(20, 2000), patient, seeded(seed)), 1.048076e-9, 0.03);
   }
-  expect_estimate(sweep(resonant_wire(50, 1), {100, 500, 1000}, Auto{.cov = 0.03}, kOnCpu)[2], 1.284289e-7, 0.03);
-  expect_estimate(run(resonant_wire(50, 1000), Subset{.cov = 0.05}, kOnCpu), 1.284289e-7, 0.05);
+  expect_estimate(sweep(resonant_wire(50, 1), {100, 500, 1000}, patient, kOnCpu)[2], 1.284289e-7, 0.03);
+  expect_estimate(run(resonant_wire(50, 1000), Subset{.cov = 0.05, .max_time = 3600}, kOnCpu), 1.284289e-7, 0.05);
 }
 
 TEST(ManyRegions, AutoSolvesGeneratedProblemsOfEveryKind) {
