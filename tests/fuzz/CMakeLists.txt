@@ -1,9 +1,9 @@
 # The parsers alone, so that the fuzzers build quickly and trace nothing else.
-add_library(tailwire_parsers STATIC ../../kernels/cpu/point.cpp)
+add_library(tailwire_parsers STATIC ../../kernels/backend.cpp ../../kernels/cpu/point.cpp)
 set(parsers)
-foreach(name study/document study/formula study/program study/scope study/toml_reader study/units support/files support/text
-             support/csv susceptibility/column_roles susceptibility/columns susceptibility/test_data susceptibility/words
-             harness/touchstone)
+foreach(name study/document study/failure_modes study/formula study/program study/scope study/toml_reader study/units
+             support/csv support/files support/text susceptibility/column_roles susceptibility/columns
+             susceptibility/test_data susceptibility/words harness/touchstone)
   list(APPEND parsers ${PROJECT_SOURCE_DIR}/host/${name}.cpp)
 endforeach()
 tailwire_compile_together(tailwire_parsers parsers ${parsers})
