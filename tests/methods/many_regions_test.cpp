@@ -32,23 +32,26 @@ Study unlike_modes(int each, bool hidden) {
                                    sum_of_normals(1 + each, each)));
 }
 
+constexpr double kLongTime = 3600;  // s; the default is too short for a build with sanitizers
+
 Execution seeded(std::uint64_t seed) { return {.backend = Backend::cpu, .seed = seed}; }
 
 TEST(ManyRegions, AutoCountsEveryResonance) {
-  const Auto patient{.cov = 0.03, .max_time = 3600};  // for a slow build
+  const Auto patient{.cov = 0.03, .max_time = kLongTime};
   for (std::uint64_t seed = 1; seed <= 2; ++seed) {
     expect_estimate(run(resonant_wire(50, 1000), patient, seeded(seed)), 1.284289e-7, 0.03);
     expect_estimate(run(resonant_wire(20, 2000), patient, seeded(seed)), 1.048076e-9, 0.03);
   }
   expect_estimate(sweep(resonant_wire(50, 1), {100, 500, 1000}, patient, kOnCpu)[2], 1.284289e-7, 0.03);
-  expect_estimate(run(resonant_wire(50, 1000), Subset{.cov = 0.05, .max_time = 3600}, kOnCpu), 1.284289e-7, 0.05);
+  expect_estimate(run(resonant_wire(50, 1000), Subset{.cov = 0.05, .max_time = kLongTime}, kOnCpu), 1.284289e-7, 0.05);
 }
 
 TEST(ManyRegions, AutoSolvesGeneratedProblemsOfEveryKind) {
   for (std::uint64_t seed = 5000; seed < 5006; ++seed) {
     const bench::GeneratedProblem problem = bench::RegionGenerator(seed).make();
     SCOPED_TRACE(problem.kind);
-    expect_estimate(run(Study::parse(problem.text), Auto{.cov = 0.05}, seeded(seed)), problem.probability, 0.05);
+    expect_estimate(run(Study::parse(problem.text), Auto{.cov = 0.05, .max_time = kLongTime}, seeded(seed)),
+                    problem.probability, 0.05);
   }
 }
 
