@@ -5,7 +5,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/study_inputs.hpp"
-#include "host/methods/budget.hpp"
+#include "host/methods/pilot.hpp"
 
 namespace tailwire {
 namespace {
@@ -32,10 +32,8 @@ void warn_of_unseen_invalid(Evaluator& evaluator, const Inputs& inputs, std::vec
   const double most = std::min(1e5, 2e6 / static_cast<double>(evaluator.dimension()));
   const auto samples = static_cast<Index>(std::clamp(kPilotTime / evaluator.cost(), 64.0, most));
   Draws draws;
-  if (!as_pilot(evaluator, [&] { draws = evaluator.draw(Sampler(Purpose::pilot), 0, samples); })) {
-    for (Result& result : results) result.notes.push_back(unchecked("for invalid draws"));
-    return;
-  }
+  if (!as_pilot(evaluator, [&] { draws = evaluator.draw(Sampler(Purpose::pilot), 0, samples); }))
+    return say_unchecked(evaluator, results, &Result::notes, "invalid draws");
   const double share = draws.severity.array().isNaN().cast<double>().mean();
   for (Result& result : results) {
     if (share == 0 || std::isnan(result.probability)) continue;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "host/api/ask.hpp"
+#include "host/methods/pilot.hpp"
 #include "host/methods/second_opinion.hpp"
 
 namespace tailwire {
@@ -12,7 +13,7 @@ constexpr double kEnoughFailures = 400;  // for a CoV of 5 %
 constexpr double kSurveyCov = 0.05;
 constexpr double kSurveyTime = 3e9;   // ns of solving for each limit, by the evaluator's guess
 constexpr double kLeastSurvey = 5e3;  // evaluations
-constexpr double kLeastSeconds = 10;  // for all surveys, which otherwise get as long as the run took
+constexpr double kLeastEffort = 10;   // s, for all surveys, which otherwise get as much effort as the run took
 constexpr Index kFirstRun = 512;      // samples a level
 constexpr double kNegligible = 1e-6;  // of the probability that any limit is exceeded
 
@@ -39,7 +40,7 @@ void survey_limit(Evaluator& mode, const Question& question, double most, LimitR
 std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, const Question& question,
                                        const Result& whole, bool counts_alone) {
   std::vector<LimitResult> limits;
-  evaluator.stop_after(std::max(kLeastSeconds, evaluator.seconds()));
+  const EffortLimit effort(evaluator, std::max(kLeastEffort, evaluator.effort()));
   const PlanEvaluator::LimitCounts counts = evaluator.limit_counts();
   for (const harness::Outline::Limit& outline : compiled.outline.limits) {
     const auto index = static_cast<int>(limits.size());

@@ -17,6 +17,14 @@ double cost_of(const kernels::Plan& plan) {
   return rough_cost(plan) * (searches ? std::max(1.0, kernels::Point::median(plan).half_waves() / 2) : 1);
 }
 
+/// How much faster a sample is counted than solved. The same in either precision, so that no choice depends on that.
+double screen_gain(const kernels::Plan& plan) {
+  constexpr double kScreenGain = 2;
+  constexpr double kModalScreenGain = 12;
+  if (screening_for({.plan = plan}) == kernels::Screening::none) return 1;
+  return plan.line.conductivity.present() ? kModalScreenGain : kScreenGain;
+}
+
 }  // namespace
 
 PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engine, std::string_view activity)
@@ -25,18 +33,11 @@ PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engi
       engine_(std::move(engine)),
       activity_(activity),
       cost_(model_ ? kModelCost : cost_of(plan)),
+      counting_cost_(model_ ? kModelCost : cost_ / screen_gain(plan)),
       slices_(model_ ? kUnknownCost : cost_) {
   if (!model_) return;
   plan_.solver = kernels::Solver::formula;
   plan_.modes = {};
-}
-
-/// The same in either precision, so that no choice depends on that.
-double PlanEvaluator::counting_cost() const {
-  constexpr double kScreenGain = 2;
-  constexpr double kModalScreenGain = 12;
-  if (model_ || screening_for({.plan = plan_}) == kernels::Screening::none) return cost_;
-  return cost_ / (plan_.line.conductivity.present() ? kModalScreenGain : kScreenGain);
 }
 
 double PlanEvaluator::gradient_cost() const {
@@ -234,7 +235,7 @@ void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint6
   slices_.note(job.count, watch.seconds());
   meter_->evaluations += job.count;
   const bool only_counts = job.thresholds.levels.size > 0;
-  meter_->guessed_nanoseconds += static_cast<double>(job.count) * (only_counts ? counting_cost() : cost_);
+  meter_->guessed_nanoseconds += static_cast<double>(job.count) * (only_counts ? counting_cost_ : cost_);
   job.first += job.count;
   left -= job.count;
   checkpoint();
@@ -273,11 +274,13 @@ void PlanEvaluator::run_with_model(const kernels::Job& job, kernels::Buffers buf
 }
 
 void PlanEvaluator::checkpoint() {
-  const Meter& meter = *meter_;
+  Meter& meter = *meter_;
   const double by_time = meter.clock.seconds() / std::max(meter.deadline, 1e-9);
   const double by_count = meter.expected > 0 ? static_cast<double>(meter.evaluations) / meter.expected : 0;
-  if (engine_.monitor && !engine_.monitor({activity_, meter.evaluations, std::min(1.0, std::max(by_time, by_count))}))
+  if (engine_.monitor && !engine_.monitor({activity_, meter.evaluations, std::min(1.0, std::max(by_time, by_count))})) {
+    meter.interrupted = true;
     throw Stop{true};
+  }
   if (by_time >= 1 || effort() > meter.most_effort) throw Stop{false};
 }
 

@@ -34,7 +34,7 @@ class PlanEvaluator final : public Evaluator {
   std::vector<int> leading_modes(const Points& standard) override;
 
   double cost() const override { return cost_; }
-  double counting_cost() const override;
+  double counting_cost() const override { return counting_cost_; }
   double gradient_cost() const override;
   std::uint64_t seed() const override { return engine_.seed; }
   std::uint64_t evaluations() const override { return meter_->evaluations - meter_->discounted; }
@@ -45,6 +45,7 @@ class PlanEvaluator final : public Evaluator {
   void stop_after(double seconds) override { meter_->deadline = meter_->clock.seconds() + seconds; }
   double seconds() const override { return meter_->clock.seconds(); }
   double seconds_left() const override { return meter_->deadline - seconds(); }
+  bool interrupted() const override { return meter_->interrupted; }
   double effort() const override { return model_ ? seconds() : 1e-9 * meter_->guessed_nanoseconds; }
   void stop_after_effort(double seconds) override { meter_->most_effort = effort() + seconds; }
 
@@ -73,6 +74,7 @@ class PlanEvaluator final : public Evaluator {
     double deadline = kInfinite;
     double guessed_nanoseconds = 0;
     double most_effort = kInfinite;
+    bool interrupted = false;
     bool screen_erred = false;
   };
 
@@ -92,6 +94,7 @@ class PlanEvaluator final : public Evaluator {
   Engine engine_;
   std::string_view activity_;
   double cost_;
+  double counting_cost_;
   Slices slices_;
   std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;

@@ -68,33 +68,4 @@ std::optional<Stop> until_stopped(const Work& work) {
   }
 }
 
-/// A pilot takes at most this share of a long run, and this time of a short one.
-inline constexpr double kPilotShare = 0.05;
-inline constexpr double kPilotSeconds = 0.5;
-
-inline double pilot_effort(const Evaluator& evaluator) {
-  return std::max(kPilotSeconds, kPilotShare * evaluator.effort());
-}
-
-/// Says that a pilot did not finish.
-inline std::string unchecked(const std::string& what) {
-  return "a quick check would take long beside this run, so none was made " + what;
-}
-
-/// Runs work that only serves a warning, and returns whether it finished. No result counts its evaluations, and it has
-/// a small effort of its own, so that a slow model is not held up. The clock has no say, or a busy machine would lose
-/// warnings.
-template <class Work>
-bool as_pilot(Evaluator& evaluator, const Work& work) {
-  const std::uint64_t before = evaluator.evaluations();
-  const double left = evaluator.seconds_left();
-  evaluator.stop_after(kInfinite);
-  evaluator.stop_after_effort(pilot_effort(evaluator));
-  const bool finished = !until_stopped(work);
-  evaluator.stop_after_effort(kInfinite);
-  evaluator.stop_after(left);
-  evaluator.discount(evaluator.evaluations() - before);
-  return finished;
-}
-
 }  // namespace tailwire

@@ -4,6 +4,7 @@
 
 #include "host/methods/approximation.hpp"
 #include "host/methods/corner.hpp"
+#include "host/methods/pilot.hpp"
 #include "host/methods/sampling.hpp"
 #include "host/methods/second_opinion.hpp"
 #include "host/methods/second_order.hpp"
@@ -120,7 +121,7 @@ void check_regions(const Problem& problem, const std::vector<bool>& found_off, s
       std::count(found_off.begin(), found_off.end(), false) == 0)
     return;
   const std::optional<Survey> survey = quick_survey(problem.evaluator, {problem.question.levels}, results);
-  if (!survey) return warn_of_no_survey(results);
+  if (!survey) return warn_of_no_survey(problem.evaluator, results);
   for (std::size_t k = 0; k < results.size(); ++k) {
     const Opinion opinion = Opinion::of(survey->estimate(k));
     const bool telling = opinion.strong() || opinion.probability > results[k].probability;

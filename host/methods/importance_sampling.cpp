@@ -25,7 +25,7 @@ Density density_for_payoff(const Problem& problem, std::optional<int> starts) {
 
 void check_coverage(Evaluator& evaluator, const Sampler& sampler, const Question& question, Result& result) {
   const std::optional<Survey> survey = quick_survey(evaluator, question, {&result, 1});
-  if (!survey) return warn_of_no_survey({&result, 1});
+  if (!survey) return warn_of_no_survey(evaluator, {&result, 1});
   judge_by_survey(*survey, {&result, 1});
   if (!result.ok() || !Opinion::of(survey->estimate(0)).strong()) return;
   judge_coverage({evaluator, sampler, survey->failures(question), result.probability},

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/methods/pilot.hpp"
 #include "host/support/statistics.hpp"
 
 namespace tailwire {
@@ -141,8 +142,7 @@ void check_grid(Evaluator& evaluator, const Sampler& sampler, const Question& qu
         evaluator.extend(on_grid, sampler, samples);
         smooth->extend(over_band, sampler, samples);
       })) {
-    for (Result& result : results) result.notes.push_back(unchecked("for peaks that the frequency grid misses"));
-    return;
+    return say_unchecked(evaluator, results, &Result::notes, "peaks that the frequency grid misses");
   }
   const std::vector<Sums> grid = sums_of(on_grid, question);
   const std::vector<Sums> band = sums_of(over_band, question);

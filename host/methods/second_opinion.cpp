@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/methods/pilot.hpp"
 #include "host/support/statistics.hpp"
 
 namespace tailwire {
@@ -73,12 +74,12 @@ void judge_by_survey(const Survey& survey, std::span<Result> results) {
 void check_by_survey(Evaluator& evaluator, const Question& question, std::span<Result> results) {
   if (const std::optional<Survey> survey = quick_survey(evaluator, question, results))
     return judge_by_survey(*survey, results);
-  warn_of_no_survey(results);
+  warn_of_no_survey(evaluator, results);
 }
 
-void warn_of_no_survey(std::span<Result> results) {
-  for (Result& result : results)
-    result.warnings.push_back(unchecked("for failure regions that this method misses; auto always makes one"));
+void warn_of_no_survey(const Evaluator& evaluator, std::span<Result> results) {
+  say_unchecked(evaluator, results, &Result::warnings,
+                "failure regions that this method misses; auto always makes one");
 }
 
 }  // namespace tailwire

@@ -39,6 +39,6 @@ std::optional<Survey> quick_survey(Evaluator& evaluator, const Question& questio
 /// Distrusts each sampled result that a quick survey finds to be too low.
 void check_by_survey(Evaluator& evaluator, const Question& question, std::span<Result> results);
 void judge_by_survey(const Survey& survey, std::span<Result> results);
-void warn_of_no_survey(std::span<Result> results);
+void warn_of_no_survey(const Evaluator& evaluator, std::span<Result> results);
 
 }  // namespace tailwire
