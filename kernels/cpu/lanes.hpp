@@ -226,6 +226,10 @@ struct Packing<Pack<T, N>> {
     for (int lane = 0; lane < count; ++lane) to[lane] = padded[lane];
   }
 
+  TAILWIRE_INLINE static void store_whole(const Numbers& value, T* to) {
+    for (int k = 0; k < N; ++k) value.at(k).store_unaligned(to + k * kPart);
+  }
+
   TAILWIRE_INLINE static Words load_words(const std::uint64_t* from){
       TAILWIRE_EACH(Words, WordRegister::load_unaligned(from + k * kPart))}
 
@@ -257,11 +261,8 @@ struct Packing<Pack<T, N>> {
   }
 
  private:
-  TAILWIRE_INLINE static Numbers load_whole(const T* from){
-      TAILWIRE_EACH(Numbers, Numbers::of(Numbers::Register::load_unaligned(from + k * kPart)))}
-
-  TAILWIRE_INLINE static void store_whole(const Numbers& value, T* to) {
-    for (int k = 0; k < N; ++k) value.at(k).store_unaligned(to + k * kPart);
+  TAILWIRE_INLINE static Numbers load_whole(const T* from) {
+    TAILWIRE_EACH(Numbers, Numbers::of(Numbers::Register::load_unaligned(from + k * kPart)))
   }
 };
 

@@ -48,6 +48,7 @@ inline Dual operator/(const Dual& a, const Dual& b) {
 }
 
 inline Dual select(bool condition, const Dual& yes, const Dual& no) { return condition ? yes : no; }
+inline bool vanishes(const Dual& x) { return x.value == 0 && x.slope == Dual().slope; }
 inline Dual min(const Dual& a, const Dual& b) { return a < b ? a : b; }
 inline Dual max(const Dual& a, const Dual& b) { return a > b ? a : b; }
 inline Dual abs(const Dual& x) { return x.value < 0 ? -x : x; }

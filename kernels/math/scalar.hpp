@@ -105,6 +105,7 @@ struct Packing<double> {
 
   TAILWIRE_INLINE static double load(const double* from, int /*count*/) { return *from; }
   TAILWIRE_INLINE static void store(double value, double* to, int /*count*/) { *to = value; }
+  TAILWIRE_INLINE static void store_whole(double value, double* to) { *to = value; }
   TAILWIRE_INLINE static Words load_words(const std::uint64_t* from) { return *from; }
   TAILWIRE_INLINE static Words count_from(std::uint64_t first) { return first; }
 };
@@ -142,6 +143,12 @@ TAILWIRE_INLINE T square(const T& x) {
 template <class Real>
 TAILWIRE_INLINE Mask<Real> is_finite(const Real& x) {
   return abs(x) < kInfinity;
+}
+
+/// Whether work on it may be skipped. A dual number vanishes only with its derivatives.
+template <class Real>
+TAILWIRE_INLINE Mask<Real> vanishes(const Real& x) {
+  return x == 0.0;
 }
 
 template <class Real>

@@ -67,6 +67,7 @@ struct Packing<Single> {
 
   TAILWIRE_INLINE static Single load(const double* from, int /*count*/) { return *from; }
   TAILWIRE_INLINE static void store(Single x, double* to, int /*count*/) { *to = x.value; }
+  TAILWIRE_INLINE static void store_whole(Single x, float* to) { *to = x.value; }
 
   /// The first three words of the sample's Philox block, as signed integers.
   template <class Generate>

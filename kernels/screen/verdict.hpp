@@ -56,14 +56,7 @@ template <class Real>
 struct Unpacked {
   typename Arithmetic<Real>::Element lanes[Packing<Real>::kWidth];
 
-  TAILWIRE_INLINE explicit Unpacked(const Real& x) {
-    static_assert(sizeof lanes == sizeof x);
-    if constexpr (Packing<Real>::kWidth == 1) {
-      std::memcpy(lanes, &x, sizeof lanes);
-    } else {
-      std::memcpy(lanes, x.part, sizeof lanes);
-    }
-  }
+  TAILWIRE_INLINE explicit Unpacked(const Real& x) { Packing<Real>::store_whole(x, lanes); }
   TAILWIRE_INLINE double operator[](int lane) const { return lanes[lane]; }
 };
 
