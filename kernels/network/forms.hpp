@@ -51,7 +51,7 @@ class Forms {
     if constexpr (kIsSingle<Real>) cancellation = max(cancellation, size_of(inverse) * usual_size);
     for (const int index : rows) {
       const Vector<C> row = (*this)[index];
-      if (all(size_of(row[last]) == 0.0)) continue;
+      if (all(vanishes(row[last].re) && vanishes(row[last].im))) continue;
       add(row, row[last] * inverse, form, {columns.first, columns.count - 1});
       row[last] = C(0.0);
     }
@@ -83,21 +83,29 @@ class Forms {
   TAILWIRE_OUTLINE C take_pivot(const Vector<C> form, Run columns, Table<int> rows) {
     constexpr double kMuchBetter = 4;
     const int last = columns.end() - 1;
-    Real sign = 1.0;
+    Real pivot = last;
+    Real to_beat = kMuchBetter * size_of(form[last]);
     for (int column = last - 1; column >= columns.first; --column) {
-      const Mask<Real> better = size_of(form[column]) > kMuchBetter * size_of(form[last]);
-      if (!any(better)) continue;
+      const Real size = size_of(form[column]);
+      const Mask<Real> better = size > to_beat;
+      set_where(better, pivot, Real(column));
+      set_where(better, to_beat, kMuchBetter * size);
+    }
+    const Mask<Real> moves = pivot < Real(last);
+    for (int column = columns.first; column < last && any(moves); ++column) {
+      const Mask<Real> chosen = pivot == Real(column);
+      if (!any(chosen)) continue;
       const auto exchange_in = [&](const Vector<C>& row) {
         const C first = row[column];
-        set_where(better, row[column], row[last]);
-        set_where(better, row[last], first);
+        const C second = row[last];
+        row[column] = select(chosen, second, first);
+        row[last] = select(chosen, first, second);
       };
       exchange_in(form);
       for (const int index : rows) exchange_in((*this)[index]);
-      set_where(better, sign, -sign);
     }
     if constexpr (!kIsSingle<Real>) {
-      if (tracks_poles) scale_determinant(form[last] * sign);
+      if (tracks_poles) scale_determinant(select(moves, -form[last], form[last]));
     }
     return reciprocal(form[last]);
   }

@@ -139,6 +139,37 @@ TEST(Gradient, EqualsDifferencesOnEachExampleHarness) {
   }
 }
 
+TEST(Gradient, FollowsACouplingThatIsZeroAtThePoint) {
+  const Study study = Study::parse(R"(
+    variables.Lm = { distribution = "normal", mean = 0, std = "50 nH/m" }
+    frequency.at = "10 MHz"
+    response.voltage = "victim.far"
+    [[harness.segments]]
+    from = "a"
+    to = "b"
+    length = "1 m"
+    inductance = [["1 uH/m", "Lm"], ["Lm", "1 uH/m"]]
+    capacitance = [["20 pF/m", 0], [0, "20 pF/m"]]
+    [[harness.wires]]
+    name = "culprit"
+    from = "a"
+    to = "b"
+    near = { resistance = 50, source = "10 V" }
+    far = { resistance = 50 }
+    [[harness.wires]]
+    name = "victim"
+    from = "a"
+    to = "b"
+    near = { resistance = 50, source = "1 V" }
+    far = { resistance = 50 })");
+  PlanEvaluator evaluator(data_of(study).compiled.plan, {}, open_engine(kOnCpu), "");
+  Vector gradient;
+  evaluator.with_gradient(Vector::Zero(1), gradient);
+  const Points step = Points::Constant(1, 1, 1e-4);
+  const double difference = (evaluator.at(step)[0] - evaluator.at(-step)[0]) / 2e-4;
+  EXPECT_NEAR(gradient[0], difference, 1e-6 * std::abs(difference));
+}
+
 TEST(Gradient, EqualsDifferencesOfTheResponse) {
   const std::vector<Study> studies{
       example("crosstalk-peak"),
