@@ -73,7 +73,7 @@ void Front::eliminate(int equation, Balance balance) {
                            .row = equation,
                            .factor = balance == Balance::voltages ? 1 : 1 / kernels::kReferenceImpedance,
                            .columns = columns_,
-                           .rows = mix_rows()});
+                           .rows = fill_in(pool_.columns[equation])});
   --columns_.count;
 }
 
@@ -110,6 +110,26 @@ void Front::cross_tube(const std::vector<int>& wires) {
 void Front::write(const kernels::Step& step, const std::set<int>& columns) {
   pool_.columns[step.row].insert(columns.begin(), columns.end());
   tables_.steps.push_back(step);
+}
+
+/// Lists the rows that an elimination changes: those with an unknown of its equation, or with the last unknown, which
+/// trades places with the pivot. They gain the equation's columns.
+kernels::Run Front::fill_in(const std::set<int>& equation) {
+  if (equation.contains(kNone)) return mix_rows();
+  const int last = columns_.end() - 1;
+  const auto is_changed = [&](int column) {
+    return column == kNone || column == last || (column != 0 && equation.contains(column));
+  };
+  kernels::Run run{count_of(tables_.indices), 0};
+  for (const int row : rows_) {
+    std::set<int>& own = pool_.columns[row];
+    if (std::ranges::none_of(own, is_changed)) continue;
+    own.insert(equation.begin(), equation.end());
+    own.erase(last);
+    tables_.indices.push_back(row);
+    ++run.count;
+  }
+  return run;
 }
 
 /// Lists the rows in play, for a step after which any of them may hold any unknown.

@@ -56,6 +56,7 @@ class Front {
 
  private:
   void write(const kernels::Step& step, const std::set<int>& columns);
+  kernels::Run fill_in(const std::set<int>& equation);
   kernels::Run mix_rows();
 
   RowPool& pool_;
