@@ -190,12 +190,21 @@ class CrossSection {
       Real s01 = j < i ? upper[j + 1] : Real(0.0);
       Real s10 = lower[j];
       Real s11 = lower[j + 1];
-      for (int k = 0, end = j < moments() ? j : moments(); k < end; ++k) {
+      Real odd00 = 0.0, odd01 = 0.0, odd10 = 0.0, odd11 = 0.0;  // sums of their own, which need not wait for the others
+      for (int k = 0, end = j < moments() ? j : moments(); k < end; k += 2) {
         s00 = add_product(s00, scaled_[2 * k], left[k]);
         s01 = add_product(s01, scaled_[2 * k], right[k]);
         s10 = add_product(s10, scaled_[2 * k + 1], left[k]);
         s11 = add_product(s11, scaled_[2 * k + 1], right[k]);
+        odd00 = add_product(odd00, scaled_[2 * k + 2], left[k + 1]);
+        odd01 = add_product(odd01, scaled_[2 * k + 2], right[k + 1]);
+        odd10 = add_product(odd10, scaled_[2 * k + 3], left[k + 1]);
+        odd11 = add_product(odd11, scaled_[2 * k + 3], right[k + 1]);
       }
+      s00 = s00 + odd00;
+      s01 = s01 + odd01;
+      s10 = s10 + odd10;
+      s11 = s11 + odd11;
       if (j < moments() && j < i) {  // `scaled_` holds −L D of these two rows
         s01 = s01 - s00 * right[j];
         s11 = s11 - s10 * right[j];
@@ -219,35 +228,49 @@ class CrossSection {
     }
   }
 
+  /// Back-substitution, after which each wire's row holds the moments that its unit charge causes, but for their sign.
+  TAILWIRE_INLINE void find_moments() {
+    for (int i = moments() - 2; i >= 0; i -= 2) {
+      const Vector<Real> upper = row(i);
+      const Vector<Real> lower = row(i + 1);
+      for (int wire = 0; wire < wires_.size; ++wire) {
+        const Vector<Real> caused = row(unknown(wire, 0));
+        const Real second = caused[i + 1];
+        const Real first = caused[i] = caused[i] - second * lower[i];
+        for (int j = 0; j < i; j += 2) {
+          caused[j] = caused[j] - second * lower[j] - first * upper[j];
+          caused[j + 1] = caused[j + 1] - second * lower[j + 1] - first * upper[j + 1];
+        }
+      }
+    }
+  }
+
   /// To first order in the loss tangents: −C (Σ tan δ ε ∂P/∂ε) C, with each tangent taken over the filling's.
   TAILWIRE_OUTLINE void find_coat_loss(const Values<Real>& values, PerMetre<Real>& result) {
     const int n = wires_.size;
-    for (int wire = 0; wire < n;
-         ++wire) {  // its row becomes the moments that its unit charge causes, but for their sign
-      const Vector<Real> caused = row(unknown(wire, 0));
-      for (int i = moments() - 1; i > 0; --i) {
-        const Real moment = -caused[i];
-        const Vector<Real> factors = row(i);
-        for (int j = 0; j < i; ++j) caused[j] = add_product(caused[j], moment, factors[j]);
-      }
-    }
+    find_moments();
     Matrix<Real>& change = result.loss;
+    const Vector<Real> weights = scaled_;  // of each moment's squared modulus
     for (int k = 0; k < n; ++k) {
-      if (!wires_[k].coat_radius.present()) continue;
       const Coat coat = coat_of(k, values);
-      const Real tangent = values[wires_[k].loss_tangent] - values[domain_->loss_tangent];
-      change(k, k) = change(k, k) - 0.5 * tangent * log(coat.rho2) / coat.permittivity;
+      const Real tangent =
+          wires_[k].coat_radius.present() ? values[wires_[k].loss_tangent] - values[domain_->loss_tangent] : Real(0.0);
+      change(k, k) = -0.5 * tangent * log(coat.rho2) / coat.permittivity;
       Real rho2m = 1.0;
       for (int m = 1; m <= order_; ++m) {
         rho2m = rho2m * coat.rho2;
-        const Real weight = tangent * (0.5 / m) * (1.0 - square(coat.g)) * (1.0 - square(rho2m)) /
-                            square((1.0 + coat.g * rho2m) * reflection(coat, rho2m));
-        const int u = unknown(k, m);
-        fill(change, [&](int i, int j) {
-          const Vector<Real> first = row(unknown(i, 0));
-          const Vector<Real> second = row(unknown(j, 0));
-          return change(i, j) + weight * (first[u] * second[u] + first[u + 1] * second[u + 1]);
-        });
+        weights[unknown(k, m)] = tangent * (0.5 / m) * (1.0 - square(coat.g)) * (1.0 - square(rho2m)) /
+                                 square((1.0 + coat.g * rho2m) * reflection(coat, rho2m));
+      }
+    }
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const Vector<Real> first = row(unknown(i, 0));
+        const Vector<Real> second = row(unknown(j, 0));
+        Real sum = change(i, j);
+        for (int u = 0; u < moments(); u += 2)
+          sum = add_product(sum, weights[u], first[u] * second[u] + first[u + 1] * second[u + 1]);
+        change(i, j) = change(j, i) = sum;
       }
     }
     Matrix<Real> half(work_, n);
