@@ -47,6 +47,7 @@ struct Twist {
 struct Harmonic {
   int twist = 0, order = 0;
   int other_twist = 0, other_order = 0;
+  int advance = 0;  // of its phase from one sample to the next, in units of π / samples; less than a whole turn
 };
 
 /// A region that one cross-section describes: all that lies over the ground, or all that lies inside one shield.
@@ -59,6 +60,7 @@ struct Domain {
   Run twists, harmonics;
   int samples = 1;  // cross-sections at different angles of the twists
   int angles = 0;   // in Network::numbers, a row for each sample
+  int phasors = 0;  // there too: cos and sin of k π / samples, once round the circle
 
   // Each sample's L, C and dielectric loss: solved by the host into Network::numbers, or for each draw into scratch.
   bool solved_by_host = false;
@@ -77,6 +79,7 @@ struct Tube {
   Ref side_along, side_side;        // that of the cross-section's sideways axis
   bool illuminated = false;
   bool renews_basis = false;  // see Forms::renew_basis
+  bool repeats_last = false;  // it has the same Z and Y per metre as the tube that is crossed before it
 
   int twists = 0;
   int pieces = 1;   // between the nodes at which the twists act

@@ -1,6 +1,7 @@
 // The samples are a rank-1 lattice on which no two harmonics alias, built component by component (Kämmerer, 2014).
 #include "host/harness/harmonics.hpp"
 
+#include <cmath>
 #include <cstdlib>
 #include <numbers>
 #include <set>
@@ -32,6 +33,13 @@ std::vector<kernels::Harmonic> harmonics_of(int twists) {
   return harmonics;
 }
 
+/// From 0 to less than a whole turn, in units of π / samples.
+int within_a_turn(int phase, int samples) { return (phase % (2 * samples) + 2 * samples) % (2 * samples); }
+
+int advance_of(const kernels::Harmonic& harmonic, const std::vector<int>& steps) {
+  return harmonic.order * steps[harmonic.twist] + harmonic.other_order * steps[harmonic.other_twist];
+}
+
 /// Over the twists that have a step so far. Harmonics that are odd in different alike twists are told apart anyway.
 bool is_free_of_aliases(const std::vector<kernels::Harmonic>& harmonics, const std::vector<bool>& alike,
                         const std::vector<int>& steps, int samples) {
@@ -41,9 +49,8 @@ bool is_free_of_aliases(const std::vector<kernels::Harmonic>& harmonics, const s
     const auto odd = [&](int twist, int order) { return alike[twist] && order % 2 != 0 ? twist : -1; };
     const int first = odd(harmonic.twist, harmonic.order);
     const int second = odd(harmonic.other_twist, harmonic.other_order);
-    const int advance = harmonic.order * steps[harmonic.twist] + harmonic.other_order * steps[harmonic.other_twist];
     for (const int sign : {1, -1}) {
-      const int residue = (sign * advance % (2 * samples) + 2 * samples) % (2 * samples);
+      const int residue = within_a_turn(sign * advance_of(harmonic, steps), samples);
       if (!seen.emplace(std::max(first, second), std::min(first, second), residue).second) return false;
     }
   }
@@ -74,6 +81,12 @@ TwistSeries twist_series(const std::vector<bool>& alike) {
   for (int sample = 0; sample < series.samples; ++sample) {
     for (const int step : steps)
       series.angles.push_back(std::numbers::pi * (sample * step % (2 * series.samples)) / series.samples);
+  }
+  for (kernels::Harmonic& harmonic : series.harmonics)
+    harmonic.advance = within_a_turn(advance_of(harmonic, steps), series.samples);
+  for (int phase = 0; phase < 2 * series.samples; ++phase) {
+    const double angle = std::numbers::pi * phase / series.samples;
+    series.phasors.insert(series.phasors.end(), {std::cos(angle), std::sin(angle)});
   }
   return series;
 }

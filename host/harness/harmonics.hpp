@@ -10,7 +10,8 @@ namespace tailwire::harness {
 struct TwistSeries {
   std::vector<kernels::Harmonic> harmonics;  // one of each conjugate pair
   int samples = 1;
-  std::vector<double> angles;  // a row for each sample
+  std::vector<double> angles;   // a row for each sample
+  std::vector<double> phasors;  // see kernels::Domain
 };
 
 /// A twist of `alike` wires needs only half a turn.

@@ -142,10 +142,13 @@ void TubeBuilder::add_twists(kernels::Tube& tube, kernels::Domain& domain, const
     known->second.angles = count_of(tables_.numbers);
     tables_.harmonics.insert(tables_.harmonics.end(), series.harmonics.begin(), series.harmonics.end());
     tables_.numbers.insert(tables_.numbers.end(), series.angles.begin(), series.angles.end());
+    known->second.phasors = count_of(tables_.numbers);
+    tables_.numbers.insert(tables_.numbers.end(), series.phasors.begin(), series.phasors.end());
   }
   domain.harmonics = known->second.harmonics;
   domain.samples = known->second.samples;
   domain.angles = known->second.angles;
+  domain.phasors = known->second.phasors;
 
   // Random pitches may beat slowly, whatever their typical values.
   const double wavenumber = kSlowestWave * 2 * kernels::kPi * harness_.highest / kernels::kLightSpeed;

@@ -169,6 +169,21 @@ class DomainTuner {
   bool converged_ = true;
 };
 
+/// Equal for two tubes with the same Z and Y per metre, once their domains are tuned.
+std::vector<int> fingerprint(const NetworkTables& tables, const kernels::Tube& tube) {
+  std::vector<int> refs{tube.conductors.count, tube.domains.count, tube.permittivity.index, tube.loss_tangent.index,
+                        tube.attenuation.index};
+  for (const Conductor& wire : table_of(tables.conductors)[tube.conductors])
+    refs.insert(refs.end(), {wire.surface, wire.shield});
+  for (const Domain& domain : table_of(tables.domains)[tube.domains])
+    refs.insert(refs.end(), {domain.conductors.first, domain.solved_by_host ? 1 : 0, domain.solution});
+  for (const kernels::Run matrix : {tube.inductance, tube.capacitance, tube.resistance, tube.conductance}) {
+    refs.push_back(matrix.count);
+    for (const kernels::Ref entry : table_of(tables.matrices)[matrix]) refs.push_back(entry.index);
+  }
+  return refs;
+}
+
 /// A bound on the network's time constants, in s, from its extreme resistances and all that stores energy.
 double slowest_time(const NetworkTables& tables, const Point& cable) {
   constexpr double kHenriesPerMetre = 2e-6;
@@ -206,11 +221,15 @@ void tune_network(NetworkTables& tables, kernels::Plan& plan, std::vector<std::s
   kernels::Network& network = plan.network;
   const std::vector<Point> cables = tables.domains.empty() ? std::vector{Point::median(plan)} : pilot_cables(plan);
   DomainTuner tuner(tables, network, cables);
+  std::vector<int> last;
   for (kernels::Tube& tube : tables.tubes) {
     tube.storage = network.storage;
     network.storage += mean_storage(tube) + (tube.twists > 0 ? (tube.pieces + 1) * node_storage(tube) : 0);
     for (int k = tube.domains.first; k < tube.domains.end(); ++k)
       tuner.tune(tables.domains[k], table_of(tables.conductors)[tube.conductors][tables.domains[k].conductors]);
+    const std::vector<int> own = fingerprint(tables, tube);
+    tube.repeats_last = own == last;
+    last = own;
     const double n = tube.conductors.count;
     network.most_conductors = std::max(network.most_conductors, tube.conductors.count);
     network.frequency_cost += 50 + n * n * n * (4 + (tube.twists > 0 ? 2 : 1) * tube.pieces);

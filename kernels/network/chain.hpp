@@ -42,7 +42,10 @@ class Chain {
         driven_voltage(arena, n),
         driven_current(arena, n),
         n_(n),
-        squared_(arena, n),
+        norm_(arena, 1),
+        q1_(arena, n),
+        q2_(arena, n),
+        q3_(arena, n),
         d_(arena, n),
         s_(arena, n),
         voltage_(arena, n),
@@ -72,14 +75,26 @@ class Chain {
     fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
   }
 
-  /// Doubling stops early where loss makes the matrix grow, before its least attenuated mode drowns in rounding.
+  /// What does not depend on the length. It stays in scratch memory, as `z` and `y` do, for the next tube if that is
+  /// alike.
+  TAILWIRE_OUTLINE void find_powers() {
+    constexpr double kLeastNorm = 1e-30;  // 1/m²; its reciprocal is finite in single precision
+    multiply(z, y, q1_);
+    norm_[0] = max(Real(kLeastNorm), largest_row_sum(q1_));
+    if (n_ == 2) return;
+    const Real scale = 1.0 / norm_[0];
+    fill(q1_, [&](int i, int j) { return q1_(i, j) * scale; });
+    multiply(q1_, q1_, q2_);
+    multiply(q2_, q1_, q3_);
+  }
+
+  /// After find_powers(). Doubling stops early where loss makes the matrix grow, before its least attenuated mode
+  /// drowns in rounding.
   TAILWIRE_OUTLINE void build(const Real& line_length, bool illuminated, const Real& kappa) {
     constexpr int kMostHalvings = 40;
     constexpr int kMostUndoubled = 12;
     constexpr double kLargestGrowth = 100;
-    Matrix<C>& product = forward;
-    multiply(z, y, product);
-    const Real rate2 = max(square(kappa), largest_row_sum(product));
+    const Real rate2 = max(square(kappa), norm_[0]);
     length = line_length;
     int halvings = 0;
     for (; halvings < kMostHalvings && any(rate2 * square(length) > 2.0); ++halvings) length = 0.5 * length;
@@ -103,7 +118,7 @@ class Chain {
     invert_definite(inverse);
   }
 
-  /// Sums both series in P = h²ZY, three terms at a time (Paterson and Stockmeyer). `forward` holds ZY.
+  /// Sums both series in P = h²ZY, three terms at a time (Paterson and Stockmeyer).
   TAILWIRE_INLINE void sum_series(const Real& size) {
     // The next term is then lost in rounding.
     const int terms = kIsSingle<Real> ? (any(size > 0.25) ? 6 : 3) : any(size > 0.25) ? 9 : any(size > 3e-4) ? 6 : 3;
@@ -111,10 +126,6 @@ class Chain {
       sum_terms_of_two<0>(terms, d_);
       return sum_terms_of_two<1>(terms, s_);
     }
-    Matrix<C>& p1 = forward;
-    fill(p1, [&](int i, int j) { return p1(i, j) * square(length); });
-    multiply(p1, p1, squared_);
-    multiply(squared_, p1, series);
     sum_terms<0>(terms, d_);
     sum_terms<1>(terms, s_);
     for (int i = 0; i < n_; ++i) s_(i, i) = s_(i, i) + 1.0;
@@ -136,10 +147,10 @@ class Chain {
     }
   };
 
-  /// D, or S where `Odd` is 1. `forward` holds ZY.
+  /// D, or S where `Odd` is 1.
   template <int Odd>
   TAILWIRE_BULKY void sum_terms_of_two(int terms, Matrix<C>& sum) const {
-    const Matrix<C> zy = forward;
+    const Matrix<C> zy = q1_;
     const Real h2 = square(length);
     SeriesOfTwo horner{(zy(0, 0) + zy(1, 1)) * h2, (zy(0, 1) * zy(1, 0) - zy(0, 0) * zy(1, 1)) * square(h2)};
     if (terms > 6) horner.template add_terms<Odd, 9, 7>();
@@ -153,24 +164,32 @@ class Chain {
     sum(1, 1) = add_product(alpha, beta, zy(1, 1));
   }
 
-  /// Σ Pᵐ / (2m + odd)! from m = 1, with P, P² and P³ in `forward`, `squared_` and `series`.
+  /// Σ Pᵐ / (2m + odd)! from m = 1, where P = p Q.
   template <int Odd>
   TAILWIRE_INLINE void sum_terms(int terms, Matrix<C>& sum) {
     if (terms > 6)
-      add_three_terms(kInverseFactorial<14 + Odd>, kInverseFactorial<16 + Odd>, kInverseFactorial<18 + Odd>, false,
+      add_three_terms(kInverseFactorial<14 + Odd>, kInverseFactorial<16 + Odd>, kInverseFactorial<18 + Odd>, 2, false,
                       sum);
     if (terms > 3)
-      add_three_terms(kInverseFactorial<8 + Odd>, kInverseFactorial<10 + Odd>, kInverseFactorial<12 + Odd>, terms > 6,
-                      sum);
-    add_three_terms(kInverseFactorial<2 + Odd>, kInverseFactorial<4 + Odd>, kInverseFactorial<6 + Odd>, terms > 3, sum);
+      add_three_terms(kInverseFactorial<8 + Odd>, kInverseFactorial<10 + Odd>, kInverseFactorial<12 + Odd>, 1,
+                      terms > 6, sum);
+    add_three_terms(kInverseFactorial<2 + Odd>, kInverseFactorial<4 + Odd>, kInverseFactorial<6 + Odd>, 0, terms > 3,
+                    sum);
   }
 
-  /// One step of Horner's rule in P³.
-  TAILWIRE_OUTLINE void add_three_terms(double first, double second, double third, bool has_higher, Matrix<C>& sum) {
-    fill(shunt, [&](int i, int j) {
-      return forward(i, j) * Real(first) + squared_(i, j) * Real(second) + series(i, j) * Real(third);
+  /// One step of Horner's rule in Q³, after which `steps_left` more follow.
+  TAILWIRE_OUTLINE void add_three_terms(double first, double second, double third, int steps_left, bool has_higher,
+                                        Matrix<C>& sum) {
+    const Real p = norm_[0] * square(length);
+    Real power = p;
+    for (int step = 0; step < steps_left; ++step) power = power * p * square(p);
+    const Real of_q1 = power * first;
+    const Real of_q2 = power * p * second;
+    const Real of_q3 = power * square(p) * third;
+    fill(shunt, [&, q1 = q1_, q2 = q2_, q3 = q3_](int i, int j) {
+      return add_scaled(add_scaled(q1(i, j) * of_q1, q2(i, j), of_q2), q3(i, j), of_q3);
     });
-    if (has_higher) multiply_add(series, sum, shunt);
+    if (has_higher) multiply_add(q3_, sum, shunt);
     exchange(sum, shunt);
   }
 
@@ -235,7 +254,9 @@ class Chain {
   }
 
   int n_;
-  Matrix<C> squared_, d_, s_;
+  Vector<Real> norm_;       // ‖ZY‖
+  Matrix<C> q1_, q2_, q3_;  // the powers of Q = ZY / ‖ZY‖; for two conductors, ZY alone
+  Matrix<C> d_, s_;
   Vector<C> voltage_, current_, work_;
 };
 

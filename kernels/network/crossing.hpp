@@ -3,8 +3,8 @@
 
 #include "kernels/network/chain.hpp"
 #include "kernels/network/field.hpp"
-#include "kernels/network/forms.hpp"
 #include "kernels/network/surface.hpp"
+#include "kernels/network/tube_columns.hpp"
 #include "kernels/network/tube_matrices.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
@@ -23,7 +23,6 @@ struct Conditions {
 template <class Real>
 class Crossing {
   using C = Complex<Real>;
-  static constexpr int kTile = Arithmetic<Real>::kTile;
 
  public:
   /// The scratch memory of a crossing of `n` conductors.
@@ -33,7 +32,10 @@ class Crossing {
     Vector<C> fields;            // for each conductor, those that act on a twist
 
     TAILWIRE_INLINE Work(Arena& arena, int n)
-        : chain(arena, n), voltage(arena, kTile * n), current(arena, kTile * n), fields(arena, 4 * n) {}
+        : chain(arena, n),
+          voltage(arena, kColumnTile<Real> * n),
+          current(arena, kColumnTile<Real> * n),
+          fields(arena, 4 * n) {}
   };
 
   TAILWIRE_INLINE Crossing(const Conditions<Real>& at, const Step& step, Forms<Real>& forms, Arena arena)
@@ -49,14 +51,17 @@ class Crossing {
     Chain<Real>& chain = work_.chain;
     const Real kappa = tube_.illuminated ? at_.field.wavenumber_along(tube_, at_.values) : Real(0.0);
     const Real piece = at_.values[tube_.length] * (1.0 / tube_.pieces);
-    set_per_metre();
-    if (tube_.attenuation.present()) chain.attenuate(at_.values[tube_.attenuation]);
+    if (!tube_.repeats_last) {
+      set_per_metre();
+      if (tube_.attenuation.present()) chain.attenuate(at_.values[tube_.attenuation]);
+      chain.find_powers();
+    }
     if (tube_.illuminated) set_fields();
     chain.build(piece, tube_.illuminated, kappa);
     const auto phase_at = [&](const Real& x) { return tube_.illuminated ? phasor(kappa * x) : C(0.0); };
     const bool grows = grows_much();
     for (int index = 0; index <= tube_.pieces; ++index) {
-      if (tube_.twists > 0) cross_node(at_.matrices.node(tube_, index));
+      if (tube_.twists > 0) cross_node(at_.matrices.node(tube_, index), index == 0);
       if (tube_.twists > 0 && tube_.illuminated)
         drive_node(at_.matrices.node(tube_, index), phase_at(piece * index), kappa);
       for (int section = 0; section < chain.sections && index < tube_.pieces; ++section) {
@@ -71,7 +76,10 @@ class Crossing {
   TAILWIRE_INLINE bool is_last() const { return step_.item == at_.network.tubes.size - 1; }
   TAILWIRE_INLINE C& voltage(int k, int column) const { return forms_[conductors_[k].voltage_row][column]; }
   TAILWIRE_INLINE C& current(int k, int column) const { return forms_[conductors_[k].current_row][column]; }
-  TAILWIRE_INLINE int column_at(int index) const { return index == 0 ? 0 : step_.columns.first + index - 1; }
+  TAILWIRE_INLINE TubeColumns<Real> columns() const {
+    return {forms_,        conductors_,  step_.columns, &at_.network.indices[step_.other], tube_.illuminated,
+            work_.voltage, work_.current};
+  }
   TAILWIRE_INLINE void renew_basis() {
     forms_.renew_basis(conductors_, step_.columns, at_.network.indices[step_.rows]);
   }
@@ -122,107 +130,21 @@ class Crossing {
     }
   }
 
-  /// Replaces `Columns` columns at once, from the `first` on, so that each entry of a matrix is loaded once for them
-  /// all. The new voltage and current of conductor i are sums over the old ones of `run`, to which `entry_of(i, k)`
-  /// adds.
-  template <int Columns, class EntryOf>
-  TAILWIRE_INLINE void transform(int first, Run run, bool keeps_own, const EntryOf& entry_of) {
-    const Vector<C> voltages = work_.voltage;
-    const Vector<C> currents = work_.current;
-    int columns[Columns];
-    TAILWIRE_UNROLL
-    for (int c = 0; c < Columns; ++c) columns[c] = column_at(first + c);
-    for (int k = run.first; k < run.end(); ++k) {
-      const Vector<C> voltage = forms_[conductors_[k].voltage_row];
-      const Vector<C> current = forms_[conductors_[k].current_row];
-      TAILWIRE_UNROLL
-      for (int c = 0; c < Columns; ++c) {
-        voltages[Columns * k + c] = voltage[columns[c]];
-        currents[Columns * k + c] = current[columns[c]];
-      }
-    }
-    for (int i = 0; i < n_; ++i) {
-      C new_voltages[Columns];
-      C new_currents[Columns];
-      TAILWIRE_UNROLL
-      for (int c = 0; c < Columns; ++c) {
-        new_voltages[c] = keeps_own ? voltages[Columns * i + c] : C(0.0);
-        new_currents[c] = keeps_own ? currents[Columns * i + c] : C(0.0);
-      }
-      TAILWIRE_ROLLED
-      for (int k = run.first; k < run.end(); ++k) {
-        const auto entry = entry_of(i, k);
-        TAILWIRE_UNROLL
-        for (int c = 0; c < Columns; ++c)
-          entry.add(voltages[Columns * k + c], currents[Columns * k + c], new_voltages[c], new_currents[c]);
-      }
-      const Vector<C> voltage = forms_[conductors_[i].voltage_row];
-      const Vector<C> current = forms_[conductors_[i].current_row];
-      TAILWIRE_UNROLL
-      for (int c = 0; c < Columns; ++c) {
-        voltage[columns[c]] = new_voltages[c];
-        current[columns[c]] = new_currents[c];
-      }
-    }
-  }
-
-  template <class EntryOf>
-  TAILWIRE_INLINE void transform_all(bool keeps_own, const EntryOf& entry_of) {
-    const int count = step_.columns.count + 1;
-    int index = 0;
-    for (; index + kTile <= count; index += kTile) transform<kTile>(index, {0, n_}, keeps_own, entry_of);
-    if constexpr (kTile > 2) {
-      if (count - index == 3) return transform<3>(index, {0, n_}, keeps_own, entry_of);
-    }
-    if constexpr (kTile > 1) {
-      for (; index < count; ++index) transform<1>(index, {0, n_}, keeps_own, entry_of);
-    }
-  }
-
-  struct SectionEntry {
-    C forward, series, shunt, backward;
-
-    TAILWIRE_INLINE void add(const C& v, const C& i, C& voltage, C& current) const {
-      voltage = add_product(add_product(voltage, forward, v), series, i);
-      current = add_product(add_product(current, shunt, v), backward, i);
-    }
-  };
-
-  /// Coming from the tube's start, an unknown may touch only a few conductors.
   TAILWIRE_OUTLINE void cross_section(const C& phase, bool at_start) {
     const Chain<Real>& chain = work_.chain;
-    const auto entry_of = [forward = chain.forward, series = chain.series, shunt = chain.shunt](int i, int k) {
-      return SectionEntry{forward(i, k), series(i, k), shunt(i, k), forward(k, i)};
-    };
-    const int* touched = &at_.network.indices[step_.other];
-    if (at_start && step_.columns.count > 0 && touched[3] < n_) {
-      for (int index = 0; index <= step_.columns.count; ++index, touched += 2)
-        transform<1>(index, {touched[0], touched[1]}, false, entry_of);
-    } else {
-      transform_all(false, entry_of);
-    }
+    columns().transform({0, n_}, at_start, SectionMap<Real>{chain.forward, chain.series, chain.shunt});
     for (int i = 0; i < n_ && tube_.illuminated; ++i) {
       voltage(i, 0) = add_product(voltage(i, 0), phase, chain.driven_voltage[i]);
       current(i, 0) = add_product(current(i, 0), phase, chain.driven_current[i]);
     }
   }
 
-  /// V += −jω L₁ I − ω² G V, and I += −jω C₁ V + ω² Gᵀ I.
-  struct NodeEntry {
-    Real reactance, susceptance, of_voltage, of_current;
-
-    TAILWIRE_INLINE void add(const C& v, const C& i, C& voltage, C& current) const {
-      voltage = {voltage.re + reactance * i.im - of_voltage * v.re, voltage.im - reactance * i.re - of_voltage * v.im};
-      current = {current.re + susceptance * v.im + of_current * i.re,
-                 current.im - susceptance * v.re + of_current * i.im};
+  /// A twist acts only within its own domain.
+  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node, bool at_start) {
+    const NodeMap<Real> map{node, at_.omega, square(at_.omega)};
+    for (const Domain& domain : at_.network.domains[tube_.domains]) {
+      if (domain.twists.count > 0) columns().transform(domain.conductors, at_start, map);
     }
-  };
-
-  TAILWIRE_OUTLINE void cross_node(const TwistNode<Real>& node) {
-    transform_all(true, [l = node.inductance, c = node.capacitance, g = node.slope_inductance, omega = at_.omega,
-                         omega2 = square(at_.omega)](int i, int k) {
-      return NodeEntry{omega * l(i, k), omega * c(i, k), omega2 * g(i, k), omega2 * g(k, i)};
-    });
   }
 
   /// A twisted wire's voltage is taken at its pair's axis. Its offset δ then adds the sources δ·curl E to V′, and

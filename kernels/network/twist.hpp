@@ -107,7 +107,7 @@ class DomainSamples {
       return twist >= 0 && wires_[k].twist == twist ? wires_[k].twin - first : k;
     };
     C sum(0.0);
-    for (int sample = 0; sample < domain_.samples; ++sample) {
+    for (int sample = 0, phase = 0; sample < domain_.samples; ++sample) {
       Real entries = 0.0;
       for (int turned = 0; turned < 4; ++turned) {
         const int t = turned % 2 == 1 ? twist_i : -1;
@@ -115,12 +115,10 @@ class DomainSamples {
         const Real own = entry(sample, matrix, exchanged(i, t), exchanged(exchanged(j, t), u));
         entries = is_odd_in(harmonic, t) == is_odd_in(harmonic, u) ? entries + own : entries - own;
       }
-      const double* angles = network_.numbers.data + domain_.angles + sample * domain_.twists.count;
-      const SinCos<double> turn =
-          harmonic.order == 0
-              ? SinCos<double>{0, 1}
-              : sin_cos(harmonic.order * angles[harmonic.twist] + harmonic.other_order * angles[harmonic.other_twist]);
-      sum = sum + C(entries * turn.cos, entries * -turn.sin);
+      const double* turn = network_.numbers.data + domain_.phasors + 2 * phase;
+      sum = sum + C(entries * turn[0], entries * -turn[1]);
+      phase += harmonic.advance;
+      if (phase >= 2 * domain_.samples) phase -= 2 * domain_.samples;
     }
     return sum * Real(0.25 / domain_.samples);
   }

@@ -28,6 +28,22 @@ def test_a_random_tree_agrees_with_a_nodal_solver(seed):
     assert response(study, current=part["name"]) == pytest.approx([at[part["name"]] for at in solved], rel=1e-7)
 
 
+@pytest.mark.parametrize("changed", ["inductance", "capacitance", "resistance"])
+def test_segments_in_a_row_share_only_what_they_have_in_common(changed):
+    """Short and long ones alike, and then two that differ from them in one matrix."""
+    coupling = np.array([[1, 0.3, 0.1], [0.3, 1, 0.3], [0.1, 0.3, 1]])
+    usual = {"inductance": 6e-7 * coupling, "capacitance": 3e-11 * np.linalg.inv(coupling), "resistance": np.eye(3)}
+    other = usual | {changed: 1.5 * usual[changed]}
+    rows = [(1e-3, usual), (3, usual), (0.2, usual), (0.7, other), (0.05, other)]
+    segments = [{"from": f"p{k}", "to": f"p{k + 1}", "length": size, **own} for k, (size, own) in enumerate(rows)]
+    loads = {"near": {"resistance": 50}, "far": {"resistance": 200}}
+    wires = [{"name": name, "from": "p0", "to": "p5", **loads} for name in "abc"]
+    study = harness(segments, wires, parts=[{"name": "drive", "between": ["a.p0", "b.p0"], **DRIVEN}])
+    for node in ("c.near", "c.far"):
+        expected = [nodal.solve(study, frequency)[node] for frequency in frequencies()]
+        assert response(study, voltage=node) == pytest.approx(expected, rel=1e-7)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_source_and_ammeter_can_change_places(seed):
     study = random_tree(seed)
