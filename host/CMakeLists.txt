@@ -14,6 +14,13 @@ foreach(file ${example_files})
 endforeach()
 configure_file(support/embedded.cpp.in embedded.cpp @ONLY)
 
+# The tests link the program's objects a second time, with a simulated GPU. They stand first so that they are compiled
+# first: as the last long job, they would leave the other cores idle.
+add_library(tailwire_cli OBJECT)
+tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/decision.cpp cli/examples.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
+target_link_libraries(tailwire_cli PRIVATE CLI11::CLI11 Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_options(tailwire_cli PRIVATE $<$<CONFIG:Release>:-Os>)
+
 # What reads and writes text is compiled for size, which takes a third less time and slows no sampling.
 add_library(tailwire_text OBJECT ${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp)
 file(GLOB study_sources CONFIGURE_DEPENDS study/*.cpp)
@@ -46,11 +53,6 @@ target_include_directories(tailwire INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
 target_compile_features(tailwire INTERFACE cxx_std_20)
 set_target_properties(tailwire PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
-# The tests link the program's objects a second time, with a simulated GPU.
-add_library(tailwire_cli OBJECT)
-tailwire_compile_together(tailwire_cli cli cli/arguments.cpp cli/commands.cpp cli/console.cpp cli/decision.cpp cli/examples.cpp cli/flags.cpp cli/hardware.cpp cli/launch.cpp cli/main.cpp)
-target_link_libraries(tailwire_cli PRIVATE CLI11::CLI11 Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
-target_compile_options(tailwire_cli PRIVATE $<$<CONFIG:Release>:-Os>)
 add_executable(tailwire_program)
 target_link_libraries(tailwire_program PRIVATE tailwire_cli tailwire_host)
 set_target_properties(tailwire_program PROPERTIES OUTPUT_NAME tailwire)
