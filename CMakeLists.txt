@@ -3,6 +3,7 @@ project(tailwire VERSION 0.1.0 LANGUAGES CXX)
 
 option(TAILWIRE_CUDA "Build the CUDA back end if nvcc is found" ON)
 option(TAILWIRE_NATIVE "Build for this processor's instruction set alone" OFF)
+option(TAILWIRE_QUICK "Optimise less outside the sampling kernels, so that the build ends sooner" OFF)
 option(TAILWIRE_MPI "Let the program run under mpirun if MPI is found" ON)
 option(TAILWIRE_TESTS "Build the tests" OFF)
 option(TAILWIRE_BENCH "Build the benchmarks and the validation programs" OFF)

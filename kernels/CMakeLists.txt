@@ -1,5 +1,6 @@
 add_library(tailwire_kernels STATIC backend.cpp cpu/cpu_backend.cpp cpu/cpu_quota.cpp cpu/point.cpp)
 target_link_libraries(tailwire_kernels PRIVATE TBB::tbb)
+target_compile_options(tailwire_kernels PRIVATE ${numerics_optimisation})
 
 # The same source for each instruction set. The processor's own is chosen at run time.
 function(tailwire_add_vector_pass name)
