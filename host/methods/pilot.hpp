@@ -51,7 +51,8 @@ inline void say_unchecked(const Evaluator& evaluator, std::span<Result> results,
                           const std::string& what) {
   const std::string why =
       evaluator.interrupted() ? "the quick checks were interrupted" : "a quick check would take long beside this run";
-  for (Result& result : results) (result.*list).push_back(why + ", so none was made for " + what);
+  const std::string message = why + ", so none was made for " + what;
+  for (Result& result : results) (result.*list).push_back(message);
 }
 
 }  // namespace tailwire
