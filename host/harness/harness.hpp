@@ -150,6 +150,13 @@ int count_of(const Container& container) {
   return static_cast<int>(container.size());
 }
 
+/// Returns where in the table the new entries stand.
+template <class T>
+kernels::Run append(std::vector<T>& table, const std::vector<T>& more) {
+  table.insert(table.end(), more.begin(), more.end());
+  return {count_of(table) - count_of(more), count_of(more)};
+}
+
 /// The index of the first element that equals `value`, or kNone.
 template <class T, class U>
 int index_in(const std::vector<T>& list, const U& value) {

@@ -156,11 +156,6 @@ Expr longest_path(const Harness& harness) {
   return longest + across;
 }
 
-kernels::Run append(std::vector<double>& numbers, const std::vector<double>& more) {
-  numbers.insert(numbers.end(), more.begin(), more.end());
-  return {count_of(numbers) - count_of(more), count_of(more)};
-}
-
 std::vector<double> sorted_once(std::vector<double> values) {
   std::ranges::sort(values);
   values.erase(std::unique(values.begin(), values.end()), values.end());

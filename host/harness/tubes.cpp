@@ -137,13 +137,10 @@ void TubeBuilder::add_twists(kernels::Tube& tube, kernels::Domain& domain, const
   const auto [known, is_new] = series_.try_emplace(alike);
   if (is_new) {
     const TwistSeries series = twist_series(alike);
-    known->second.harmonics = {count_of(tables_.harmonics), count_of(series.harmonics)};
+    known->second.harmonics = append(tables_.harmonics, series.harmonics);
     known->second.samples = series.samples;
-    known->second.angles = count_of(tables_.numbers);
-    tables_.harmonics.insert(tables_.harmonics.end(), series.harmonics.begin(), series.harmonics.end());
-    tables_.numbers.insert(tables_.numbers.end(), series.angles.begin(), series.angles.end());
-    known->second.phasors = count_of(tables_.numbers);
-    tables_.numbers.insert(tables_.numbers.end(), series.phasors.begin(), series.phasors.end());
+    known->second.angles = append(tables_.numbers, series.angles).first;
+    known->second.phasors = append(tables_.numbers, series.phasors).first;
   }
   domain.harmonics = known->second.harmonics;
   domain.samples = known->second.samples;
