@@ -37,16 +37,15 @@ TEST(Pilots, SayWhenTheyWereInterrupted) {
 TEST(Pilots, GiveEachLimitTheSameFigureHoweverSlowTheMachineIs) {
   const Study study = example("conducted-emission");
   const Subset method{.samples_per_level = 500};
-  const Result quick = run(study, method, kOnCpu);
-
-  // One stall, longer than the effort that all the limits get, once the estimate and its check are done.
   std::uint64_t last = 0;
   Execution busy = kOnCpu;
   busy.monitor = [&](const Progress& progress) {
     last = progress.evaluations;
     return true;
   };
-  run(study, method, busy);
+  const Result quick = run(study, method, busy);
+
+  // One stall, longer than the effort that all the limits get, once the estimate and its check are done.
   busy.monitor = [halfway = last / 2, stalled = false](const Progress& progress) mutable {
     if (progress.evaluations > halfway && !std::exchange(stalled, true))
       std::this_thread::sleep_for(std::chrono::seconds(11));
