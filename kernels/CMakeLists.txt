@@ -4,8 +4,9 @@ target_compile_options(tailwire_kernels PRIVATE ${numerics_optimisation})
 
 # The same source for each instruction set. The processor's own is chosen at run time.
 function(tailwire_add_vector_pass name)
-  add_library(tailwire_${name} OBJECT cpu/vector_pass.cpp cpu/vector_screen.cpp)
-  target_compile_definitions(tailwire_${name} PRIVATE TAILWIRE_TARGET=${name} TAILWIRE_PASS=${name}_pass TAILWIRE_SCREEN=${name}_screen)
+  add_library(tailwire_${name} OBJECT cpu/vector_pass.cpp cpu/vector_screen.cpp cpu/vector_team.cpp)
+  target_compile_definitions(tailwire_${name} PRIVATE TAILWIRE_TARGET=${name} TAILWIRE_PASS=${name}_pass TAILWIRE_SCREEN=${name}_screen
+                                                    TAILWIRE_TEAM=${name}_team)
   set_property(SOURCE cpu/cpu_backend.cpp APPEND PROPERTY COMPILE_DEFINITIONS TAILWIRE_HAS_${name})
   target_compile_options(tailwire_${name} PRIVATE -ffp-contract=fast ${ARGN})
   target_link_libraries(tailwire_${name} PRIVATE xsimd)

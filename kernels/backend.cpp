@@ -2,6 +2,16 @@
 
 namespace tailwire::kernels {
 
+bool takes_a_team(const Plan& plan) {
+  constexpr int kFewestPoints = 24;     // with fewer, too many lanes stay empty
+  constexpr int kFewestConductors = 4;  // with fewer, finding a sample's matrices alone costs more than a team saves
+  constexpr int kMostInOneLane = 16;    // beyond, a vector of cross-sections leaves the cache
+  const int conductors = plan.network.most_conductors;
+  return plan.solver == Solver::network && plan.band.spacing != Spacing::true_peak &&
+         !plan.line.conductivity.present() &&
+         (conductors > kMostInOneLane || (conductors >= kFewestConductors && plan.band.points >= kFewestPoints));
+}
+
 double rough_cost(const Plan& plan) {
   double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;
   for (const Distribution& distribution : plan.distributions) {

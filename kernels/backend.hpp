@@ -1,6 +1,7 @@
 // Something that runs jobs: the CPU, a GPU, or a wrapper around them.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -31,6 +32,10 @@ class Backend {
 /// The Plan's cost in nanoseconds a sample on one core, guessed from its structure. It only sizes batches.
 double rough_cost(const Plan& plan);
 
+/// Whether a CPU gives each sample a whole vector, with a frequency in each lane. No result then depends on which
+/// samples are solved together.
+bool takes_a_team(const Plan& plan);
+
 enum class InstructionSet { baseline, avx2, avx512 };
 
 /// Those that this processor has, the widest last.
@@ -39,6 +44,11 @@ std::string name_of(InstructionSet set);
 
 /// Those that this process may use: its affinity mask, within any container's quota.
 int core_count();
+
+/// Calls `task` with each number below `count`, on at most so many threads. The caller's own thread asks `go_on`
+/// between its tasks, with the share that is done. Returns false if that stopped the work.
+bool for_each_on_threads(int count, int threads, const std::function<void(int)>& task,
+                         const std::function<bool(double)>& go_on);
 
 /// `threads` is an upper bound; 0 means all cores.
 std::unique_ptr<Backend> make_cpu_backend(InstructionSet set, int threads);

@@ -26,10 +26,13 @@ struct Surface {
 struct Conductor {
   int surface = -1;  // perfect if absent
   int shield = -1;   // the one around it
-  int twist = -1;    // counted from its domain's first
-  int twin = -1;     // the other wire of its twist, if the two are alike
 
-  // In its domain's cross-section. A twisted wire lies `arm` (cos α, sin α) from there.
+  // In its domain, from whose first these count.
+  int twin = -1;       // the other wire of its twist
+  bool leads = false;  // it is the first wire of a twist
+  int number = 0;      // of its twist; or its own, among the wires that are not twisted
+
+  // From the domain's axis. A twisted wire lies `arm` (cos α, sin α) from there.
   Ref side, up, arm;
   Ref radius, coat_radius;  // the second is absent on a bare wire
   Ref permittivity, loss_tangent;
@@ -41,49 +44,64 @@ struct Conductor {
 /// α = angle + rate x along the tube.
 struct Twist {
   Ref angle, rate;
+  int first = 0, second = 0;  // its conductors
 };
 
 /// A term exp(j (order α + other_order α′)) of the Fourier series of L and C, over one or two of a domain's twists.
 struct Harmonic {
   int twist = 0, order = 0;
   int other_twist = 0, other_order = 0;
-  int advance = 0;  // of its phase from one sample to the next, in units of π / samples; less than a whole turn
+  bool whole = false;     // it is a whole matrix, and not just the row of the twist's differential mode
+  bool averaged = false;  // over the tube, into its L and C; otherwise it acts at the tube's two ends
+  int offset = 0;         // in the domain's solution: the real and imaginary parts of L, and then those of C
+};
+
+/// So many numbers as Chebyshev series. From `first` on, Network::numbers has each term of them all in turn.
+struct Interpolant {
+  int first = 0, size = 0, terms = 0;
 };
 
 /// A region that one cross-section describes: all that lies over the ground, or all that lies inside one shield.
+///
+/// Its solution is the lower triangles of the mean L, C and dielectric loss, and then its harmonics. There, the two
+/// wires of a twist are replaced by its common and its differential mode.
 struct Domain {
   Run conductors;                        // of its tube
+  Ref height;                            // of its axis over the ground
   Ref wall_radius;                       // absent over the ground
   Ref permittivity, loss_tangent;        // of what fills it
   int bare_order = 0, coated_order = 0;  // of the multipoles, for L and for C
-
   Run twists, harmonics;
-  int samples = 1;  // cross-sections at different angles of the twists
-  int angles = 0;   // in Network::numbers, a row for each sample
-  int phasors = 0;  // there too: cos and sin of k π / samples, once round the circle
+  Run solution;  // in scratch
 
-  // Each sample's L, C and dielectric loss: solved by the host into Network::numbers, or for each draw into scratch.
-  bool solved_by_host = false;
-  bool solves = false;  // otherwise a domain before it has the same geometry
-  int solution = 0;
+  // The host has solved it beforehand where nothing is random, or only the height: then over the height's logarithm,
+  // from `lowest` to `highest`.
+  Interpolant means, ripple;
+  double lowest = 0, highest = 0;
+  bool solved_before = false;  // for each draw, by a domain with the same geometry
 };
 
 /// A uniform stretch. Its x runs from the leaves of the route toward the root, and so do its currents.
 struct Tube {
   Run conductors;
-  Run domains;                                           // none if L is given
+  Run domains;  // none if L is given
+  Run twists;
   Run inductance, capacitance, resistance, conductance;  // per metre, by rows, in Network::matrices; each may be empty
   Ref permittivity, loss_tangent, attenuation;           // of a [line]
   Ref length;
   Ref forward_along, forward_side;  // the direction of x
   Ref side_along, side_side;        // that of the cross-section's sideways axis
   bool illuminated = false;
+  bool driven = false;        // a source lies behind it, or in it
   bool renews_basis = false;  // see Forms::renew_basis
-  bool repeats_last = false;  // it has the same Z and Y per metre as the tube that is crossed before it
+  int storage = 0;            // of its matrices, in scratch
+};
 
-  int twists = 0;
-  int pieces = 1;   // between the nodes at which the twists act
-  int storage = 0;  // of its matrices, in scratch
+/// Wires that are laid at random. They are packed in the order of their keys, as the draw's first step.
+struct Bundle {
+  Run keys;        // variables
+  int radii = 0;   // in Network::numbers
+  int places = 0;  // the first of its slots: sideways and up for each wire, and then three for each to work in
 };
 
 /// A measured network, as waves in volts. From `first` on, Network::numbers has its frequencies, then a matrix by rows
@@ -101,11 +119,14 @@ enum class Action : std::int32_t {
   load_entry,   // a becomes entry `other` of multiport `item`
   add_row,      // row += factor × row `item`
   add_unknown,  // row += factor × unknown `item`
-  add_source,   // row += factor × source
+  add_source,   // row += factor × source, in drive `item`
   add_field,    // row += factor × ∫ E·dl from position `item` to position `other`
-  eliminate,    // row = 0 is solved for one unknown, which then leaves all `rows`; `factor` is its usual size
-  cross_tube,   // tube `item`; `other` is in Network::indices, where each column has its run of conductors
+  eliminate,    // the first `item` of `rows` are 0, and so many unknowns leave the others; `other` has a bit for each
+                // equation, which is set where it sums currents
+  cross_tube,   // tube `item`
 };
+
+inline constexpr int kEquationsAtOnce = 4;
 
 /// What a step's factor is multiplied by.
 enum class By : std::int32_t { one, a, b };
@@ -133,6 +154,7 @@ struct Network {
   Table<Domain> domains;
   Table<Twist> twists;
   Table<Harmonic> harmonics;
+  Table<Bundle> bundles;
   Table<Surface> surfaces;
   Table<Position> positions;
   Table<End> parts;
@@ -148,12 +170,13 @@ struct Network {
   Ref longest_path;         // m
   double lowest_omega = 1;  // rad/s; 0 Hz is extrapolated from here
   int only_limit = -1;      // if there is one, the others do not count
+  int drives = 1;           // sets of sources, which are solved for together
 
   // Sizes of scratch memory.
   int rows = 0, columns = 0;
   int most_conductors = 0;
-  int most_unknowns = 0, highest_order = 0;  // of a cross-section that is solved for each draw
-  int storage = 0;
+  int storage = 0;       // for what a draw keeps of its tubes
+  int section_work = 0;  // for the largest cross-section that a draw may have to solve
 
   double sample_cost = 0, frequency_cost = 0;  // see rough_cost
 };
@@ -161,16 +184,16 @@ struct Network {
 template <class Visitor>
 void for_each_table(Network& network, Visitor&& visit) {
   const auto each = [&](auto&... tables) { (visit(tables), ...); };
-  each(network.tubes, network.conductors, network.domains, network.twists, network.harmonics, network.surfaces,
-       network.positions, network.parts, network.multiports, network.steps, network.limits, network.matrices,
-       network.indices, network.numbers);
+  each(network.tubes, network.conductors, network.domains, network.twists, network.harmonics, network.bundles,
+       network.surfaces, network.positions, network.parts, network.multiports, network.steps, network.limits,
+       network.matrices, network.indices, network.numbers);
 }
 
-/// The unknowns of a cross-section: two for each moment, and then the charges, made even in number.
-TAILWIRE_INLINE int cross_section_unknowns(int wires, int order) { return 2 * order * wires + wires + wires % 2; }
+/// The entries in the lower triangle of a matrix.
+TAILWIRE_INLINE int triangle(int rows) { return rows * (rows + 1) / 2; }
 
-/// The scratch numbers of a tube's L, C and dielectric loss, and of each node at which its twists act.
-TAILWIRE_INLINE int mean_storage(const Tube& tube) { return 3 * tube.conductors.count * tube.conductors.count; }
-TAILWIRE_INLINE int node_storage(const Tube& tube) { return 4 * tube.conductors.count * (tube.conductors.count + 1); }
+/// The scratch numbers of a tube's matrices, and of what one twist does at one of its ends.
+TAILWIRE_INLINE int mean_storage(const Tube& tube) { return 5 * tube.conductors.count * tube.conductors.count; }
+TAILWIRE_INLINE int twist_end_storage(const Tube& tube) { return 5 * tube.conductors.count + 4; }
 
 }  // namespace tailwire::kernels

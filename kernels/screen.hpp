@@ -21,6 +21,9 @@ struct Screen {
   /// Samples within this further share of r from a threshold are confirmed too, to try the margin where it matters.
   float caution = 0;
 
+  /// With no screen, single precision may still tell at which points of a grid the exact solver finds the peaks.
+  bool guides = false;
+
   Table<Ref> inputs;  // the random values that the line and its threshold take; for Screening::whole
 };
 

@@ -14,6 +14,7 @@
 
 // TAILWIRE_BULKY is inlined on a CPU, and called on a GPU: there each copy costs registers, and seconds to compile.
 // TAILWIRE_ROLLED marks a loop so deep in the calls that a GPU has no registers left to unroll it.
+// TAILWIRE_SIMD marks a long loop whose turns are independent, for a CPU that has one sample alone.
 #ifdef __CUDACC__
 #define TAILWIRE_BULKY TAILWIRE_OUTLINE
 #define TAILWIRE_FUNCTION __host__ __device__ inline
@@ -21,6 +22,7 @@
 #define TAILWIRE_OUTLINE __host__ __device__ __noinline__ inline
 #define TAILWIRE_UNROLL _Pragma("unroll")
 #define TAILWIRE_ROLLED _Pragma("unroll 1")
+#define TAILWIRE_SIMD
 #else
 #define TAILWIRE_BULKY TAILWIRE_INLINE
 #define TAILWIRE_FUNCTION inline
@@ -28,4 +30,5 @@
 #define TAILWIRE_OUTLINE [[gnu::noinline]] inline
 #define TAILWIRE_UNROLL _Pragma("GCC unroll 32")
 #define TAILWIRE_ROLLED
+#define TAILWIRE_SIMD _Pragma("omp simd")
 #endif

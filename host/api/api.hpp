@@ -31,6 +31,9 @@ Result binned_risk(const Study& study, const std::vector<double>& edges, const M
 /// `first` is a multiple of kernels::kAlignment.
 Samples sample(const Study& study, std::uint64_t first, std::size_t count, const Engine& engine);
 
+/// Of plain sampling on one core, measured on a few draws.
+double seconds_per_draw(const Study& study);
+
 /// Round numbers over the response's range, down to a probability near 1e-4 or to the study's threshold.
 std::vector<double> whole_curve_thresholds(const Study& study, const Engine& engine);
 

@@ -49,7 +49,8 @@ void warn_of_unseen_invalid(Evaluator& evaluator, const Inputs& inputs, std::vec
 /// A lay jumps from one arrangement to another, so it has no design point.
 Answer ask_as_listed(const Study& study, const kernels::Plan& dealt, const Question& question, const Method& method,
                      const Engine& engine) {
-  const Compiled listed = compile(data_of(study).document, {.with_strength = dealt.has_strength, .deals = false});
+  const Compiled listed = compile(data_of(study).document,
+                                  {.with_strength = dealt.has_strength, .deals = false, .setup = data_of(study).setup});
   if (listed.plan.variables == 0)
     refuse("only the lay is random, and {} cannot follow a lay; use auto, mc or subset", name_of(method));
   kernels::Plan plan = listed.plan;

@@ -36,25 +36,36 @@ std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::P
   return frequencies;
 }
 
-std::vector<std::complex<double>> solve_over(const kernels::Point& cable, std::span<const double> frequencies,
-                                             const Engine& engine) {
+/// A cable's response, and for a network each limit's probe too.
+struct Solved {
   std::vector<std::complex<double>> response;
-  for (std::size_t first = 0; first < frequencies.size(); first += 256) {
-    if (engine.monitor && !engine.monitor({"spectrum", 0, 0})) throw Interrupted();
-    const auto part =
-        cable.spectrum(frequencies.subspan(first, std::min<std::size_t>(256, frequencies.size() - first)));
-    response.insert(response.end(), part.begin(), part.end());
+  std::vector<std::vector<kernels::Point::Reading>> readings;
+};
+
+Solved solve_over(const kernels::Point& cable, const kernels::Plan& plan, std::span<const double> frequencies,
+                  const Engine& engine, double share_done) {
+  constexpr double kBetweenChecks = 5e8;  // ns
+  const auto step =
+      static_cast<std::size_t>(std::clamp(kBetweenChecks / (1 + plan.network.frequency_cost), 16.0, 4096.0));
+  Solved solved;
+  for (std::size_t first = 0; first < frequencies.size(); first += step) {
+    if (engine.monitor && !engine.monitor({"spectrum", 0, share_done})) throw Interrupted();
+    const auto part = frequencies.subspan(first, std::min(step, frequencies.size() - first));
+    if (plan.solver != kernels::Solver::network) {
+      harness::append(solved.response, cable.spectrum(part));
+      continue;
+    }
+    for (auto& limits : cable.readings(part)) {
+      solved.response.push_back(kernels::Point::worst_ratio(limits));
+      solved.readings.push_back(std::move(limits));
+    }
   }
-  return response;
+  return solved;
 }
 
-void find_peak(const kernels::Point& cable, const kernels::Plan& plan, const Engine& engine, Spectrum& spectrum) {
-  const bool searched = plan.band.spacing == kernels::Spacing::true_peak;
-  const double peak = searched ? cable.peak_frequency() : kAbsent;
-  spectrum.frequency = frequencies_of(cable, plan, peak);
-  spectrum.response = solve_over(cable, spectrum.frequency, engine);
+void find_peak(const kernels::Plan& plan, bool unbounded_peak, Spectrum& spectrum) {
   const auto unbounded = [](const std::complex<double>& value) { return std::isnan(value.real()); };
-  if ((searched && std::isnan(peak)) || std::any_of(spectrum.response.begin(), spectrum.response.end(), unbounded)) {
+  if (unbounded_peak || std::any_of(spectrum.response.begin(), spectrum.response.end(), unbounded)) {
     spectrum.warnings.emplace_back(
         "the response has no finite peak: a source is shorted, or a resonance has no loss; add resistance" +
         std::string(plan.frequency.present() ? ", and check that no value turns negative within the band" : ""));
@@ -66,9 +77,8 @@ void find_peak(const kernels::Point& cable, const kernels::Plan& plan, const Eng
   spectrum.peak_magnitude = std::abs(*highest);
 }
 
-void add_limits(const kernels::Point& cable, const harness::Outline& outline, Spectrum& spectrum) {
-  if (outline.limits.empty()) return;
-  const auto readings = cable.readings(spectrum.frequency);
+void add_limits(const Solved& solved, const harness::Outline& outline, Spectrum& spectrum) {
+  const auto& readings = solved.readings;
   for (std::size_t k = 0; k < outline.limits.size(); ++k) {
     LimitSpectrum& own =
         spectrum.limits.emplace_back(LimitSpectrum{outline.limits[k].name, outline.limits[k].of_current ? "A" : "V"});
@@ -84,12 +94,12 @@ void add_limits(const kernels::Point& cable, const harness::Outline& outline, Sp
   }
 }
 
-void add_limit_draws(const kernels::Point& cable, Spectrum& spectrum) {
-  if (spectrum.limits.empty()) return;
-  const auto readings = cable.readings(spectrum.frequency);
+void add_draw(const Solved& solved, Spectrum& spectrum) {
+  std::vector<double>& worst = spectrum.draws.emplace_back();
+  for (const std::complex<double>& value : solved.response) worst.push_back(std::abs(value));
   for (std::size_t k = 0; k < spectrum.limits.size(); ++k) {
     std::vector<double>& magnitudes = spectrum.limits[k].draws.emplace_back();
-    for (const auto& row : readings) magnitudes.push_back(std::abs(row[k].probe));
+    for (const auto& row : solved.readings) magnitudes.push_back(std::abs(row[k].probe));
   }
 }
 
@@ -124,18 +134,21 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
 
   Spectrum spectrum;
   spectrum.warnings = study_warnings(study, engine);
-  find_peak(mean, plan, engine, spectrum);
-  add_limits(mean, data.compiled.outline, spectrum);
+  const bool searched = plan.band.spacing == kernels::Spacing::true_peak;
+  const double peak = searched ? mean.peak_frequency() : kAbsent;
+  spectrum.frequency = frequencies_of(mean, plan, peak);
+  const Solved of_mean = solve_over(mean, plan, spectrum.frequency, engine, 0);
+  spectrum.response = of_mean.response;
+  find_peak(plan, searched && std::isnan(peak), spectrum);
+  add_limits(of_mean, data.compiled.outline, spectrum);
   const Points standard =
       PlanEvaluator(plan, {}, engine, "").draw_unsolved(Sampler(Purpose::plain), 0, static_cast<Index>(draws));
   std::size_t invalid = 0;
   for (Index i = 0; i < standard.rows(); ++i) {
     const auto cable = kernels::Point::from_standard(plan, span_of(standard.row(i)));
     invalid += cable.possible() ? 0 : 1;
-    add_limit_draws(cable, spectrum);
-    std::vector<double>& magnitudes = spectrum.draws.emplace_back();
-    for (const std::complex<double>& value : solve_over(cable, spectrum.frequency, engine))
-      magnitudes.push_back(std::abs(value));
+    add_draw(solve_over(cable, plan, spectrum.frequency, engine, static_cast<double>(i) / static_cast<double>(draws)),
+             spectrum);
   }
   if (invalid > 0)
     spectrum.warnings.push_back(fmt::format("{} of the draws are invalid, and have no spectrum", invalid));
@@ -163,6 +176,18 @@ Samples sample(const Study& study, std::uint64_t first, std::size_t count, const
   const std::vector<std::string> of_backend = engine.backend->warnings();
   samples.warnings.insert(samples.warnings.end(), of_backend.begin() + known_warnings, of_backend.end());
   return samples;
+}
+
+double seconds_per_draw(const Study& study) {
+  constexpr double kLongEnough = 0.03;  // s
+  const Study::Data& data = data_of(study);
+  PlanEvaluator evaluator(data.compiled.plan, {}, open_engine({.backend = Backend::cpu, .threads = 1}), "check");
+  Tally tally({std::numeric_limits<double>::max()});
+  for (std::uint64_t draws = takes_a_team(data.compiled.plan) ? 1 : kernels::kAlignment;; draws *= 2) {
+    const Stopwatch watch;
+    evaluator.extend(tally, Sampler(Purpose::pilot), tally.samples() + draws);
+    if (watch.seconds() > kLongEnough) return watch.seconds() / static_cast<double>(draws);
+  }
 }
 
 Spectrum spectrum(const Study& study, std::size_t draws, const Execution& execution) {

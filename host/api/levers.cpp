@@ -61,7 +61,8 @@ class LeverMeter {
  private:
   std::optional<FailureRule> changed(const Lever& lever, double amount) const {
     try {
-      Compiled compiled = compile(data_.document, {.nudge = {lever.name, lever.parameter, amount}});
+      Compiled compiled =
+          compile(data_.document, {.nudge = {lever.name, lever.parameter, amount}, .setup = data_.setup});
       if (compiled.plan.variables != data_.compiled.plan.variables) return std::nullopt;
       if (data_.threshold_is_given) compiled.threshold = data_.compiled.threshold;
       return FailureRule(data_, std::move(compiled));

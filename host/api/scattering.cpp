@@ -18,8 +18,8 @@ std::string touchstone(const Study& study, const std::vector<std::string>& ports
   network.scattering.assign(network.frequencies.size(), std::vector<std::complex<double>>(n * n));
   std::vector<std::string> comments{"Tailwire: " + study.title(), "Each variable is at its mean."};
   for (std::size_t driven = 0; driven < n; ++driven) {
-    const Compiled compiled =
-        compile(data.document, {.deals = false, .analyser = harness::Analyser{ports, reference, driven}});
+    const Compiled compiled = compile(
+        data.document, {.deals = false, .analyser = harness::Analyser{ports, reference, driven}, .setup = data.setup});
     const auto readings =
         kernels::Point::from_physical(compiled.plan, mean_values(compiled.plan)).readings(network.frequencies);
     for (std::size_t row = 0; row < readings.size(); ++row) {

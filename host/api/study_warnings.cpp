@@ -1,5 +1,6 @@
 // Whether the model holds for a study's usual cables, and for those that fail.
 #include <algorithm>
+#include <cmath>
 
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
@@ -14,18 +15,43 @@ constexpr Index kLookedAt = 512;  // cables; none is solved
 /// Failures are sought only if draws this many times as wide as the study's go beyond a limit.
 constexpr double kWidening = 3;
 
-std::vector<kernels::Point> cables_at(const kernels::Plan& plan, const Points& standard) {
+/// The model's limits do not depend on a lay, which may take long to draw.
+std::vector<std::string> warnings_at(const Compiled& compiled, const Points& standard, std::string_view called) {
+  kernels::Plan plan = compiled.plan;
+  plan.network.bundles = {};
   std::vector<kernels::Point> cables;
   for (Index i = 0; i < standard.rows(); ++i)
     cables.push_back(kernels::Point::from_standard(plan, span_of(standard.row(i))));
-  return cables;
+  return model_warnings(compiled, cables, called);
 }
 
 Points usual_draws(Evaluator& evaluator) {
   return evaluator.draw_unsolved(Sampler(Purpose::pilot), 0, evaluator.dimension() == 0 ? 1 : kLookedAt);
 }
 
-std::vector<std::string> with_general_ones(const Compiled& compiled, std::vector<std::string> warnings) {
+/// Solves the median cable again with the wires of each size packed in the opposite order.
+std::string packing_warning(const Study::Data& study) {
+  constexpr double kNoticeable = 1.26;  // 2 dB
+  if (!study.compiled.outline.packs_by_order) return "";
+  const auto peak = [](const kernels::Plan& plan) { return kernels::Point::median(plan).peak(); };
+  double ratio = peak(study.compiled.plan);
+  try {
+    ratio /= peak(
+        compile(study.document, {.deals = false, .setup = {study.setup.threads, {}, false}, .packs_in_reverse = true})
+            .plan);
+  } catch (const InputError&) {
+    return "";  // that order does not fit
+  }
+  if (!(std::max(ratio, 1 / ratio) > kNoticeable)) return "";
+  return fmt::format(
+      R"(the result hangs on the order of the wires in the file: "packed" in the opposite order, the median cable's )"
+      R"(response changes by {:+.1f} dB; use layout = "random", or give the wires their places)",
+      -20 * std::log10(ratio));
+}
+
+std::vector<std::string> with_general_ones(const Study& study, const Compiled& compiled,
+                                           std::vector<std::string> warnings) {
+  warnings.push_back(packing_warning(data_of(study)));
   warnings.insert(warnings.begin(), compiled.warnings.begin(), compiled.warnings.end());
   warnings.push_back(rounding_warning(kernels::Point::median(compiled.plan), "the median cable"));
   std::erase(warnings, "");
@@ -40,32 +66,29 @@ std::vector<std::string> study_warnings(const Study& study, const Engine& engine
   const Compiled& compiled = data_of(study).compiled;
   if (!has_cable(study)) return compiled.warnings;
   PlanEvaluator evaluator(compiled.plan, {}, engine, "");
-  return with_general_ones(compiled,
-                           model_warnings(compiled, cables_at(compiled.plan, usual_draws(evaluator)), "draws"));
+  return with_general_ones(study, compiled, warnings_at(compiled, usual_draws(evaluator), "draws"));
 }
 
 std::vector<std::string> warnings_with_failures(const Study& study, const Compiled& compiled, Evaluator& evaluator,
                                                 const Question& question, std::span<const Result> results) {
   if (!has_cable(study)) return compiled.warnings;
   const Points usual = usual_draws(evaluator);
-  std::vector<std::string> warnings = model_warnings(compiled, cables_at(compiled.plan, usual), "draws");
-  const std::vector<std::string> possible =
-      model_warnings(compiled, cables_at(compiled.plan, kWidening * usual), "draws");
+  std::vector<std::string> warnings = warnings_at(compiled, usual, "draws");
+  const std::vector<std::string> possible = warnings_at(compiled, kWidening * usual, "draws");
   const auto rarest = std::find_if(results.rbegin(), results.rend(), [](const Result& r) { return r.probability > 0; });
-  if (possible == warnings || rarest == results.rend()) return with_general_ones(compiled, warnings);
+  if (possible == warnings || rarest == results.rend()) return with_general_ones(study, compiled, warnings);
 
   const auto last = static_cast<std::size_t>(results.rend() - rarest) - 1;
   const Question part = question.part(last, last + 1);
   if (const std::optional<Survey> survey = quick_survey(evaluator, part, results.subspan(last, 1), kInfinite)) {
     const Points failures = resampled(survey->failures(part), kLookedAt);
-    const std::vector<std::string> of_failures =
-        model_warnings(compiled, cables_at(compiled.plan, failures), "the failures");
+    const std::vector<std::string> of_failures = warnings_at(compiled, failures, "the failures");
     for (std::size_t k = 0; k < warnings.size(); ++k) {
       const bool of_all_draws = !warnings[k].empty() && warnings[k] == possible[k];
       if (!of_all_draws && !of_failures[k].empty()) warnings[k] = of_failures[k];
     }
   }
-  return with_general_ones(compiled, warnings);
+  return with_general_ones(study, compiled, warnings);
 }
 
 }  // namespace tailwire

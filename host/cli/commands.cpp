@@ -56,8 +56,13 @@ class Outputs {
   const Invocation& invocation_;
 };
 
-Study study_of(const Arguments& arguments) {
-  Study study = Study::load(arguments.file, arguments.settings);
+/// Finding a large harness's cross-sections takes seconds, which count toward --max-time.
+Study study_of(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  const auto monitor = [&console = invocation.console](const Progress& progress) {
+    return console.show_progress(progress);
+  };
+  Study study = load_study(arguments.file, arguments.settings, {execution_of(arguments).threads, monitor});
   if (!arguments.has("--threshold")) return study;
   return study.with_threshold(at_place("--threshold", [&] { return study.level(arguments.text("--threshold")); }));
 }
@@ -90,6 +95,7 @@ Engine engine_of(const Invocation& invocation) {
     return console.show_progress(progress);
   };
   Engine engine = open_engine(execution, invocation.cluster.rank_on_machine());
+  engine.setup_seconds = invocation.console.seconds();
   engine.backend = invocation.cluster.share(engine.backend);
   return engine;
 }
@@ -103,7 +109,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
                       : arguments.has("--binned")    ? Asked::binned_risk
                                                      : Asked::risk;
   const std::vector<Method> methods = methods_of(arguments);
-  const Study study = study_of(arguments);
+  const Study study = study_of(invocation);
 
   std::vector<double> levels;
   for (const std::string flag : {"--thresholds", "--binned"}) {
@@ -125,7 +131,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
 }
 
 ExitStatus decision_command(const Invocation& invocation) {
-  const Study study = study_of(invocation.arguments);
+  const Study study = study_of(invocation);
   Outputs outputs(invocation, data_files_of(study));
   const Decision decision = decide(study, invocation.arguments, engine_of(invocation));
   outputs.deliver(
@@ -135,7 +141,7 @@ ExitStatus decision_command(const Invocation& invocation) {
 }
 
 ExitStatus spectrum_command(const Invocation& invocation) {
-  const Study study = study_of(invocation.arguments);
+  const Study study = study_of(invocation);
   if (invocation.arguments.has("--touchstone") != invocation.arguments.has("--ports"))
     refuse("--touchstone and --ports go together, as in --touchstone cable.s2p --ports a.near,a.far");
   Outputs outputs(invocation, data_files_of(study));
@@ -151,7 +157,7 @@ ExitStatus spectrum_command(const Invocation& invocation) {
 ExitStatus sample_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
   const std::uint64_t count = arguments.count("--samples").value_or(1000);
-  const Study study = study_of(arguments);
+  const Study study = study_of(invocation);
   const std::uint64_t columns = study.variables().size() + 2;
   if (count < 1 || count > limits::kSamples) refuse("--samples must be from 1 to the limit of {}", limits::kSamples);
   if (arguments.json && count > limits::kNumbersInMemory / 10 / columns) {
@@ -178,7 +184,7 @@ ExitStatus sample_command(const Invocation& invocation) {
 }
 
 ExitStatus check_command(const Invocation& invocation) {
-  const Page page = understanding_of(study_of(invocation.arguments));
+  const Page page = understanding_of(study_of(invocation));
   invocation.console.answer(invocation.arguments.json ? json_of(page) : text_of(page), page.warnings);
   return kDone;
 }

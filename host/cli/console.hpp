@@ -26,6 +26,9 @@ class Console {
   bool show_progress(const Progress& progress);
   static bool interrupted();
 
+  /// Since the program started.
+  double seconds() const { return clock_.seconds(); }
+
  private:
   void clear_bar();
 

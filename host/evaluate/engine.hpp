@@ -13,6 +13,7 @@ struct Engine {
   std::uint64_t seed = Execution().seed;
   std::function<bool(const Progress&)> monitor{};
   Precision precision = Execution().precision;
+  double setup_seconds = 0;  // which count toward a method's time
 };
 
 /// `rank` spreads the processes of one machine over its GPUs.

@@ -20,8 +20,10 @@ double cost_of(const kernels::Plan& plan) {
 /// How much faster a sample is counted than solved. The same in either precision, so that no choice depends on that.
 double screen_gain(const kernels::Plan& plan) {
   constexpr double kScreenGain = 2;
+  constexpr double kGainOverGuided = 1.3;
   constexpr double kModalScreenGain = 12;
   if (screening_for({.plan = plan}) == kernels::Screening::none) return 1;
+  if (takes_a_team(plan)) return kGainOverGuided;
   return plan.line.conductivity.present() ? kModalScreenGain : kScreenGain;
 }
 
@@ -51,6 +53,8 @@ kernels::Job PlanEvaluator::job_for(std::uint64_t first, std::uint64_t count) co
   job.seed = engine_.seed;
   job.first = first;
   job.count = count;
+  job.screen.guides = engine_.precision != Precision::double_only && !meter_->screen_erred &&
+                      screening_for(job) == kernels::Screening::solver;
   return job;
 }
 
@@ -227,7 +231,8 @@ PlanEvaluator::LimitCounts PlanEvaluator::limit_counts() const {
 /// result: a sample depends on its number alone, and tallies are exact.
 void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest,
                               const std::function<void()>& work) {
-  job.count = std::min({left, slices_.next(engine_.backend->full_batch(plan_)), largest});
+  const bool aligned = job.source == kernels::Source::sobol || !takes_a_team(plan_);
+  job.count = std::min({left, slices_.next(engine_.backend->full_batch(plan_), aligned), largest});
   engine_.backend->announce(
       std::max(static_cast<double>(left), meter_->expected - static_cast<double>(meter_->evaluations)));
   const Stopwatch watch;

@@ -42,7 +42,9 @@ class PlanEvaluator final : public Evaluator {
   void expect(double evaluations) override {
     meter_->expected = static_cast<double>(meter_->evaluations) + evaluations;
   }
-  void stop_after(double seconds) override { meter_->deadline = meter_->clock.seconds() + seconds; }
+  void stop_after(double seconds) override {
+    meter_->deadline = meter_->clock.seconds() + seconds - engine_.setup_seconds;
+  }
   double seconds() const override { return meter_->clock.seconds(); }
   double seconds_left() const override { return meter_->deadline - seconds(); }
   bool interrupted() const override { return meter_->interrupted; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/evaluate/evaluator.hpp"
 #include "host/evaluate/screen_choice.hpp"
@@ -105,9 +106,9 @@ void Screener::run(kernels::Job job, std::uint64_t* tally) {
   doubts_.resize(before + room);
   std::uint32_t found = 0;
   std::vector<std::uint64_t> counted(tally_layout(job).words());
-  job.screen = screen_;
+  const kernels::Screen none = std::exchange(job.screen, screen_);
   backend_.run(job, {.tally = counted.data(), .doubts = {&doubts_[before], &found, room}});
-  job.screen = {};
+  job.screen = none;
   doubts_.resize(before + (found <= room ? found : 0));
   if (found > room) {
     screen_.kind = kernels::Screening::none;

@@ -13,8 +13,9 @@ class Slices {
   explicit Slices(double cost) : samples_(kBriefSeconds * 1e9 / cost) {}
 
   /// It is never less than the batch that fills the hardware.
-  std::uint64_t next(std::uint64_t full_batch) {
-    return offered_ = aligned_up(std::max(full_batch, static_cast<std::uint64_t>(samples_)));
+  std::uint64_t next(std::uint64_t full_batch, bool aligned) {
+    const std::uint64_t samples = std::max(full_batch, static_cast<std::uint64_t>(samples_));
+    return offered_ = aligned ? aligned_up(samples) : samples / full_batch * full_batch;
   }
 
   void note(std::uint64_t samples, double seconds) {

@@ -3,6 +3,7 @@
 
 #include "host/harness/outline.hpp"
 #include "host/harness/reading.hpp"
+#include "host/harness/sections.hpp"
 
 namespace tailwire::harness {
 
@@ -22,7 +23,7 @@ void build_network(Reading& reading, kernels::Network& network);
 
 /// Chooses what depends on the sizes of real draws, once the Plan's program can run: the orders of the multipoles, and
 /// the frequency that stands for 0 Hz. It then solves the fixed cross-sections, and lays out scratch memory.
-void tune_network(NetworkTables& tables, kernels::Plan& plan, std::vector<std::string>& warnings);
+void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup, std::vector<std::string>& warnings);
 
 Outline outline_of(Reading& reading);
 

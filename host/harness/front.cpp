@@ -1,12 +1,22 @@
 #include "host/harness/front.hpp"
 
+#include <utility>
+
 namespace tailwire::harness {
 
 using kernels::Action;
 
-void Front::absorb(const Front& other) {
+int Front::next_column() {
+  settle();
+  return columns_.end();
+}
+
+void Front::absorb(Front& other) {
+  other.settle();
   columns_.count += other.columns_.count;
   rows_.insert(other.rows_.begin(), other.rows_.end());
+  for (const auto& [point, theirs] : other.waiting) append(waiting[point], theirs);
+  driven_ = driven_ || other.driven_;
   tubes_in_basis_ = std::max(tubes_in_basis_, other.tubes_in_basis_);
 }
 
@@ -24,6 +34,7 @@ int Front::new_row() {
 }
 
 int Front::new_unknown() {
+  settle();
   pool_.width = std::max(pool_.width, columns_.end());
   return columns_.first + columns_.count++;
 }
@@ -67,65 +78,75 @@ void Front::add_field(int row, int from, int to, double factor) {
 }
 
 void Front::eliminate(int equation, Balance balance) {
-  assert(columns_.count > 0 && rows_.contains(equation));
-  release(equation);
+  assert(columns_.count > count_of(equations_) && rows_.contains(equation));
+  if (balance == Balance::currents) current_equations_ |= 1 << count_of(equations_);
+  equations_.push_back(equation);
+  if (count_of(equations_) == kernels::kEquationsAtOnce) settle();
+}
+
+void Front::settle() {
+  if (equations_.empty()) return;
+  std::set<int> columns;
+  for (const int equation : equations_) {
+    columns.insert(pool_.columns[equation].begin(), pool_.columns[equation].end());
+    release(equation);
+  }
+  kernels::Run rows = append(tables_.indices, equations_);
+  rows.count += fill_in(columns).count;
   tables_.steps.push_back({.action = Action::eliminate,
-                           .row = equation,
-                           .factor = balance == Balance::voltages ? 1 : 1 / kernels::kReferenceImpedance,
+                           .item = count_of(equations_),
+                           .other = std::exchange(current_equations_, 0),
                            .columns = columns_,
-                           .rows = fill_in(pool_.columns[equation])});
-  --columns_.count;
+                           .rows = rows});
+  columns_.count -= count_of(std::exchange(equations_, {}));
+}
+
+Strand Front::branch_off(const Strand& strand) {
+  const Strand branch{strand.wire, new_row(), new_row()};
+  const int unknown = new_unknown();
+  add_row(branch.voltage, strand.voltage, 1);
+  add_unknown(branch.current, unknown, 1 / kernels::kReferenceImpedance);
+  add_unknown(strand.current, unknown, -1 / kernels::kReferenceImpedance);
+  return branch;
 }
 
 void Front::cross_tube(const std::vector<int>& wires) {
-  constexpr int kTubesInOneBasis =
-      8;  // mismatched tubes in a row make a stop band, over which one solution outgrows the rest
+  // Mismatched tubes in a row make a stop band, over which one solution outgrows the rest.
+  constexpr int kTubesInOneBasis = 8;
+  settle();
   kernels::Tube& tube = tables_.tubes.back();
-  std::ranges::sort(strands, {}, [&](const Strand& strand) { return index_in(wires, strand.wire); });
-  const int touched = count_of(tables_.indices);
-  for (int index = 0; index <= columns_.count; ++index) {
-    const int column = index == 0 ? 0 : columns_.first + index - 1;
-    const auto has = [&](int row) { return pool_.columns[row].contains(column) || pool_.columns[row].contains(kNone); };
-    kernels::Run run;
-    for (int k = 0; k < count_of(strands); ++k) {
-      if (!has(strands[k].voltage) && !has(strands[k].current)) continue;
-      run.first = run.count == 0 ? k : run.first;
-      run.count = k + 1 - run.first;
-    }
-    tables_.indices.insert(tables_.indices.end(), {run.first, run.count});
+  for (const Strand& strand : strands) {
+    kernels::Conductor& conductor = tables_.conductors[tube.conductors.first + index_in(wires, strand.wire)];
+    conductor.voltage_row = strand.voltage;
+    conductor.current_row = strand.current;
   }
-  for (int k = 0; k < count_of(strands); ++k) {
-    tables_.conductors[tube.conductors.first + k].voltage_row = strands[k].voltage;
-    tables_.conductors[tube.conductors.first + k].current_row = strands[k].current;
-  }
+  tube.driven = driven_ = driven_ || tube.illuminated;
   tubes_in_basis_ = (tubes_in_basis_ + 1) % kTubesInOneBasis;
   tube.renews_basis = tubes_in_basis_ == 0;
-  tables_.steps.push_back({.action = Action::cross_tube,
-                           .item = count_of(tables_.tubes) - 1,
-                           .other = touched,
-                           .columns = columns_,
-                           .rows = mix_rows()});
+  tables_.steps.push_back(
+      {.action = Action::cross_tube, .item = count_of(tables_.tubes) - 1, .columns = columns_, .rows = mix_rows()});
 }
 
 void Front::write(const kernels::Step& step, const std::set<int>& columns) {
+  driven_ = driven_ || columns.contains(0);
   pool_.columns[step.row].insert(columns.begin(), columns.end());
   tables_.steps.push_back(step);
 }
 
-/// Lists the rows that an elimination changes: those with an unknown of its equation, or with the last unknown, which
-/// trades places with the pivot. They gain the equation's columns.
+/// Lists the rows that an elimination changes: those with an unknown of its equations, or with one of the last
+/// unknowns, which trade places with the pivots. They gain the equations' columns.
 kernels::Run Front::fill_in(const std::set<int>& equation) {
   if (equation.contains(kNone)) return mix_rows();
-  const int last = columns_.end() - 1;
+  const int first_solved = columns_.end() - count_of(equations_);
   const auto is_changed = [&](int column) {
-    return column == kNone || column == last || (column != 0 && equation.contains(column));
+    return column == kNone || column >= first_solved || (column != 0 && equation.contains(column));
   };
   kernels::Run run{count_of(tables_.indices), 0};
   for (const int row : rows_) {
     std::set<int>& own = pool_.columns[row];
     if (std::ranges::none_of(own, is_changed)) continue;
     own.insert(equation.begin(), equation.end());
-    own.erase(last);
+    own.erase(own.lower_bound(first_solved), own.end());
     tables_.indices.push_back(row);
     ++run.count;
   }

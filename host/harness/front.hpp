@@ -19,21 +19,23 @@ struct RowPool {
   int width = 0;
 };
 
-/// What is left of one subtree of the route. Its unknowns lie above those of the subtrees that wait for it.
 /// What an equation sums to 0.
 enum class Balance { voltages, currents };
 
+/// What is left of one subtree of the route. Its unknowns lie above those of the subtrees that wait for it.
 class Front {
  public:
   Front(RowPool& pool, NetworkTables& tables, Geometry& geometry, int first_column)
       : pool_(pool), tables_(tables), geometry_(geometry), columns_{first_column, 0} {}
 
   std::vector<Strand> strands;
+  std::map<int, std::vector<Strand>>
+      waiting;  // those that have crossed a ring's last segment, by the point it leads to
 
-  int next_column() const { return columns_.end(); }
+  int next_column();
 
-  /// Takes over the subtree whose unknowns follow this one's, but for its strands.
-  void absorb(const Front& other);
+  /// Takes over the subtree whose unknowns follow this one's, but for the strands at its top.
+  void absorb(Front& other);
 
   int new_row();
   int new_unknown();
@@ -48,8 +50,12 @@ class Front {
   /// ∫ E·dl between two positions. One that is kNone stands for the ground under the other.
   void add_field(int row, int from, int to, double factor = 1);
 
-  /// Uses up the row and one unknown.
+  /// Uses up the row and one unknown. A few equations wait for each other, until settle() or a step that needs them.
   void eliminate(int equation, Balance balance);
+  void settle();
+
+  /// A second strand from the same node. Its current is a new unknown, and leaves that of the first.
+  Strand branch_off(const Strand& strand);
 
   /// Carries the strands across the last tube, whose conductors are these wires.
   void cross_tube(const std::vector<int>& wires);
@@ -64,7 +70,10 @@ class Front {
   Geometry& geometry_;
   kernels::Run columns_;
   std::set<int> rows_;
+  std::vector<int> equations_;  // that wait
+  int current_equations_ = 0;   // a bit for each
   int tubes_in_basis_ = 0;
+  bool driven_ = false;
 };
 
 }  // namespace tailwire::harness

@@ -1,5 +1,10 @@
 #include "host/harness/geometry.hpp"
 
+#include <cmath>
+#include <queue>
+
+#include "kernels/line/per_metre.hpp"
+
 namespace tailwire::harness {
 
 Geometry::Geometry(Reading& reading)
@@ -8,9 +13,8 @@ Geometry::Geometry(Reading& reading)
       positions_(reading.tables.network.positions),
       points_(harness_.points.size()) {
   points_[0].depth = 0;
-  for (std::vector<int> open{0}; !open.empty();) {
-    const int here = open.back();
-    open.pop_back();
+  for (std::queue<int> open({0}); !open.empty(); open.pop()) {
+    const int here = open.front();
     for (const int index : harness_.segments_at(here)) {
       const Segment& segment = harness_.segments[index];
       const int next = harness_.other_end(index, here);
@@ -18,20 +22,62 @@ Geometry::Geometry(Reading& reading)
       const Expr step = segment.from == here ? segment.length : -segment.length;
       points_[next] = {points_[here].along + step * apply(kernels::Op::cos, segment.heading),
                        points_[here].side + step * apply(kernels::Op::sin, segment.heading), points_[here].depth + 1};
-      open.push_back(next);
+      open.push(next);
     }
   }
+  pieces_.assign(harness_.segments.size(), 1);
+  for (int k = 0; k < count_of(pieces_); ++k) pieces_[k] = count_of(harness_.segments[k].sections) * count_pieces(k);
+}
+
+/// Of each section. A slow harmonic of its twists needs pieces that are short of a wavelength; see twist.hpp.
+int Geometry::count_pieces(int index) const {
+  constexpr double kSlowestWave = 2;  // its refractive index, with room for draws that are longer than the typical one
+  constexpr double kFastTwist = 12;   // a harmonic this many times faster than the wave acts at the two ends alone
+  constexpr double kLongestPiece = 0.9;  // rad of that wave, over which Hermite cubics follow it to 1 %
+  constexpr int kMostPieces = 4096;
+  const Segment& segment = harness_.segments[index];
+  const double wavenumber = kSlowestWave * 2 * kernels::kPi * harness_.highest / kernels::kLightSpeed;
+  const auto is_slow = [&](const Expr& rate) { return std::abs(program_.typical(rate)) < kFastTwist * wavenumber; };
+  const auto beats_slowly = [&](const Expr& a, const Expr& b) {
+    return std::ranges::any_of(std::array{1.0, 2.0, 3.0},
+                               [&](double order) { return is_slow(a - order * b) || is_slow(order * a - b); });
+  };
+  std::map<int, std::vector<Expr>> rates;  // within each shield
+  bool slow = false;
+  for (const int wire : segment.wires) {
+    const int twist = harness_.wires[wire].twist;
+    if (twist == kNone || harness_.twists[twist].wires[0] != wire) continue;
+    const Expr rate = apply(kernels::Op::abs, twist_at(twist, {index, 0, 0}).second);
+    slow = slow || is_slow(rate);
+    for (const Expr& other : rates[harness_.wires[wire].shield]) {
+      // Equal pitches do not beat at all. Random ones may beat slowly, whatever their typical values.
+      const bool in_step = program_.keep(rate).index == program_.keep(other).index;
+      slow = slow || (!in_step && (rate.varies() || other.varies() || beats_slowly(rate, other)));
+    }
+    rates[harness_.wires[wire].shield].push_back(rate);
+  }
+  if (!slow) return 1;
+  const double pieces =
+      std::ceil(wavenumber * program_.typical(segment.length) / count_of(segment.sections) / kLongestPiece);
+  if (pieces > kMostPieces) segment.node->fail("its twists beat slowly over too many wavelengths; narrow the band");
+  return std::max(1, static_cast<int>(pieces));
 }
 
 Station Geometry::station_at(int segment, int point) const {
-  const Segment& own = harness_.segments[segment];
-  return own.from == point ? Station{segment, 0, 0} : Station{segment, count_of(own.sections) - 1, 1};
+  return harness_.segments[segment].from == point ? Station{segment, 0, 0} : Station{segment, pieces_[segment] - 1, 1};
+}
+
+const Offset& Geometry::offset_of(int wire, const Station& station) const {
+  const Segment& segment = harness_.segments[station.segment];
+  const int section = station.piece / (pieces_[station.segment] / count_of(segment.sections));
+  return segment.sections[section][index_in(segment.wires, wire)];
 }
 
 Expr Geometry::distance_to(const Station& station) const {
-  const Segment& segment = harness_.segments[station.segment];
-  const double share = static_cast<double>(station.section + station.end) / count_of(segment.sections);
-  return share == 0 ? Expr() : segment.length * share;
+  const int before = station.piece + station.end;
+  return before == 0
+             ? Expr()
+             : harness_.segments[station.segment].length * (static_cast<double>(before) / pieces_[station.segment]);
 }
 
 std::pair<Expr, Expr> Geometry::twist_at(int twist, const Station& station) const {
@@ -72,7 +118,7 @@ int Geometry::ground_under(int position) {
 int Geometry::position(int wire, const Station& station, bool at_axis) {
   const Segment& segment = harness_.segments[station.segment];
   if (!harness_.wave.amplitude.present() || !segment.exposed) return kNone;
-  Offset offset = segment.sections[station.section][index_in(segment.wires, wire)];
+  Offset offset = offset_of(wire, station);
   if (const int twist = harness_.wires[wire].twist; twist != kNone && !at_axis) {
     const Expr arm = (harness_.twists[twist].wires[0] == wire ? 0.5 : -0.5) * harness_.twists[twist].spacing;
     const Expr angle = twist_at(twist, station).first;

@@ -7,11 +7,11 @@
 
 namespace tailwire::harness {
 
-/// One end of one section of a segment.
+/// One end of one tube. A segment has equal sections, each with its own lay, and a section has equal pieces.
 struct Station {
   int segment = 0;
-  int section = 0;
-  int end = 0;  // 0 toward the segment's `from`, and 1 toward its `to`
+  int piece = 0;  // counted over all sections
+  int end = 0;    // 0 toward the segment's `from`, and 1 toward its `to`
 };
 
 class Geometry {
@@ -25,6 +25,8 @@ class Geometry {
   const Point& point(int index) const { return points_[index]; }
 
   Station station_at(int segment, int point) const;
+  int pieces_of(int segment) const { return pieces_[segment]; }
+  const Offset& offset_of(int wire, const Station& station) const;  // of its pair's axis, if it is twisted
 
   /// α there, and its rate toward the segment's `to` in rad/m.
   std::pair<Expr, Expr> twist_at(int twist, const Station& station) const;
@@ -36,6 +38,7 @@ class Geometry {
   int ground_under(int position);
 
  private:
+  int count_pieces(int segment) const;
   Expr distance_to(const Station& station) const;
   int outermost(int wire) const;
   int position(int wire, const Station& station, bool at_axis);
@@ -45,6 +48,7 @@ class Geometry {
   Program& program_;
   std::vector<kernels::Position>& positions_;
   std::vector<Point> points_;
+  std::vector<int> pieces_;  // of each segment
   std::map<std::array<int, 3>, int> known_;
 };
 

@@ -1,4 +1,4 @@
-// The Fourier series of a cross-section over the angles of its twists, and the angles at which it is sampled.
+// The terms of the Fourier series of L and C, over the angles of a domain's twists.
 #pragma once
 
 #include <vector>
@@ -7,14 +7,7 @@
 
 namespace tailwire::harness {
 
-struct TwistSeries {
-  std::vector<kernels::Harmonic> harmonics;  // one of each conjugate pair
-  int samples = 1;
-  std::vector<double> angles;   // a row for each sample
-  std::vector<double> phasors;  // see kernels::Domain
-};
-
-/// A twist of `alike` wires needs only half a turn.
-TwistSeries twist_series(const std::vector<bool>& alike);
+/// `alike` tells for each twist whether its two wires are. Their offsets count from `solution_size`, which they raise.
+std::vector<kernels::Harmonic> harmonics_of(const std::vector<bool>& alike, int wires, int& solution_size);
 
 }  // namespace tailwire::harness

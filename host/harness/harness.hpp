@@ -119,6 +119,7 @@ struct Harness {
   bool is_line = false;
   std::vector<std::string> points;  // the first lies at the origin
   std::vector<Segment> segments;
+  std::vector<std::vector<int>> segments_by_point;
   std::vector<Wire> wires;
   std::vector<Twist> twists;
   std::vector<InnerNode> inner_nodes;
@@ -136,13 +137,7 @@ struct Harness {
     return terminal.inner != kNone ? inner_nodes[terminal.inner].anchor.point : terminal.point;
   }
 
-  std::vector<int> segments_at(int point) const {
-    std::vector<int> found;
-    for (int k = 0; k < std::ssize(segments); ++k) {
-      if (segments[k].from == point || segments[k].to == point) found.push_back(k);
-    }
-    return found;
-  }
+  const std::vector<int>& segments_at(int point) const { return segments_by_point[point]; }
 };
 
 template <class Container>

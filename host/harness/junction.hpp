@@ -1,4 +1,4 @@
-// Kirchhoff's distributions at one point of the route, as steps of a Front.
+// Kirchhoff's laws at one point of the route, as steps of a Front.
 #pragma once
 
 #include "host/harness/front.hpp"

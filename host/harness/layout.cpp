@@ -28,13 +28,31 @@ Expr room_for(const Harness& harness, const Circle& circle) {
   return circle.radius * (is_bare(harness, circle) ? kBareRoom : 1.0);
 }
 
-/// The packing is that of the typical sizes, scaled for each draw until its tightest pair just touches.
-std::vector<Offset> packed(const Program& program, const std::vector<Expr>& radii) {
+std::vector<Expr> rooms_for(const Harness& harness, const std::vector<Circle>& circles) {
+  std::vector<Expr> rooms;
+  rooms.reserve(circles.size());
+  for (const Circle& circle : circles) rooms.push_back(room_for(harness, circle));
+  return rooms;
+}
+
+std::vector<double> typical_of(const Program& program, const std::vector<Expr>& values) {
   std::vector<double> typical;
-  typical.reserve(radii.size());
-  for (const Expr& radius : radii) typical.push_back(program.typical(radius));
+  typical.reserve(values.size());
+  for (const Expr& value : values) typical.push_back(program.typical(value));
+  return typical;
+}
+
+/// The largest go in the middle. The packing is that of the typical sizes, scaled for each draw until its tightest pair
+/// just touches.
+std::vector<Offset> packed(const Reading& reading, const std::vector<Circle>& circles) {
+  const std::vector<Expr> radii = rooms_for(reading.harness, circles);
+  const std::vector<double> typical = typical_of(reading.program(), radii);
   if (!std::ranges::all_of(typical, [](double radius) { return radius > 0; })) return std::vector<Offset>(radii.size());
-  const std::vector<std::array<double, 2>> centres = pack_circles(typical);
+  std::vector<double> keys;
+  for (const double radius : typical)
+    keys.push_back(-radius * (1 + (reading.lay.packs_in_reverse ? 1e-12 * count_of(keys) : 0)));
+  reading.lay.order_matters |= typical.size() > 2 && std::set(typical.begin(), typical.end()).size() < typical.size();
+  const std::vector<std::array<double, 2>> centres = pack_circles(typical, keys);
   Expr scale;
   for (std::size_t i = 0; i < radii.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j)
@@ -45,13 +63,6 @@ std::vector<Offset> packed(const Program& program, const std::vector<Expr>& radi
   places.reserve(centres.size());
   for (const auto& [side, up] : centres) places.push_back({scale * side, scale * up});
   return places;
-}
-
-std::vector<Offset> packed(const Reading& reading, const std::vector<Circle>& circles) {
-  std::vector<Expr> radii;
-  radii.reserve(circles.size());
-  for (const Circle& circle : circles) radii.push_back(room_for(reading.harness, circle));
-  return packed(reading.program(), radii);
 }
 
 /// `metal` is the part of the reach that is no insulation, which must keep a gap.
@@ -168,14 +179,34 @@ std::vector<Offset> deal(const std::vector<Expr>& keys, const std::vector<Circle
   return places;
 }
 
+/// The wires are packed in the order of their keys, so that any may lie anywhere, and as tightly as in "packed". The
+/// packing is that of the typical sizes, scaled for each draw by the wire that has grown most.
+std::vector<Offset> laid(Reading& reading, const std::vector<Expr>& keys, const std::vector<Circle>& circles) {
+  Program& program = reading.program();
+  const std::vector<Expr> radii = rooms_for(reading.harness, circles);
+  const std::vector<double> typical = typical_of(program, radii);
+  Expr scale;
+  for (std::size_t k = 0; k < radii.size(); ++k) scale = apply(Op::max, scale, radii[k] / typical[k]);
+  std::vector<Offset> places;
+  for (const auto& [side, up] : pack_circles(typical, typical_of(program, keys))) places.push_back({side, up});
+  if (keys[0].varies()) {
+    NetworkTables& tables = reading.tables.network;
+    const int first = program.reserve_slots(5 * count_of(keys)).index;
+    tables.bundles.push_back(
+        {{program.keep(keys[0]).index, count_of(keys)}, append(tables.numbers, typical).first, first});
+    for (int k = 0; k < count_of(places); ++k) {
+      places[k] = {program.given({first + 2 * k}, places[k].side.constant()),
+                   program.given({first + 2 * k + 1}, places[k].up.constant())};
+    }
+  }
+  for (Offset& place : places) place = {scale * place.side, scale * place.up};
+  return places;
+}
+
 /// Any wire may be dealt to any site, so each must hold the largest, and two neighbours the two largest.
 std::vector<Offset> read_sites(Reading& reading, const Segment& segment, const std::vector<Circle>& circles) {
   const Node* given = segment.node->find("sites");
-  if (given == nullptr) {
-    Expr largest;
-    for (const Circle& circle : circles) largest = apply(Op::max, largest, room_for(reading.harness, circle));
-    return packed(reading.program(), std::vector(circles.size(), largest));
-  }
+  if (given == nullptr) return {};
   std::vector<Offset> sites;
   for (const Node& site : given->elements()) sites.push_back(read_offset(reading.scope, site));
   if (sites.size() < circles.size() || sites.size() > 2 * limits::kConductors)
@@ -199,20 +230,24 @@ std::vector<std::vector<Offset>> dealt_sections(Reading& reading, const Segment&
   if (count < 1 || count > limits::kSections || count != std::floor(count))
     segment.node->need("sections").fail("sections must be a whole number from 1 to the limit of {}", limits::kSections);
   const std::vector<Offset> sites = read_sites(reading, segment, circles);
+  const std::size_t keys = std::max(sites.size(), circles.size());
   const bool sized_at_random =
       std::ranges::any_of(circles, [](const Circle& circle) { return circle.radius.varies(); });
   for (const Circle& circle : circles) {
     for (const Offset& site : sites) require_above_ground(reading, segment, circle, site);
   }
-  const std::size_t numbers = static_cast<std::size_t>(count) * sites.size();
+  const std::size_t numbers = static_cast<std::size_t>(count) * keys;
   if (const Node* dealing = segment.node->find("dealing"); dealing != nullptr && dealing->elements().size() != numbers)
     dealing->fail("give {} numbers: in each section, the site of each wire and twist, and then the empty sites",
                   numbers);
   std::vector<std::vector<Offset>> sections;
   for (std::size_t k = 0; k < static_cast<std::size_t>(count); ++k) {
-    sections.push_back(deal(keys_of(reading, segment, k, circles, sites.size()), circles, sites));
-    if (sized_at_random && segment.node->find("sites") != nullptr)
-      require_apart(reading, *segment.node, circles, sections.back());
+    const std::vector<Expr> own = keys_of(reading, segment, k, circles, keys);
+    const std::vector<Offset>& places =
+        sections.emplace_back(sites.empty() ? laid(reading, own, circles) : deal(own, circles, sites));
+    for (std::size_t i = 0; i < circles.size() && sites.empty(); ++i)
+      require_above_ground(reading, segment, circles[i], places[i]);
+    if (sized_at_random && !sites.empty()) require_apart(reading, *segment.node, circles, places);
   }
   return sections;
 }

@@ -67,6 +67,7 @@ void read_line(Reading& reading) {
   node.allow(keys::kLine);
   reading.harness.is_line = true;
   reading.harness.points = {"near", "far"};
+  reading.harness.segments_by_point = {{0}, {0}};
   Segment& segment = reading.harness.segments.emplace_back();
   segment.node = &node;
   segment.to = 1;

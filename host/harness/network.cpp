@@ -1,5 +1,6 @@
 // Walks the route from its leaves to its root, and writes the steps that solve it.
 #include <cmath>
+#include <utility>
 
 #include "host/harness/building.hpp"
 #include "host/harness/junction.hpp"
@@ -16,20 +17,22 @@ class RouteWalker {
         tables_(reading.tables.network),
         geometry_(reading),
         tubes_(reading, geometry_),
-        sizes_(harness_.segments.size()) {}
+        sizes_(harness_.segments.size()),
+        reached_(harness_.points.size()),
+        rings_from_(harness_.points.size()) {}
 
   void walk(kernels::Network& network) {
     const int root = choose_root();
     measure(root, kNone);
-    front_at(root, kNone, 1);
+    front_at(root, kNone, network.drives).settle();
     network.rows = count_of(pool_.columns);
-    network.columns = pool_.width;
+    network.columns = std::max(pool_.width, network.drives);
   }
 
  private:
   /// A leaf, and if possible one with no probe: at the other leaves, the zero of an open or a short is exact.
   int choose_root() const {
-    int root = kNone;
+    int root = 0;
     for (int point = 0; point < count_of(harness_.points); ++point) {
       if (harness_.segments_at(point).size() != 1) continue;
       if (std::ranges::none_of(harness_.limits, [&](const Limit& limit) { return limit.probe.point == point; }))
@@ -39,44 +42,64 @@ class RouteWalker {
     return root;
   }
 
-  std::vector<int> branches(int point, int onward) const {
-    std::vector<int> segments = harness_.segments_at(point);
-    std::erase(segments, onward);
-    return segments;
-  }
-
+  /// A depth-first search. Each segment that closes a ring then leads back toward the root, and has no size.
   int measure(int point, int onward) {
     int size = 1;
-    for (const int segment : branches(point, onward))
-      size += sizes_[segment] = measure(harness_.other_end(segment, point), segment);
+    reached_[point] = true;
+    for (const int segment : harness_.segments_at(point)) {
+      const int next = harness_.other_end(segment, point);
+      if (segment == onward || index_in(rings_from_[next], segment) != kNone) continue;
+      if (reached_[next]) {
+        rings_from_[point].push_back(segment);
+      } else {
+        size += sizes_[segment] = measure(next, segment);
+      }
+    }
     return size;
   }
 
   /// The largest subtree goes first, so that few fronts wait at any time (Sethi and Ullman, 1970).
   Front front_at(int point, int onward, int first_column) {
-    std::vector<int> segments = branches(point, onward);
-    std::ranges::stable_sort(segments, std::greater(), [&](int segment) { return sizes_[segment]; });
+    std::vector<int> branches = harness_.segments_at(point);
+    std::erase_if(branches, [&](int segment) { return segment == onward || sizes_[segment] == 0; });
+    std::ranges::stable_sort(branches, std::greater(), [&](int segment) { return sizes_[segment]; });
+    std::vector<int> leaving = onward != kNone ? harness_.segments[onward].wires : std::vector<int>();
+    for (const int segment : rings_from_[point]) append(leaving, harness_.segments[segment].wires);
     Front front(pool_, tables_, geometry_, first_column);
-    for (const int segment : segments) {
+    Junction junction(harness_, tables_, geometry_, front, point, leaving);
+    for (const int segment : branches) {  // each is joined at once, which keeps the unknowns in play few
       const int start = harness_.other_end(segment, point);
       Front branch = front_at(start, segment, front.next_column());
       cross_segment(branch, segment, start);
-      if (geometry_.point(start).depth > geometry_.point(point).depth) pass_clamps(branch, point, -1);
       front.absorb(branch);
-      front.strands.insert(front.strands.end(), branch.strands.begin(), branch.strands.end());
+      for (const Strand& strand : branch.strands) junction.arrive(strand);
     }
-    Junction junction(harness_, tables_, geometry_, front, point,
-                      onward != kNone ? harness_.segments[onward].wires : std::vector<int>());
-    for (const Strand& strand : front.strands) junction.arrive(strand);
+    for (const Strand& strand : front.waiting[point]) junction.arrive(strand);
+    front.waiting.erase(point);
     junction.finish();
-    if (onward != kNone && geometry_.point(harness_.other_end(onward, point)).depth > geometry_.point(point).depth)
-      pass_clamps(front, point, 1);
+    for (const int segment : rings_from_[point]) send_round(front, segment, point, leaving);
     return front;
+  }
+
+  /// Takes the wires of a ring's last segment across it, where they wait for the walk. `leaving` has each wire once for
+  /// each segment by which it still has to leave the point.
+  void send_round(Front& front, int segment, int point, std::vector<int>& leaving) {
+    std::vector<Strand> staying;
+    for (const Strand& strand : std::exchange(front.strands, {})) {
+      const bool goes_round = index_in(harness_.segments[segment].wires, strand.wire) != kNone;
+      if (goes_round) leaving.erase(std::ranges::find(leaving, strand.wire));
+      const bool stays = index_in(leaving, strand.wire) != kNone;
+      if (stays) staying.push_back(strand);
+      if (goes_round) front.strands.push_back(stays ? front.branch_off(strand) : strand);
+    }
+    cross_segment(front, segment, point);
+    append(front.waiting[harness_.other_end(segment, point)], std::exchange(front.strands, staying));
   }
 
   /// From the wires' nodes at one point to those at the other. Each step aside takes in the exciting field.
   void cross_segment(Front& front, int segment, int start) {
     if (front.strands.empty()) return;
+    pass_clamps(front, segment, start, 1);
     std::map<int, int> positions;
     const auto move = [&](const auto& position_of) {
       for (const Strand& strand : front.strands) {
@@ -88,9 +111,8 @@ class RouteWalker {
     };
     move([&](int wire) { return geometry_.position_of({wire, start}); });
     Station station = geometry_.station_at(segment, start);
-    for (std::size_t k = 0; k < harness_.segments[segment].sections.size();
-         ++k, station.section += 1 - 2 * station.end) {
-      const Station end{segment, station.section, 1 - station.end};
+    for (int k = 0; k < geometry_.pieces_of(segment); ++k, station.piece += 1 - 2 * station.end) {
+      const Station end{segment, station.piece, 1 - station.end};
       move([&](int wire) { return geometry_.position_of(wire, station); });
       move([&](int wire) { return geometry_.axis_of(wire, station); });
       front.cross_tube(tubes_.add(station));
@@ -99,12 +121,20 @@ class RouteWalker {
       move([&](int wire) { return geometry_.position_of(wire, end); });
     }
     move([&](int wire) { return geometry_.position_of({wire, harness_.other_end(segment, start)}); });
+    pass_clamps(front, segment, harness_.other_end(segment, start), -1);
   }
 
-  /// `away` is 1 where the strands run away from the origin, and −1 where they run toward it.
-  void pass_clamps(Front& front, int point, double away) {
+  /// A clamp lies on the one of its point's two segments that leads farther from the origin, or else on the later one.
+  int segment_of(const Part& clamp) const {
+    const std::vector<int> both = harness_.segments_at(clamp.point);
+    const auto depth = [&](int segment) { return geometry_.point(harness_.other_end(segment, clamp.point)).depth; };
+    return depth(both[0]) > depth(both[1]) ? both[0] : both[1];
+  }
+
+  /// `away` is 1 where the strands run from the point into the segment, and −1 where they come out of it.
+  void pass_clamps(Front& front, int segment, int point, double away) {
     for (int clamp = 0; clamp < count_of(harness_.clamps); ++clamp) {
-      if (harness_.clamps[clamp].point != point) continue;
+      if (harness_.clamps[clamp].point != point || segment_of(harness_.clamps[clamp]) != segment) continue;
       const int bulk = front.new_row();
       front.load_part(harness_.clamps[clamp].end);
       const int unknown = front.new_unknown();
@@ -128,15 +158,18 @@ class RouteWalker {
   TubeBuilder tubes_;
   RowPool pool_;
   std::vector<int> sizes_;  // of the subtree behind each segment
+  std::vector<bool> reached_;
+  std::vector<std::vector<int>> rings_from_;  // the segments that close a ring from each point
 };
 
-/// The longest way that leads away from a point; `longest` becomes that between any two.
-Expr reach_from(const Harness& harness, int point, int arrived_by, Expr& longest) {
+/// The longest way that leads away from a point; `longest` becomes that between any two. It goes round each ring once.
+Expr reach_from(const Harness& harness, int point, std::vector<bool>& taken, Expr& longest) {
   Expr reach;
   for (const int segment : harness.segments_at(point)) {
-    if (segment == arrived_by) continue;
+    if (taken[segment]) continue;
+    taken[segment] = true;
     const Expr way =
-        harness.segments[segment].length + reach_from(harness, harness.other_end(segment, point), segment, longest);
+        harness.segments[segment].length + reach_from(harness, harness.other_end(segment, point), taken, longest);
     longest = apply(kernels::Op::max, longest, reach + way);
     reach = apply(kernels::Op::max, reach, way);
   }
@@ -146,7 +179,8 @@ Expr reach_from(const Harness& harness, int point, int arrived_by, Expr& longest
 /// A wave also has to cross the cable and come back from the ground.
 Expr longest_path(const Harness& harness) {
   Expr longest;
-  reach_from(harness, 0, kNone, longest);
+  std::vector<bool> taken(harness.segments.size());
+  reach_from(harness, 0, taken, longest);
   Expr across;
   for (const Segment& segment : harness.segments) {
     if (!harness.wave.amplitude.present() || segment.sections.empty()) continue;
@@ -193,7 +227,7 @@ void build_network(Reading& reading, kernels::Network& network) {
   NetworkTables& tables = reading.tables.network;
   for (const Limit& limit : harness.limits) {
     tables.limits.push_back({0, limit.above, append(tables.numbers, spans_of(limit, harness.steps))});
-    if (harness.limits.size() > 1) reading.tables.modes.push_back(reading.program().reserve_slot());
+    if (harness.limits.size() > 1) reading.tables.modes.push_back(reading.program().reserve_slots());
   }
   network.wave = harness.wave;
   network.knots = append(tables.numbers, knots_of(reading));

@@ -29,7 +29,8 @@ Outline::Segment segment_outline(const Reading& reading, const Geometry& geometr
   const Harness& harness = reading.harness;
   Program& program = reading.program();
   const Segment& segment = harness.segments[index];
-  Outline::Segment outline{segment.from, segment.to, segment.exposed, program.keep(segment.height), {}, {}};
+  Outline::Segment outline{
+      segment.from, segment.to, program.typical(segment.length), segment.exposed, program.keep(segment.height), {}, {}};
   for (const int k : segment.wires) {
     const Wire& wire = harness.wires[k];
     const auto [side, up] = centre_of(reading, geometry, index, k, false);
@@ -51,6 +52,7 @@ Outline outline_of(Reading& reading) {
   const Harness& harness = reading.harness;
   Outline outline;
   outline.observes_current = !harness.limits[0].probe.voltage;
+  outline.packs_by_order = reading.lay.order_matters;
   for (const Limit& limit : harness.limits) {
     if (limit.above.present()) outline.limits.push_back({limit.name, !limit.probe.voltage});
   }

@@ -22,6 +22,7 @@ struct Outline {
   };
   struct Segment {
     int from, to;
+    double length;
     bool exposed;
     kernels::Ref height;
     std::vector<Wire> wires;
@@ -40,6 +41,7 @@ struct Outline {
   std::vector<Segment> segments;  // none for a [line]
   std::vector<Limit> limits;      // none for a plain [response]
   std::vector<Deal> deals;
+  bool packs_by_order = false;  // the order of the wires in the file decides where some of them lie
   bool observes_current = false;
 };
 

@@ -16,6 +16,8 @@ struct Lay {
   std::vector<Deal> deals;
   std::vector<Expr> keys;  // missing ones read as 0, so that a first reading can count them
   std::size_t taken = 0;
+  bool order_matters = false;     // some packing has wires of one size, which the order of the file places
+  bool packs_in_reverse = false;  // "packed" takes wires of one size from the end of the file
 };
 
 struct Reading {
@@ -39,6 +41,7 @@ void read_line(Reading& reading);
 /// [harness].
 void read_route(Reading& reading);
 void read_wires(Reading& reading);
+void read_way(const Harness& harness, Wire& wire);  // its points and segments
 void read_layouts(Reading& reading);
 
 /// The loads, [[parts]] and [[clamps]], and then [response] or [[limits]].
@@ -47,6 +50,9 @@ void read_limits(Reading& reading, const kernels::Band& band);
 
 /// Refuses circuits that have no solution, and removes splices that repeat each other.
 void check_circuits(Reading& reading);
+
+/// Refuses a ring that does not close in space where a field needs that, and warns of twists that end by luck.
+void check_geometry(Reading& reading);
 
 // What several steps share.
 
@@ -63,8 +69,9 @@ struct Circle {
 
 std::vector<Circle> circles_of(const Harness& harness, const std::vector<int>& wires, int shield);
 
-/// Centres, about their centroid, at which circles of these radii touch each other and do not overlap.
-std::vector<std::array<double, 2>> pack_circles(const std::vector<double>& radii);
+/// Centres, about their centroid, at which circles of these radii touch each other and do not overlap. Those with
+/// the lowest keys are laid first, in the middle.
+std::vector<std::array<double, 2>> pack_circles(const std::vector<double>& radii, const std::vector<double>& keys);
 
 Expr read_diameter(Reading& reading, const Node& node);
 Expr read_conductivity(Reading& reading, const Node& node);

@@ -1,4 +1,4 @@
-// [[harness.segments]]: the tree of the route.
+// [[harness.segments]]: the route, which may branch and form rings.
 #include "host/harness/reading.hpp"
 #include "host/study/matrices.hpp"
 #include "host/support/disjoint_sets.hpp"
@@ -49,10 +49,12 @@ void read_route(Reading& reading) {
   DisjointSets joined(2 * nodes.size());
   for (const Node& node : nodes) {
     const Segment& segment = harness.segments.emplace_back(read_segment(reading, node));
-    if (!joined.join(segment.from, segment.to)) {
-      node.fail("the segment from {} to {} closes a ring, but the route must be a tree; end it at a new point",
-                quote(harness.points[segment.from]), quote(harness.points[segment.to]));
-    }
+    if (segment.from == segment.to)
+      node.fail("the segment starts and ends at {}; a ring needs another point", quote(harness.points[segment.from]));
+    joined.join(segment.from, segment.to);
+    harness.segments_by_point.resize(harness.points.size());
+    for (const int point : {segment.from, segment.to})
+      harness.segments_by_point[point].push_back(count_of(harness.segments) - 1);
   }
   for (const Segment& segment : harness.segments) {
     if (joined.root(segment.from) == joined.root(0)) continue;

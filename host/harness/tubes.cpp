@@ -1,16 +1,7 @@
 #include "host/harness/tubes.hpp"
 
-#include <cmath>
-
-#include "kernels/line/per_metre.hpp"
-
 namespace tailwire::harness {
 namespace {
-
-constexpr double kSlowestWave = 2;     // its refractive index, with room for draws that are longer than the typical one
-constexpr double kFastTwist = 12;      // a harmonic this many times faster than the wave needs no inner nodes
-constexpr double kLongestPiece = 0.9;  // rad of that wave, over which Hermite cubics follow it to 1 %
-constexpr int kMostPieces = 4096;
 
 auto fields_of(const kernels::Surface& s) {
   return std::tuple(s.metal, s.radius.index, s.thickness.index, s.conductivity.index, s.resistance.index,
@@ -47,7 +38,8 @@ std::vector<int> TubeBuilder::add(const Station& start) {
   tube.permittivity = segment.permittivity;
   tube.loss_tangent = segment.loss_tangent;
   tube.attenuation = segment.attenuation;
-  tube.length = program_.keep(segment.length / count_of(segment.sections));
+  tube.length = program_.keep(segment.length / geometry_.pieces_of(start.segment));
+  tube.twists.first = count_of(tables_.twists);
   tube.illuminated = segment.exposed && harness_.wave.amplitude.present();
   if (tube.illuminated) {
     const Expr cos = apply(kernels::Op::cos, segment.heading);
@@ -80,9 +72,9 @@ kernels::Conductor TubeBuilder::conductor_of(int wire, const std::vector<int>& w
   conductor.shield = index_in(wires, own.shield);
   if (own.shield == kNone) conductor.position = geometry_.axis_of(wire, start);
   if (!segment.inductance.empty()) return conductor;
-  const Offset& offset = segment.sections[start.section][index_in(segment.wires, wire)];
+  const Offset& offset = geometry_.offset_of(wire, start);
   conductor.side = program_.keep(offset.side);
-  conductor.up = program_.keep(own.shield == kNone ? segment.height + offset.up : offset.up);
+  conductor.up = program_.keep(offset.up);
   conductor.radius = program_.keep(own.radius);
   if (own.coat_radius && own.coat.permittivity) {
     conductor.coat_radius = program_.keep(*own.coat_radius);
@@ -101,6 +93,8 @@ void TubeBuilder::add_domain(kernels::Tube& tube, kernels::Run run, const std::v
     domain.wall_radius = program_.keep(wall.bore.value_or(wall.radius));
     if (wall.filling.permittivity) domain.permittivity = program_.keep(*wall.filling.permittivity);
     domain.loss_tangent = wall.filling.loss_tangent;
+  } else {
+    domain.height = program_.keep(harness_.segments[start.segment].height);
   }
   add_twists(tube, domain, wires, start);
   tables_.domains.push_back(domain);
@@ -111,54 +105,39 @@ void TubeBuilder::add_twists(kernels::Tube& tube, kernels::Domain& domain, const
                              const Station& start) {
   domain.twists.first = count_of(tables_.twists);
   std::vector<bool> alike;
-  std::vector<Expr> rates;
-  for (int k = domain.conductors.first; k < domain.conductors.end(); ++k) {
+  std::vector<std::array<kernels::Ref, 2>> rates;  // of each twist, and its opposite
+  const auto conductor = [&](int k) -> kernels::Conductor& { return tables_.conductors[tube.conductors.first + k]; };
+  for (int k = domain.conductors.first, singles = 0; k < domain.conductors.end(); ++k) {
     const int index = harness_.wires[wires[k]].twist;
+    if (index == kNone) conductor(k).number = singles++;
     if (index == kNone || harness_.twists[index].wires[0] != wires[k]) continue;
     const Twist& twist = harness_.twists[index];
     const std::array pair{k, index_in(wires, twist.wires[1])};
-    const auto conductor = [&](int side) -> kernels::Conductor& {
-      return tables_.conductors[tube.conductors.first + pair.at(side)];
-    };
-    alike.push_back(make_of(conductor(0)) == make_of(conductor(1)));
+    alike.push_back(make_of(conductor(pair[0])) == make_of(conductor(pair[1])));
     for (int side = 0; side < 2; ++side) {
-      conductor(side).twist = domain.twists.count;
-      conductor(side).twin = alike.back() ? pair.at(1 - side) : kNone;
-      conductor(side).arm = program_.keep((0.5 - side) * twist.spacing);
+      kernels::Conductor& own = conductor(pair.at(side));
+      own.number = domain.twists.count;
+      own.twin = pair.at(1 - side) - domain.conductors.first;
+      own.leads = side == 0;
+      own.arm = program_.keep((0.5 - side) * twist.spacing);
     }
     const auto [angle, rate] = geometry_.twist_at(index, start);
-    rates.push_back(rate);
-    tables_.twists.push_back({program_.keep(angle), program_.keep(start.end == 0 ? rate : -rate)});
+    const Expr size = 2 * kernels::kPi / twist.pitch;
+    const bool forward = (program_.typical(rate) > 0) == (start.end == 0);
+    rates.push_back({program_.keep(forward ? size : -size), program_.keep(forward ? -size : size)});
+    tables_.twists.push_back({program_.keep(angle), rates.back()[0], pair[0], pair[1]});
     ++domain.twists.count;
   }
-  if (alike.empty()) return;
-  tube.twists += domain.twists.count;
+  tube.twists.count += domain.twists.count;
 
-  const auto [known, is_new] = series_.try_emplace(alike);
-  if (is_new) {
-    const TwistSeries series = twist_series(alike);
-    known->second.harmonics = append(tables_.harmonics, series.harmonics);
-    known->second.samples = series.samples;
-    known->second.angles = append(tables_.numbers, series.angles).first;
-    known->second.phasors = append(tables_.numbers, series.phasors).first;
+  domain.solution.count = 3 * kernels::triangle(domain.conductors.count);
+  std::vector<kernels::Harmonic> harmonics = harmonics_of(alike, domain.conductors.count, domain.solution.count);
+  for (kernels::Harmonic& harmonic : harmonics) {  // two pairs of one pitch keep their angle to each other
+    const kernels::Ref cancelled = rates[harmonic.other_twist].at(harmonic.other_order > 0 ? 1 : 0);
+    if (std::abs(harmonic.other_order) == harmonic.order && rates[harmonic.twist][0].index == cancelled.index)
+      harmonic.averaged = true;
   }
-  domain.harmonics = known->second.harmonics;
-  domain.samples = known->second.samples;
-  domain.angles = known->second.angles;
-  domain.phasors = known->second.phasors;
-
-  // Random pitches may beat slowly, whatever their typical values.
-  const double wavenumber = kSlowestWave * 2 * kernels::kPi * harness_.highest / kernels::kLightSpeed;
-  const auto is_slow = [&](const kernels::Harmonic& harmonic) {
-    const Expr rate = harmonic.order * rates[harmonic.twist] + harmonic.other_order * rates[harmonic.other_twist];
-    return (rate.varies() && harmonic.other_order != 0) || std::abs(program_.typical(rate)) < kFastTwist * wavenumber;
-  };
-  if (std::ranges::none_of(table_of(tables_.harmonics)[domain.harmonics], is_slow)) return;
-  const Segment& segment = harness_.segments[start.segment];
-  const double pieces =
-      std::ceil(wavenumber * program_.typical(segment.length) / count_of(segment.sections) / kLongestPiece);
-  if (pieces > kMostPieces) segment.node->fail("its twists beat slowly over too many wavelengths; narrow the band");
-  tube.pieces = std::max(tube.pieces, static_cast<int>(pieces));
+  domain.harmonics = append(tables_.harmonics, harmonics);
 }
 
 kernels::Run TubeBuilder::add_matrix(const std::vector<Expr>& matrix) {

@@ -1,4 +1,4 @@
-// Turns a section of a segment into a kernels::Tube.
+// Turns a piece of a segment into a kernels::Tube.
 #pragma once
 
 #include "host/harness/geometry.hpp"
@@ -24,8 +24,7 @@ class TubeBuilder {
   Program& program_;
   NetworkTables& tables_;
   Geometry& geometry_;
-  std::vector<int> surfaces_;                            // of each wire
-  std::map<std::vector<bool>, kernels::Domain> series_;  // the harmonics and angles of each set of twists
+  std::vector<int> surfaces_;  // of each wire
 };
 
 }  // namespace tailwire::harness

@@ -1,5 +1,6 @@
 // [[harness.wires]] and [[harness.twists]].
 #include <cmath>
+#include <ranges>
 
 #include "host/harness/reading.hpp"
 #include "host/support/limits.hpp"
@@ -9,21 +10,6 @@ namespace {
 
 /// The dielectric loss is taken to first order, which holds C to 0.5 % up to here.
 constexpr double kLargestLossTangent = 0.14;
-
-/// Extends the wire's path to `goal`, by a depth-first search of the tree.
-bool find_path(const Harness& harness, const std::vector<std::vector<int>>& adjacent, int goal, Wire& wire) {
-  const int here = wire.points.back();
-  if (here == goal) return true;
-  for (const int segment : adjacent[here]) {
-    if (!wire.segments.empty() && segment == wire.segments.back()) continue;
-    wire.segments.push_back(segment);
-    wire.points.push_back(harness.other_end(segment, here));
-    if (find_path(harness, adjacent, goal, wire)) return true;
-    wire.segments.pop_back();
-    wire.points.pop_back();
-  }
-  return false;
-}
 
 Dielectric read_dielectric(Reading& reading, const Node& node) {
   Dielectric dielectric;
@@ -96,7 +82,7 @@ void read_make(Reading& reading, Wire& wire) {
 }
 
 bool on_one_route(const Wire& a, const Wire& b) {
-  return std::minmax(a.points.front(), a.points.back()) == std::minmax(b.points.front(), b.points.back());
+  return a.segments == b.segments || std::ranges::equal(a.segments, b.segments | std::views::reverse);
 }
 
 void put_inside_shields(Harness& harness) {
@@ -109,7 +95,8 @@ void put_inside_shields(Harness& harness) {
     if (!shield.bore) inside->fail("{} is no shield; give it a shield table", quote(shield.name));
     if (!on_one_route(wire, shield)) {
       inside->fail(
-          "{} must run between the same two points as its shield; for an unshielded length, splice another wire to it",
+          "{} must run between the same two points as its shield, by the same way; for an unshielded length, splice "
+          "another wire to it",
           quote(wire.name));
     }
     for (int around = wire.shield; around != kNone; around = harness.wires[around].shield) {
@@ -139,7 +126,8 @@ void read_twist(Reading& reading, const Node& node) {
   const Wire& first = harness.wires[twist.wires[0]];
   const Wire& second = harness.wires[twist.wires[1]];
   if (!on_one_route(first, second) || first.shield != second.shield)
-    node.need("wires").fail("the wires of a twist must run between the same two points, in the same shield");
+    node.need("wires").fail(
+        "the wires of a twist must run between the same two points, by the same way and in the same shield");
   twist.pitch = reading.scope.positive(node.need("pitch"), dimensions::kLength);
   if (const Node* phase = node.find("phase")) twist.phase = reading.scope.read(*phase, dimensions::kAngle);
   const Expr touching = first.outer_radius() + second.outer_radius();
@@ -159,19 +147,13 @@ void read_twist(Reading& reading, const Node& node) {
 void read_wires(Reading& reading) {
   Harness& harness = reading.harness;
   const Node& table = reading.document.need("harness");
-  std::vector<std::vector<int>> adjacent;
-  adjacent.reserve(harness.points.size());
-  for (int point = 0; point < count_of(harness.points); ++point) adjacent.push_back(harness.segments_at(point));
   if (table.need("wires").elements().empty()) table.need("wires").fail("a harness needs a wire");
   for (const Node& node : table.need("wires").elements()) {
     node.allow(keys::kWire);
     Wire wire;
     wire.node = &node;
     wire.name = read_new_name(node, names_of(harness.wires), "wires");
-    wire.points = {read_known_name(node.need("from"), harness.points, "point")};
-    find_path(harness, adjacent, read_known_name(node.need("to"), harness.points, "point"), wire);
-    if (wire.segments.empty())
-      node.need("to").fail("wire {} ends where it starts; for a link at one point, use a part", quote(wire.name));
+    read_way(harness, wire);
     read_make(reading, wire);
     for (const int index : wire.segments) {
       Segment& segment = harness.segments[index];

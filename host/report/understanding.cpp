@@ -1,9 +1,9 @@
 // What Tailwire understood of a study, for `tailwire check`.
 #include <cmath>
 
+#include "host/api/api.hpp"
 #include "host/report/summary.hpp"
 #include "host/study/study_data.hpp"
-#include "kernels/backend.hpp"
 #include "kernels/cpu/point.hpp"
 
 namespace tailwire {
@@ -28,8 +28,7 @@ std::vector<Block> route_tables(const harness::Outline& outline) {
   for (const harness::Outline::Segment& segment : outline.segments) {
     const harness::Outline::Point& from = outline.points[segment.from];
     const harness::Outline::Point& to = outline.points[segment.to];
-    segments.push_back({from.name, to.name,
-                        format_quantity(std::hypot(to.along - from.along, to.side - from.side), "m"),
+    segments.push_back({from.name, to.name, format_quantity(segment.length, "m"),
                         join(harness::names_of(segment.wires), ", ") + (segment.exposed ? "" : " (enclosed)")});
   }
   TextTable points{{"point", "parts and clamps", "inner nodes"}};
@@ -59,8 +58,10 @@ Page understanding_of(const Study& study) {
                                          compiled.plan.sign > 0 ? "≥" : "≤",
                                          format_quantity(study.threshold(), study.unit())));
   }
-  page.blocks.emplace_back(fmt::format("A draw takes very roughly {} on one core.",
-                                       format_quantity(1e-9 * kernels::rough_cost(compiled.plan), "s", 1)));
+  if (compiled.has_response) {
+    page.blocks.emplace_back(
+        fmt::format("A draw takes about {} on one core here.", format_quantity(seconds_per_draw(study), "s", 1)));
+  }
   return page;
 }
 

@@ -52,6 +52,7 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   read_circuits(reading);
   options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading, plan.band);
   check_circuits(reading);
+  if (!is_line) check_geometry(reading);
 
   const bool may_cut_short = is_line && options.shortcuts && !options.analyser;
   const bool shortcut = may_cut_short && has_shortcut(reading);
@@ -136,6 +137,7 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
   network.domains = table_of(own.domains);
   network.twists = table_of(own.twists);
   network.harmonics = table_of(own.harmonics);
+  network.bundles = table_of(own.bundles);
   network.surfaces = table_of(own.surfaces);
   network.positions = table_of(own.positions);
   network.parts = table_of(own.parts);
@@ -208,7 +210,7 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   tables->correlation = gaussian_factor(correlations, study.plan);
   study.plan.correlation = table_of(tables->correlation);
   if (study.plan.solver == kernels::Solver::network) {
-    harness::tune_network(tables->network, study.plan, study.warnings);
+    harness::tune_network(tables->network, study.plan, options.setup, study.warnings);
     point_to(*tables, study.plan);
   }
   return study;
@@ -222,6 +224,7 @@ Compiled compile(const Node& document, const CompileOptions& options) {
   if (!options.variables_only && (document.find("harness") != nullptr || document.find("line") != nullptr))
     typical = kernels::Point::median(compile(document, {.variables_only = true}).plan).variables();
   harness::Lay lay;
+  lay.packs_in_reverse = options.packs_in_reverse;
   Compiled study = compile_with(document, options, typical, lay);
   if (lay.taken == 0 || !options.deals) return study;
   if (lay.taken > limits::kLayKeys)

@@ -30,6 +30,8 @@ struct CompileOptions {
   bool shortcuts = true;  // else even a plain line goes to the network's solver
   bool deals = true;      // else a random lay keeps the order of the file
   std::optional<harness::Analyser> analyser{};
+  harness::Setup setup{};
+  bool packs_in_reverse = false;  // see harness::Lay
 };
 
 Compiled compile(const Node& document, const CompileOptions& options = {});

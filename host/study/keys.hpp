@@ -128,6 +128,7 @@ inline constexpr Key kWireKeys[] = {
     {"name", Form::text, "The wire's own"},
     {"from", Form::text, "The point of its near end"},
     {"to", Form::text, "The point of its far end"},
+    {"via", Form::list, "Points that it passes, in order, where rings leave it more than one way"},
     {"diameter", Form::value, "A length, a gauge such as \"22 AWG\", or an area"},
     {"conductivity", Form::value, "In S/m, or \"copper\" or \"aluminium\"; perfect if absent"},
     {"insulation", Form::table, "Its coat", &kInsulation},
@@ -150,7 +151,7 @@ inline constexpr Key kTwistKeys[] = {
 inline constexpr Keys kTwist{kTwistKeys};
 
 inline constexpr Key kHarnessKeys[] = {
-    {"segments", Form::tables, "The route, which is a tree", &kSegment},
+    {"segments", Form::tables, "The route, which may branch and form rings", &kSegment},
     {"wires", Form::tables, "The wires and shields", &kWire},
     {"twists", Form::tables, "The twisted pairs", &kTwist},
 };

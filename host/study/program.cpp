@@ -53,10 +53,17 @@ Expr Program::add_variable(double typical) {
   return append({Op::variable, index, index, {}, {}, {}}, typical, false);
 }
 
+Expr Program::given(Ref slot, double typical) {
+  const Expr value = append({Op::add, slot.index, 0, {}, {}, {}}, typical, false);
+  given_steps_.insert(value.step_);
+  return value;
+}
+
 Expr Program::frequency() {
   if (!uses_frequency()) {
-    frequency_slot_ = reserve_slot();
-    frequency_step_ = append({Op::add, frequency_slot_.index, 0, {}, {}, {}}, kernels::kNan, true).step_;
+    frequency_slot_ = reserve_slots();
+    frequency_step_ = given(frequency_slot_, kernels::kNan).step_;
+    by_frequency_[frequency_step_] = true;
   }
   return {this, frequency_step_};
 }
@@ -149,7 +156,7 @@ int Program::finish() {
   std::vector<int> last_use = last_uses();
   std::vector<int> free_slots;
   for (int i = 0; i < count; ++i) {
-    if (last_use[i] < 0 || i == frequency_step_) continue;
+    if (last_use[i] < 0 || given_steps_.contains(i)) continue;
     Instruction& step = steps_[i];
     for (Ref* ref : {&step.a, &step.b, &step.c}) {
       if (!ref->varies()) continue;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <tuple>
 #include <vector>
 
@@ -50,6 +51,7 @@ struct NetworkTables {
   std::vector<kernels::Domain> domains;
   std::vector<kernels::Twist> twists;
   std::vector<kernels::Harmonic> harmonics;
+  std::vector<kernels::Bundle> bundles;
   std::vector<kernels::Surface> surfaces;
   std::vector<kernels::Position> positions;
   std::vector<kernels::End> parts;
@@ -97,8 +99,11 @@ class Program {
   /// The value with each variable at its typical one.
   double typical(const Expr& value) const { return value.varies() ? typical_[value.step_] : value.constant(); }
 
-  /// A slot that the program leaves to the model.
-  kernels::Ref reserve_slot() { return {slots_++}; }
+  /// The first of so many slots that the program leaves to the model.
+  kernels::Ref reserve_slots(int count = 1) { return {(slots_ += count) - count}; }
+
+  /// The value in a reserved slot that is filled before the program runs.
+  Expr given(kernels::Ref slot, double typical);
 
   /// The distribution function (Op::cdf) or its complement (Op::survival) of the last distribution, before any
   /// truncation.
@@ -135,6 +140,7 @@ class Program {
   int frequency_step_ = -1;
   std::vector<double> typical_;              // of each step
   std::vector<bool> by_frequency_;           // of each step
+  std::set<int> given_steps_;                // which no instruction computes
   std::vector<kernels::Instruction> steps_;  // operands name steps, not slots; a target is −1 until it is kept
   std::map<std::tuple<kernels::Op, int, int, int, int>, int> known_steps_;
   std::map<std::uint64_t, int> known_constants_;

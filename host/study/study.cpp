@@ -9,13 +9,13 @@ namespace tailwire {
 namespace {
 
 /// Test data are read only when a risk is asked for, so that other questions do not need their file.
-std::optional<Compiled> read_susceptibility(const Node& document) {
+std::optional<Compiled> read_susceptibility(const Node& document, const harness::Setup& setup) {
   const Node* node = document.find("susceptibility");
   if (node == nullptr) return std::nullopt;
   if (!has_test_data(*node)) {
     if (node->find("distribution") == nullptr)
       node->allow({"data", "distribution", "step", "family", "mean", "std", "cov"});
-    return compile(document, {.with_strength = true});
+    return compile(document, {.with_strength = true, .setup = setup});
   }
   node->allow(keys::kTestData);
   node->need("data").string();
@@ -37,8 +37,9 @@ void check_electrical_length(const Node& document, const kernels::Plan& plan) {
 }
 
 std::shared_ptr<Study::Data> read_study(std::string text, const std::string& name, const std::filesystem::path& folder,
-                                        const std::vector<std::string>& settings) {
+                                        const std::vector<std::string>& settings, const harness::Setup& setup) {
   auto data = std::make_shared<Study::Data>();
+  data->setup = setup;
   data->text = std::move(text);
   data->settings = settings;
   data->folder = folder;
@@ -47,9 +48,9 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   if (data->document.children.empty())
     refuse("{}: the study is empty; start from one that `tailwire example` lists", name);
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
-  data->compiled = compile(data->document);
+  data->compiled = compile(data->document, {.setup = setup});
   if (const Node* title = data->document.find("title")) data->title = title->string();
-  data->with_strength = read_susceptibility(data->document);
+  data->with_strength = read_susceptibility(data->document, setup);
   check_electrical_length(data->document, data->compiled.plan);
   return data;
 }
@@ -63,22 +64,27 @@ bool has_test_data(const Node& susceptibility) { return susceptibility.find("dat
 Study study_from(std::shared_ptr<const Study::Data> data) { return Study(std::move(data)); }
 
 Study study_from(const std::string& text, const std::string& name, const std::filesystem::path& folder,
-                 const std::vector<std::string>& settings) {
-  return study_from(read_study(text, name, folder, settings));
+                 const std::vector<std::string>& settings, const harness::Setup& setup) {
+  return study_from(read_study(text, name, folder, settings, setup));
+}
+
+Study load_study(const std::filesystem::path& file, const std::vector<std::string>& settings,
+                 const harness::Setup& setup) {
+  return study_from(read_text(file, limits::kStudyBytes), file.string(), std::filesystem::absolute(file).parent_path(),
+                    settings, setup);
 }
 
 Study with_setting(const Study& study, const std::string& setting) {
   const Study::Data& data = data_of(study);
   std::vector<std::string> settings = data.settings;
   settings.push_back(setting);
-  Study changed = study_from(data.text, data.document.origin, data.folder, settings);
+  Study changed = study_from(data.text, data.document.origin, data.folder, settings, data.setup);
   if (data.threshold_is_given) changed = changed.with_threshold(study.threshold());
   return data.model ? changed.with_model(data.model) : changed;
 }
 
 Study Study::load(const std::filesystem::path& file, const std::vector<std::string>& settings) {
-  return study_from(read_text(file, limits::kStudyBytes), file.string(), std::filesystem::absolute(file).parent_path(),
-                    settings);
+  return load_study(file, settings, {});
 }
 
 Study Study::parse(std::string_view toml, const std::vector<std::string>& settings) {

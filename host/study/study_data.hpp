@@ -10,6 +10,7 @@ struct Study::Data {
   std::string text;
   std::vector<std::string> settings;
   std::filesystem::path folder;  // that test data are found from
+  harness::Setup setup;
   Node document;
   std::string title;
   Compiled compiled;
@@ -24,7 +25,9 @@ Study study_from(std::shared_ptr<const Study::Data> data);
 
 /// `name` stands for the text in messages, and the files that it names are found from `folder`.
 Study study_from(const std::string& text, const std::string& name, const std::filesystem::path& folder,
-                 const std::vector<std::string>& settings);
+                 const std::vector<std::string>& settings, const harness::Setup& setup = {});
+Study load_study(const std::filesystem::path& file, const std::vector<std::string>& settings,
+                 const harness::Setup& setup);
 
 /// The study read again with one more `KEY=VALUE`. It keeps its model, and a threshold that its caller gave.
 Study with_setting(const Study& study, const std::string& setting);

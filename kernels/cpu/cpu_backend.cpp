@@ -5,6 +5,8 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
+#include <future>
 
 #include "kernels/backend.hpp"
 #include "kernels/cpu/cpu_quota.hpp"
@@ -17,6 +19,7 @@ namespace {
 struct Target {
   InstructionSet set;
   VectorPass exact, screen;
+  const TeamKernels* team;
   bool supported;
 };
 
@@ -24,13 +27,14 @@ struct Target {
 std::vector<Target> built_targets() {
   return {
 #ifdef TAILWIRE_HAS_baseline
-      {InstructionSet::baseline, baseline_pass, baseline_screen, true},
+      {InstructionSet::baseline, baseline_pass, baseline_screen, &baseline_team, true},
 #endif
 #ifdef TAILWIRE_HAS_avx2
-      {InstructionSet::avx2, avx2_pass, avx2_screen, __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")},
+      {InstructionSet::avx2, avx2_pass, avx2_screen, &avx2_team,
+       __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")},
 #endif
 #ifdef TAILWIRE_HAS_avx512
-      {InstructionSet::avx512, avx512_pass, avx512_screen,
+      {InstructionSet::avx512, avx512_pass, avx512_screen, &avx512_team,
        __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
            __builtin_cpu_supports("avx512bw")},
 #endif
@@ -44,35 +48,42 @@ Target target_for(InstructionSet set) {
   throw BackendError("this program or this processor lacks the instruction set " + name_of(set));
 }
 
-struct alignas(64) CacheLine {
-  unsigned char bytes[64];
-};
+/// Small tubes are screened faster with a sample in each lane, where no lane waits for a higher frequency.
+bool screens_side_by_side(const Job& job) {
+  constexpr int kMostConductors = 12;
+  return job.screen.kind != Screening::none && job.plan.network.most_conductors <= kMostConductors;
+}
+
+int threads_within(int most) { return most > 0 ? std::min(most, core_count()) : core_count(); }
 
 class CpuBackend final : public Backend {
  public:
   CpuBackend(InstructionSet set, int threads)
-      : target_(target_for(set)),
-        threads_(threads > 0 ? std::min(threads, core_count()) : core_count()),
-        arena_(threads_) {}
+      : target_(target_for(set)), threads_(threads_within(threads)), arena_(threads_) {}
 
   std::string name() const override {
     return "cpu (" + name_of(target_.set) + ", " + std::to_string(threads_) +
            (threads_ == 1 ? " thread)" : " threads)");
   }
 
-  std::uint64_t full_batch(const Plan& /*plan*/) const override { return std::uint64_t{kAlignment} * threads_; }
+  std::uint64_t full_batch(const Plan& plan) const override {
+    return std::uint64_t{1} * (takes_a_team(plan) ? 1 : kAlignment) * threads_;
+  }
 
   void run(const Job& job, const Buffers& buffers) override {
     assert(job.count <= kLargestJob && (job.source != Source::sobol || job.first % kAlignment == 0));
     constexpr double kChunkNanoseconds = 30e3;
     const double cost = job.solve ? rough_cost(job.plan) : 3.0 * job.plan.variables + 1;
-    const int vector = job.screen.kind == Screening::whole ? 4 * kAlignment : kAlignment;
+    const bool by_team = job.solve && takes_a_team(job.plan) && !screens_side_by_side(job);
+    const int vector = by_team ? 1 : job.screen.kind == Screening::whole ? 4 * kAlignment : kAlignment;
     const auto chunk = vector * static_cast<std::uint64_t>(1 + kChunkNanoseconds / (vector * cost));
     const std::uint64_t chunks = (job.count + chunk - 1) / chunk;
-    const VectorPass pass = job.screen.kind == Screening::none ? target_.exact : target_.screen;
-    const std::size_t lines = pass({job, buffers, 0, 0, nullptr}) / sizeof(CacheLine) + 1;
+    const VectorPass pass = by_team                              ? target_.team->pass
+                            : job.screen.kind == Screening::none ? target_.exact
+                                                                 : target_.screen;
+    const std::size_t bytes = pass({job, buffers, 0, 0, nullptr});
     if (threads_ == 1 || chunks <= 1) {
-      pass({job, buffers, 0, job.count, workspaces_.local().scratch(lines)});
+      pass({job, buffers, 0, job.count, workspaces_.local().scratch.at_least(bytes)});
       return;
     }
 
@@ -83,10 +94,11 @@ class CpuBackend final : public Backend {
         Buffers own = buffers;
         if (buffers.tally != nullptr) {
           // With a spare cache line, so that no two threads' counts share one.
-          workspace.tally.resize(tally_layout(job).words() + sizeof(CacheLine) / sizeof(std::uint64_t));
+          workspace.tally.resize(tally_layout(job).words() + 64 / sizeof(std::uint64_t));
           own.tally = workspace.tally.data();
         }
-        pass({job, own, range.begin() * chunk, std::min(range.end() * chunk, job.count), workspace.scratch(lines)});
+        pass({job, own, range.begin() * chunk, std::min(range.end() * chunk, job.count),
+              workspace.scratch.at_least(bytes)});
       });
     });
     for (const Workspace& workspace : workspaces_) {
@@ -97,13 +109,8 @@ class CpuBackend final : public Backend {
 
  private:
   struct Workspace {
-    std::vector<CacheLine> memory;
+    Scratch scratch;
     std::vector<std::uint64_t> tally;
-
-    void* scratch(std::size_t lines) {
-      if (memory.size() < lines) memory.resize(lines);
-      return memory.data();
-    }
   };
 
   Target target_;
@@ -113,6 +120,16 @@ class CpuBackend final : public Backend {
 };
 
 }  // namespace
+
+void* Scratch::at_least(std::size_t bytes) {
+  if (lines_ == nullptr || size_ < bytes) {
+    lines_ = std::make_unique_for_overwrite<CacheLine[]>(bytes / sizeof(CacheLine) + 1);
+    size_ = bytes;
+  }
+  return lines_.get();
+}
+
+const TeamKernels& widest_team() { return *target_for(instruction_sets().back()).team; }
 
 std::vector<InstructionSet> instruction_sets() {
   std::vector<InstructionSet> sets;
@@ -132,6 +149,25 @@ std::string name_of(InstructionSet set) {
 int core_count() {
   const int allowed = tbb::info::default_concurrency();
   return std::min(allowed, cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup").value_or(allowed));
+}
+
+bool for_each_on_threads(int count, int threads, const std::function<void(int)>& task,
+                         const std::function<bool(double)>& go_on) {
+  std::atomic<int> next = 0;
+  std::atomic<bool> stopped = false;
+  const auto work = [&](bool asks) {
+    for (int k = next++; k < count && !stopped; k = next++) {
+      if (asks && !go_on(static_cast<double>(k) / count)) stopped = true;
+      if (!stopped) task(k);
+    }
+  };
+  // Threads of their own, since a forked child has lost those of a pool.
+  std::vector<std::future<void>> helpers;
+  while (std::ssize(helpers) + 1 < std::min(count, threads_within(threads)))
+    helpers.push_back(std::async(std::launch::async, work, false));
+  work(true);
+  for (std::future<void>& helper : helpers) helper.get();
+  return !stopped;
 }
 
 std::unique_ptr<Backend> make_cpu_backend(InstructionSet set, int threads) {

@@ -124,6 +124,7 @@ struct Pack {
 };
 
 using Lanes = Pack<double, 2>;
+using Doubles = Pack<double, 1>;
 using Singles = Pack<float, 1>;  // as many samples as Lanes
 using WideSingles = Pack<float, 4>;
 
@@ -136,6 +137,15 @@ struct Arithmetic<Pack<T, N>> {
   static constexpr int kTile = 2 / N;
 #endif
 };
+
+template <int N>
+TAILWIRE_INLINE int samples_in(const Pack<double, N>& x) {
+  return sizeof x / sizeof(double);
+}
+template <int N>
+TAILWIRE_INLINE double* sample_in(Pack<double, N>& x, int sample) {
+  return reinterpret_cast<double*>(x.part) + sample;
+}
 
 /// The bits of each lane of a Pack.
 template <class T, int N>

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "kernels/backend.hpp"
+#include "kernels/cpu/vector_pass.hpp"
 #include "kernels/math/dual.hpp"
 #include "kernels/pass.hpp"
 
@@ -16,7 +17,7 @@ class WithScratch {
  public:
   template <class Argument>
   explicit WithScratch(const Argument& argument)
-      : memory_(measure(argument)), arena_(memory_.data(), 0), object_(argument, arena_) {}
+      : arena_(memory_.at_least(measure(argument)), 0), object_(argument, arena_) {}
 
   Object* operator->() { return &object_; }
   Object& operator*() { return object_; }
@@ -29,7 +30,7 @@ class WithScratch {
     return arena.bytes_per_sample() + 1;
   }
 
-  std::vector<std::byte> memory_;
+  Scratch memory_;
   Arena arena_;
   Object object_;
 };
@@ -51,11 +52,47 @@ struct Peak {
   int limit = 0;
 };
 
+std::vector<double> grid_of(const Plan& plan, const Values<double>& values, int points) {
+  Band band = plan.band;
+  band.points = points;
+  std::vector<double> frequencies(points);
+  for (int i = 0; i < points; ++i) frequencies[i] = frequency_at(band, values, grid_position(band, i));
+  if (points > 1) frequencies.back() = values[band.stop];
+  return frequencies;
+}
+
+/// By frequency, and then by limit.
+std::vector<ProbeReading> read_probes(const Plan& plan, const Values<double>& values,
+                                      std::span<const double> frequencies) {
+  std::vector<ProbeReading> readings(frequencies.size() * plan.network.limits.size);
+  const auto read = [&](void* memory) {
+    return widest_team().read_probes({plan, &values.slot(0), memory},
+                                     {frequencies.data(), static_cast<int>(frequencies.size())}, readings.data());
+  };
+  read(Scratch().at_least(read(nullptr)));
+  return readings;
+}
+
+Peak peak_on_grid(const Plan& plan, const Values<double>& values) {
+  std::vector<double> frequencies = grid_of(plan, values, plan.band.points);
+  std::erase_if(frequencies, [&](double frequency) { return !matters(plan.network, frequency); });
+  const std::vector<ProbeReading> readings = read_probes(plan, values, frequencies);
+  Peak peak{values[plan.band.start], 0, std::max(0, plan.network.only_limit)};
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    const int limit = static_cast<int>(k % plan.network.limits.size);
+    const double squared = square(std::hypot(readings[k].real, readings[k].imaginary) / readings[k].limit);
+    if (counts(plan.network, limit) && (squared > peak.squared || is_nan(squared)))
+      peak = {frequencies[k / plan.network.limits.size], squared, limit};
+  }
+  return peak;
+}
+
 Peak find_peak(const Plan& plan, const Values<double>& values) {
   if (plan.solver != Solver::network) {
     const Probe<double> peak = WithScratch<BandModel<double, LineSolver<double>>>(plan)->peak(values, true);
     return {peak.x, peak.squared};
   }
+  if (plan.band.spacing != Spacing::true_peak) return peak_on_grid(plan, values);
   WithScratch<NetworkModel<double>> model(plan);
   if (!is_finite(model->response(values, true))) return {0, kNan};
   int worst = std::max(0, plan.network.only_limit);
@@ -87,19 +124,6 @@ Dual magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak
   const Dual omega = angular(frequency_at(plan.band, values, Dual(peak.position)));
   return sqrt(norm(solver->solve(values, omega, false).response));
 }
-
-/// A CrossSection with room for its result.
-struct LoneCrossSection {
-  Vector<double> result;
-  CrossSection<double> solver;
-
-  LoneCrossSection(const Domain& domain, Arena& arena)
-      : result(arena, 3 * domain.conductors.count * domain.conductors.count),
-        solver(arena, domain.conductors.count, cross_section_unknowns(domain.conductors.count, order(domain)),
-               order(domain)) {}
-
-  static int order(const Domain& domain) { return std::max(domain.bare_order, domain.coated_order); }
-};
 
 }  // namespace
 
@@ -156,25 +180,21 @@ double Point::quantile(int variable, double standard_normal) const {
   return kernels::from_standard(plan_->distributions[variable], view(*plan_, slots_), standard_normal);
 }
 
-std::vector<double> Point::grid(int points) const {
-  Band band = plan_->band;
-  band.points = points;
-  std::vector<double> frequencies(points);
-  for (int i = 0; i < points; ++i) frequencies[i] = frequency_at(band, view(*plan_, slots_), grid_position(band, i));
-  if (points > 1) frequencies.back() = (*this)[band.stop];
-  return frequencies;
+std::vector<double> Point::grid(int points) const { return grid_of(*plan_, view(*plan_, slots_), points); }
+
+std::complex<double> Point::worst_ratio(std::span<const Reading> limits) {
+  std::complex<double> worst;
+  for (const Reading& reading : limits) {
+    const std::complex<double> ratio = reading.probe / reading.limit;
+    if (std::abs(ratio) > std::abs(worst) || is_nan(ratio.real())) worst = ratio;
+  }
+  return worst;
 }
 
 std::vector<std::complex<double>> Point::spectrum(std::span<const double> frequencies) const {
   std::vector<std::complex<double>> responses;
   if (plan_->solver == Solver::network) {
-    for (const std::vector<Reading>& limits : readings(frequencies)) {
-      std::complex<double>& worst = responses.emplace_back();
-      for (const Reading& reading : limits) {
-        const std::complex<double> ratio = reading.probe / reading.limit;
-        if (std::abs(ratio) > std::abs(worst) || is_nan(ratio.real())) worst = ratio;
-      }
-    }
+    for (const std::vector<Reading>& limits : readings(frequencies)) responses.push_back(worst_ratio(limits));
     return responses;
   }
   const Values<double> values = view(*plan_, slots_);
@@ -193,6 +213,11 @@ std::vector<std::complex<double>> Point::spectrum(std::span<const double> freque
   return responses;
 }
 
+double Point::peak() const {
+  const std::vector<double> slots = slots_;
+  return possible_ ? sqrt(find_peak(*plan_, view(*plan_, slots)).squared) : kNan;
+}
+
 double Point::peak_frequency() const {
   if (!possible_) return kNan;
   const std::vector<double> slots = slots_;
@@ -203,20 +228,11 @@ double Point::peak_frequency() const {
 }
 
 std::vector<std::vector<Point::Reading>> Point::readings(std::span<const double> frequencies) const {
-  const std::vector<double> slots = slots_;
-  const Values<double> values = view(*plan_, slots);
-  WithScratch<NetworkModel<double>> model(*plan_);
-  model->solver().prepare(values);
   std::vector<std::vector<Reading>> all;
-  for (const double frequency : frequencies) {
-    model->solver().solve(values, frequency, false);
-    std::vector<Reading>& readings = all.emplace_back();
-    for (const Limit& limit : plan_->network.limits) {
-      const Complex<double> probe = model->solver().probe(static_cast<int>(readings.size()));
-      readings.push_back(
-          {possible_ && is_finite(norm(probe)) ? std::complex(probe.re, probe.im) : std::complex(kNan, kNan),
-           limit.above.present() ? values[limit.above] : 1});
-    }
+  for (const ProbeReading& reading : read_probes(*plan_, view(*plan_, slots_), frequencies)) {
+    if (all.empty() || std::ssize(all.back()) == plan_->network.limits.size) all.emplace_back();
+    const std::complex probe(reading.real, reading.imaginary);
+    all.back().push_back({possible_ && is_finite(std::norm(probe)) ? probe : std::complex(kNan, kNan), reading.limit});
   }
   return all;
 }
@@ -230,10 +246,13 @@ std::vector<double> Point::peak_frequencies() const {
   return frequencies;
 }
 
-std::vector<double> Point::cross_section(const Domain& domain, Table<Conductor> wires, const double* angles) const {
-  WithScratch<LoneCrossSection> lone(domain);
-  lone->solver.solve(domain, wires, angles, view(*plan_, slots_), {lone->result, wires.size});
-  return {&lone->result[0], &lone->result[3 * wires.size * wires.size]};
+std::vector<double> Point::cross_section(const Domain& domain, Table<Conductor> wires, double height) const {
+  std::vector<double> solution(domain.solution.count);
+  const auto solve = [&](void* memory) {
+    return widest_team().solve_section({*plan_, slots_.data(), memory}, {domain, wires, height, solution.data()});
+  };
+  solve(Scratch().at_least(solve(nullptr)));
+  return solution;
 }
 
 Point::Rounding Point::rounding() const {

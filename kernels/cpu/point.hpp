@@ -42,6 +42,7 @@ class Point {
   /// The rest needs a line. A response with no finite value is NaN.
   std::vector<double> grid(int points) const;
   std::vector<std::complex<double>> spectrum(std::span<const double> frequencies) const;
+  double peak() const;
   double peak_frequency() const;
 
   /// The rest needs a network. Each limit's probe, and the value that it is held to, at each frequency.
@@ -50,10 +51,11 @@ class Point {
     double limit;
   };
   std::vector<std::vector<Reading>> readings(std::span<const double> frequencies) const;
+  static std::complex<double> worst_ratio(std::span<const Reading> limits);
   std::vector<double> peak_frequencies() const;
 
-  /// L, C and the dielectric loss of a domain, each by rows, with its twists at these angles.
-  std::vector<double> cross_section(const Domain& domain, Table<Conductor> wires, const double* angles) const;
+  /// The solution of a domain, with its axis at this height.
+  std::vector<double> cross_section(const Domain& domain, Table<Conductor> wires, double height) const;
 
   /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
   double half_waves() const;

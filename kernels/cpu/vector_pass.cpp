@@ -17,6 +17,7 @@ struct RunExactly {
 };
 
 std::size_t run_exactly(const SampleRange& range) {
+  if (!range.job.solve) return RunExactly{range}.run<FormulaModel<Lanes>>();
   return with_model<Lanes, kUnrolledWires>(range.job.plan, RunExactly{range});
 }
 

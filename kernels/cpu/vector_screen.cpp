@@ -1,25 +1,10 @@
 // The screens. Compiled once for each instruction set; TAILWIRE_SCREEN names the result.
+#include "kernels/cpu/flush_to_zero.hpp"
 #include "kernels/cpu/vector_loop.hpp"
 #include "kernels/screen/whole_pass.hpp"
 
 namespace tailwire::kernels {
 namespace {
-
-/// While this lives, numbers below the normal range are 0. Single precision meets them often, and x86 takes a hundred
-/// times as long over each.
-class FlushToZero {
- public:
-#ifdef __SSE2__
-  FlushToZero() { _mm_setcsr(saved_ | kFlushResultsAndInputs); }
-  ~FlushToZero() { _mm_setcsr(saved_); }
-  FlushToZero(const FlushToZero&) = delete;
-  FlushToZero& operator=(const FlushToZero&) = delete;
-
- private:
-  static constexpr unsigned kFlushResultsAndInputs = 0x8040;
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
 
 template <class Solver>
 class SolverScreenPass {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/formula/curve.hpp"
+#include "kernels/formula/packing.hpp"
 #include "kernels/random/distributions.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
@@ -105,6 +106,7 @@ TAILWIRE_FUNCTION Mask<Real> run_program(const Plan& plan, Input input, const Va
       values.slot(i) = z;
     }
   }
+  for (const Bundle& bundle : plan.network.bundles) lay_bundle(bundle, &plan.network.numbers[bundle.radii], values);
   for (const Instruction& step : plan.program)
     values.slot(step.target) = execute(step, plan.distributions, input, values);
 

@@ -94,6 +94,9 @@ inline Dual add_product(const Dual& sum, const Dual& a, const Dual& b) {
   return result;
 }
 
+inline int samples_in(const Dual& /*x*/) { return 1; }
+inline double* sample_in(Dual& x, int /*sample*/) { return &x.value; }
+
 template <class Function>
 Dual piecewise(Function function, const Dual& x) {
   return function(x.value);

@@ -1,8 +1,7 @@
 // Small dense algebra without branches on a sample's values.
 #pragma once
 
-#include "kernels/math/complex.hpp"
-#include "kernels/math/storage.hpp"
+#include "kernels/math/products.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -101,62 +100,12 @@ TAILWIRE_FUNCTION void solve_in_place(Matrix<Real>& m, Matrix<Real, kAnySize, Ex
   }
 }
 
-/// Calls `put(i, j, start(i, j) + (a b)(i, j))` for each entry, or with `lower` for about those of the lower triangle.
-/// A tile of sums stays in registers, which saves loads and hides the latency of each. An odd size repeats its last
-/// row.
-template <class T, class Start, class Put>
-TAILWIRE_INLINE void multiply_tiles(const Matrix<T> a, const Matrix<T> b, bool lower, const Start& start,
-                                    const Put& put) {
-  constexpr int kRows = Arithmetic<T>::kTile > 1 ? 2 : 1;
-  const int n = a.rows();
-  for (int top = 0; top < n; top += kRows) {
-    const int rows[] = {top, top + 1 < n ? top + 1 : top};
-    for (int left = 0; left < (lower ? top + 1 : n); left += 2) {
-      const int right = left + 1 < n ? left + 1 : left;
-      T sums[kRows][2];
-      TAILWIRE_UNROLL
-      for (int r = 0; r < kRows; ++r) {
-        sums[r][0] = start(rows[r], left);
-        sums[r][1] = start(rows[r], right);
-      }
-      TAILWIRE_ROLLED
-      for (int k = 0; k < n; ++k) {
-        TAILWIRE_UNROLL
-        for (int r = 0; r < kRows; ++r) {
-          sums[r][0] = add_product(sums[r][0], a(rows[r], k), b(k, left));
-          sums[r][1] = add_product(sums[r][1], a(rows[r], k), b(k, right));
-        }
-      }
-      TAILWIRE_UNROLL
-      for (int r = 0; r < kRows; ++r) {
-        put(rows[r], left, sums[r][0]);
-        put(rows[r], right, sums[r][1]);
-      }
-    }
-  }
-}
-
 /// m(i, j) = element(i, j)
 template <class T, int N, class Element>
 TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
   for (int i = 0; i < m.rows(); ++i) {
     for (int j = 0; j < m.rows(); ++j) m(i, j) = element(i, j);
   }
-}
-
-/// product = a b
-template <class T>
-TAILWIRE_OUTLINE void multiply(const Matrix<T>& a, const Matrix<T>& b, Matrix<T> product) {
-  multiply_tiles(
-      a, b, false, [](int, int) { return T(0.0); }, [&](int i, int j, const T& sum) { product(i, j) = sum; });
-}
-
-/// product += a b
-template <class T>
-TAILWIRE_OUTLINE void multiply_add(const Matrix<T>& a, const Matrix<T>& b, Matrix<T> product) {
-  multiply_tiles(
-      a, b, false, [&](int i, int j) { return product(i, j); },
-      [&](int i, int j, const T& sum) { product(i, j) = sum; });
 }
 
 /// Element i of m x.
@@ -168,8 +117,9 @@ TAILWIRE_OUTLINE T row_times(const Matrix<T>& m, int i, const Vector<T>& x) {
 }
 
 /// A bound on the eigenvalues of m.
-template <class Real>
-TAILWIRE_OUTLINE Real largest_row_sum(const Matrix<Complex<Real>>& m) {
+template <class T>
+TAILWIRE_OUTLINE auto largest_row_sum(const Matrix<T>& m) {
+  using Real = decltype(size_of(m(0, 0)));
   Real largest = 0.0;
   for (int i = 0; i < m.rows(); ++i) {
     Real sum = 0.0;

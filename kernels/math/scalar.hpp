@@ -59,6 +59,10 @@ TAILWIRE_INLINE double max(double a, double b) { return a > b ? a : b; }
 
 TAILWIRE_BULKY SinCos<double> sin_cos(double x) { return {std::sin(x), std::cos(x)}; }
 
+/// For work that goes a sample at a time, in place.
+TAILWIRE_INLINE int samples_in(double /*x*/) { return 1; }
+TAILWIRE_INLINE double* sample_in(double& x, int /*sample*/) { return &x; }
+
 /// Applies a function that exists for doubles only to each sample in its arguments.
 template <class Function, class... Rest>
 TAILWIRE_INLINE double lift(Function function, double first, Rest... rest) {

@@ -19,6 +19,7 @@ class Arena {
 
   template <class T>
   TAILWIRE_INLINE T* take(int count) {
+    if constexpr (kScratchStride == 1) bytes_ = (bytes_ + alignof(T) - 1) / alignof(T) * alignof(T);
     T* first = memory_ != nullptr ? reinterpret_cast<T*>(memory_ + bytes_ * kScratchStride) + sample_ : nullptr;
     bytes_ += sizeof(T) * static_cast<std::size_t>(count + count % 2);  // even, to keep complex numbers aligned
     return first;
@@ -60,6 +61,20 @@ class Vector<T, kAnySize> {
   T* elements_;
 };
 
+/// Part of a matrix in scratch memory.
+template <class T>
+struct Block {
+  Vector<T> elements;
+  int row_step, column_step = 1;
+
+  TAILWIRE_INLINE T& operator()(int i, int j) const { return elements[i * row_step + j * column_step]; }
+  TAILWIRE_INLINE Vector<T> row(int i) const { return elements.from(i * row_step); }
+  TAILWIRE_INLINE Block from(int i, int j) const {
+    return {elements.from(i * row_step + j * column_step), row_step, column_step};
+  }
+  TAILWIRE_INLINE Block transposed() const { return {elements, column_step, row_step}; }
+};
+
 /// A square matrix, with `Extra` more columns for right-hand sides.
 template <class T, int N = kAnySize, int Extra = 0>
 class Matrix {
@@ -72,6 +87,7 @@ class Matrix {
   TAILWIRE_INLINE int columns() const { return rows() + Extra; }
   TAILWIRE_INLINE T& operator()(int i, int j) { return elements_[index_of(i, j)]; }
   TAILWIRE_INLINE const T& operator()(int i, int j) const { return elements_[index_of(i, j)]; }
+  TAILWIRE_INLINE Block<T> block() const { return {elements_, columns()}; }
 
  private:
   // All scratch memory is one allocation, within which a sanitizer would see no overrun.

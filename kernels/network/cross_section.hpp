@@ -1,292 +1,295 @@
-// L and C of round, coated wires over the ground or inside a round shield, by multipoles (after Clements, Paul and
-// Adams, 1975).
+// L, C and the dielectric loss of a domain, with their harmonics over the angles of its twists.
 //
-// Wire k carries its charge, and a complex moment μ_km of each order m on its coat's surface. The field's energy is a
-// quadratic form in them all. Two wires meet through the Taylor series of −ln|z − w| and of its image; a moment's own
-// energy is |μ|² / (m Γ_m), where Γ_m = (g + ρ²ᵐ) / (1 + g ρ²ᵐ) is what the coated wire reflects, with
-// g = (ε − 1) / (ε + 1) and ρ its bare radius over its coated one. The moments settle where the energy is least, which
-// leaves the potential coefficients P as a Schur complement. Then C = 2πε P⁻¹, and L = (μ₀/2π) P of the bare wires.
+// The moments settle where the field's energy is least. With the charges given, that leaves the potential coefficients
+// as a Schur complement, and those of the bare wires are L / (μ₀/2π). With the potentials given it leaves −C / 2πε.
+// The same elimination gives the field U at each twisted pair for each column, and what the bundle sends back to it.
 #pragma once
 
 #include "kernels/formula/values.hpp"
 #include "kernels/line/per_metre.hpp"
-#include "kernels/math/linear.hpp"
+#include "kernels/network/twisted_pair.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// Per metre. The admittance is jω capacitance + ω loss.
-template <class Real>
-struct PerMetre {
-  Matrix<Real> inductance, capacitance, loss;
+/// Where each kind of unknown starts. The moments of the single wires come first.
+struct SectionLayout {
+  int wires, twists, order;
+  PairSizes pair;
+  int pair_moments, charges, given, ports, size;
 
-  TAILWIRE_INLINE PerMetre(const Vector<Real>& memory, int n)
-      : inductance(memory, n), capacitance(memory.from(n * n), n), loss(memory.from(2 * n * n), n) {}
+  TAILWIRE_INLINE SectionLayout(const Domain& domain, int own_order, Given what)
+      : wires(domain.conductors.count),
+        twists(domain.twists.count),
+        order(own_order),
+        pair(order),
+        pair_moments(2 * order * (wires - 2 * twists)),
+        charges(pair_moments + 2 * pair.order * twists),
+        given(what == Given::charges ? charges : charges + wires),
+        ports(given + wires),
+        size(ports + twists * pair.ports) {}
+
+  /// Rows that are a power of two apart would compete for a few lines of a cache.
+  TAILWIRE_INLINE int row_step() const { return size < 64 ? size : (size + 7) / 16 * 16 + 8; }
+
+  // In scratch memory, after the energy's matrix and its losses.
+  TAILWIRE_INLINE int pair_memory(int twist) const {
+    return (size + 1) * row_step() + twist * pair.ports * (pair.ports + 2 + kTwistTerms * wires);
+  }
+  TAILWIRE_INLINE int work() const { return pair_memory(twists); }
+  TAILWIRE_INLINE int memory() const {
+    const int for_loss = (2 * given + wires) * wires + 2 * pair.ports;
+    const int for_pairs = twists > 0 ? pair.work() + (kTwistTerms + 2) * pair.ports * pair.ports : 0;
+    return work() + for_loss + for_pairs;
+  }
 };
+
+/// The numbers of scratch memory that CrossSection needs.
+TAILWIRE_INLINE int section_work(const Domain& domain) {
+  const int order = domain.bare_order > domain.coated_order ? domain.bare_order : domain.coated_order;
+  return SectionLayout(domain, order, Given::potentials).memory();
+}
 
 template <class Real>
 class CrossSection {
   using C = Complex<Real>;
 
  public:
-  TAILWIRE_INLINE CrossSection(Arena& arena, int most_wires, int most_unknowns, int highest_order)
-      : energy_(arena, most_unknowns * (most_unknowns + 1) / 2),
-        scaled_(arena, 2 * most_unknowns),
-        centres_(arena, most_wires),
-        series_(arena, highest_order + 1),
-        work_(arena, most_unknowns > 0 ? most_wires * most_wires : 0) {}
+  TAILWIRE_INLINE CrossSection(const Domain& domain, Table<Conductor> wires, Table<Harmonic> harmonics,
+                               const Values<Real>& values, const Vector<Real>& memory)
+      : domain_(domain),
+        wires_(wires),
+        harmonics_(harmonics),
+        values_(values),
+        memory_(memory),
+        layout_(domain, 0, Given::charges) {}
 
-  /// `angles` has one for each of the domain's twists.
-  TAILWIRE_OUTLINE void solve(const Domain& domain, Table<Conductor> wires, const double* angles,
-                              const Values<Real>& values, PerMetre<Real> result) {
-    domain_ = &domain;
-    wires_ = wires;
-    bool coated = false;
-    bool lossy_coats = false;
-    for (int k = 0; k < wires.size; ++k) {
-      const Conductor& wire = wires[k];
-      centres_[k] = C(values[wire.side], values[wire.up]);
-      if (wire.twist >= 0) centres_[k] = centres_[k] + phasor(Real(angles[wire.twist])) * values[wire.arm];
-      coated = coated || wire.coat_radius.present();
-      lossy_coats =
-          lossy_coats || (wire.coat_radius.present() && (wire.loss_tangent.present() || domain.loss_tangent.present()));
-    }
-    find_potentials(values, false, result.capacitance);
-    fill(result.inductance, [&](int i, int j) { return kMu0 / (2 * kPi) * result.capacitance(i, j); });
-    if (coated) find_potentials(values, true, result.capacitance);
-    invert_definite(result.capacitance);
-
-    fill(result.loss, [](int, int) { return Real(0.0); });
-    if (lossy_coats) find_coat_loss(values, result);
-    const Real unit = 2 * kPi / (kMu0 * kLightSpeed * kLightSpeed) * filling(values);
-    fill(result.capacitance, [&](int i, int j) { return unit * result.capacitance(i, j); });
-    fill(result.loss, [&](int i, int j) {
-      return unit * result.loss(i, j) + values[domain.loss_tangent] * result.capacitance(i, j);
-    });
+  TAILWIRE_OUTLINE void solve(const Real& height, const Vector<Real>& solution) {
+    height_ = height;
+    solve_given(Given::charges, domain_.bare_order, solution);
+    solve_given(Given::potentials, domain_.coated_order, solution);
   }
 
  private:
-  /// Against what fills the domain.
-  struct Coat {
-    Real radius, permittivity;
-    Real g, rho2;
-  };
+  TAILWIRE_INLINE Block<Real> matrix() const { return {memory_, layout_.row_step()}; }
+  TAILWIRE_INLINE Vector<Real> work() const { return memory_.from(layout_.work()); }
+  TAILWIRE_INLINE Energy<Real> energy() const { return {matrix(), matrix().row(layout_.size), work()}; }
+  TAILWIRE_INLINE int port(int twist, int k) const { return layout_.ports + twist * layout_.pair.ports + k; }
 
-  TAILWIRE_INLINE Real filling(const Values<Real>& values) const {
-    return domain_->permittivity.present() ? values[domain_->permittivity] : Real(1.0);
+  TAILWIRE_INLINE TwistedPair<Real> pair(int twist) const {
+    return {layout_.pair, memory_.from(layout_.pair_memory(twist)), work()};
   }
 
-  TAILWIRE_INLINE Real radius_of(int k, const Values<Real>& values) const {
-    return values[coats_ && wires_[k].coat_radius.present() ? wires_[k].coat_radius : wires_[k].radius];
+  /// U, with a row for each of the pair's ports.
+  TAILWIRE_INLINE Block<Real> incident(int twist) const { return matrix().from(port(twist, 0), layout_.given); }
+
+  /// τ U, for one term of τ.
+  TAILWIRE_INLINE Block<Real> scattered(int twist, int term) const {
+    const int ports = layout_.pair.ports;
+    return {memory_.from(layout_.pair_memory(twist) + ports * (ports + 2 + term * wires_.size)), wires_.size};
   }
 
-  TAILWIRE_OUTLINE Coat coat_of(int k, const Values<Real>& values) const {
+  TAILWIRE_INLINE Real filling() const {
+    return domain_.permittivity.present() ? values_[domain_.permittivity] : Real(1.0);
+  }
+
+  /// L knows no insulation.
+  TAILWIRE_INLINE bool is_coated(int k) const { return given_ == Given::potentials && wires_[k].coat_radius.present(); }
+  TAILWIRE_INLINE Real radius_of(int k) const {
+    return values_[is_coated(k) ? wires_[k].coat_radius : wires_[k].radius];
+  }
+
+  TAILWIRE_OUTLINE Coat<Real> coat_of(int k) const {
     const Conductor& wire = wires_[k];
-    if (!coats_ || !wire.coat_radius.present()) return {values[wire.radius], 1.0, 0.0, 1.0};
-    const Real permittivity = values[wire.permittivity] / filling(values);
-    return {values[wire.coat_radius], permittivity, (permittivity - 1.0) / (permittivity + 1.0),
-            square(values[wire.radius] / values[wire.coat_radius])};
+    if (!is_coated(k)) return {1.0, 0.0, 1.0};
+    return {values_[wire.permittivity] / filling(), values_[wire.loss_tangent] - values_[domain_.loss_tangent],
+            square(values_[wire.radius] / values_[wire.coat_radius])};
   }
 
-  /// Γ, kept from the 0 at which a coat is invisible.
-  TAILWIRE_INLINE static Real reflection(const Coat& coat, const Real& rho2m) {
-    return (coat.g + rho2m) / (1.0 + coat.g * rho2m) + 1e-100;
+  /// A single wire, or the pair that it leads. A pair's differential charge has no field of its own.
+  TAILWIRE_INLINE bool has_circle(int k) const { return wires_[k].twin < 0 || wires_[k].leads; }
+
+  TAILWIRE_BULKY Circle<Real> circle_of(int k) const {
+    const Conductor& wire = wires_[k];
+    const C centre(values_[wire.side], values_[wire.up] + height_);
+    if (!wire.leads) return {centre, radius_of(k), layout_.charges + k, 2 * layout_.order * wire.number, layout_.order};
+    return {centre, abs(values_[wire.arm]) + max(radius_of(k), radius_of(wire.twin)), layout_.charges + k,
+            layout_.pair_moments + 2 * layout_.pair.order * wire.number, layout_.pair.order};
   }
 
-  TAILWIRE_INLINE int moments() const { return 2 * order_ * wires_.size; }
-  TAILWIRE_INLINE int unknown(int wire, int m) const { return m == 0 ? moments() + wire : 2 * (wire * order_ + m - 1); }
-  TAILWIRE_INLINE Vector<Real> row(int i) const { return energy_.from(i * (i + 1) / 2); }
-
-  TAILWIRE_OUTLINE void find_potentials(const Values<Real>& values, bool with_coats, Matrix<Real>& potentials) {
-    coats_ = with_coats;
-    order_ = with_coats ? domain_->coated_order : domain_->bare_order;
-    const int size = cross_section_unknowns(wires_.size, order_);
-    for (int i = 0; i < size * (size + 1) / 2; ++i) energy_[i] = 0.0;
-    for (int k = 0; k < wires_.size; ++k) {
-      add_own_energy(k, values);
-      for (int l = 0; l <= k; ++l) add_mutual_energy(k, l, values);
-    }
-    for (int i = 0; i < size; i += 2) factor_rows(i);
-    fill(potentials, [&](int i, int j) { return row(unknown(i > j ? i : j, 0))[unknown(i > j ? j : i, 0)]; });
-  }
-
-  TAILWIRE_INLINE void add_own_energy(int k, const Values<Real>& values) {
-    const Coat coat = coat_of(k, values);
-    row(unknown(k, 0))[unknown(k, 0)] = -log(coat.radius) - 0.5 * log(coat.rho2) / coat.permittivity;
-    Real rho2m = 1.0;
-    for (int m = 1; m <= order_; ++m) {
-      rho2m = rho2m * coat.rho2;
-      const int i = unknown(k, m);
-      row(i)[i] = row(i + 1)[i + 1] = 1.0 / (m * reflection(coat, rho2m));
-    }
-  }
-
-  TAILWIRE_INLINE void add_mutual_energy(int k, int l, const Values<Real>& values) {
-    const Real own = radius_of(k, values);
-    const Real other = radius_of(l, values);
-    Real& of_charges = row(unknown(k, 0))[unknown(l, 0)];
-    for (int image = k == l ? 1 : 0; image < 2; ++image) {
-      if (image == 1 && domain_->wall_radius.present()) {  // ln |R² − z w̄| / R
-        const Real wall = values[domain_->wall_radius];
-        const C gap = C(square(wall)) - centres_[k] * conj(centres_[l]);
-        const C inverse = reciprocal(gap);
-        of_charges = of_charges + 0.5 * log(norm(gap) / square(wall));
-        add_series(k, l, conj(centres_[l]) * inverse * own, centres_[k] * inverse * other, inverse * (own * other),
-                   true);
-      } else {  // −ln |z − w|, or ln |z − w̄|
-        const C distance = centres_[k] - (image == 1 ? conj(centres_[l]) : centres_[l]);
-        const C inverse = reciprocal(distance);
-        of_charges = of_charges + (image == 1 ? 0.5 : -0.5) * log(norm(distance));
-        add_series(k, l, inverse * -own, inverse * other, C(0.0), image == 1);
-      }
-    }
-  }
-
-  /// The terms uᵐ vⁿ of ln(1 − αu − βv − γuv). With H = m × term, they follow from
-  /// H(m, n) = α H(m − 1, n) + β H(m, n − 1) + γ H(m − 1, n − 1), which starts from −α and −γ.
-  TAILWIRE_OUTLINE void add_series(int k, int l, const C& alpha, const C& beta, const C& gamma, bool image) {
-    C beta_power(1.0);
-    for (int n = 1; n <= order_; ++n) {
-      beta_power = beta_power * beta;
-      add_term(k, 0, l, n, beta_power * Real(-1.0 / n), image);
-      series_[n] = C(0.0);
-    }
-    series_[0] = C(-1.0);
-    for (int m = 1; m <= order_; ++m) {
-      C diagonal(0.0);
-      C left(0.0);
-      for (int n = 0; n <= order_; ++n) {
-        const C above = series_[n];
-        left = series_[n] = add_product(add_product(alpha * above, beta, left), gamma, diagonal);
-        diagonal = above;
-        add_term(k, m, l, n, left * Real(1.0 / m), image);
-      }
-    }
-  }
-
-  /// −Re(μ_km μ_ln term), or for an image +Re(μ_km conj(μ_ln) term). A charge has no imaginary part.
-  TAILWIRE_INLINE void add_term(int k, int m, int l, int n, const C& term, bool image) {
-    const auto add = [&](int i, int j, const Real& amount) {
-      if (i < j && k == l) return;  // its mirror term adds it
-      Real& entry = i < j ? row(j)[i] : row(i)[j];
-      entry = entry + amount;
-    };
-    const int i = unknown(k, m);
-    const int j = unknown(l, n);
-    add(i, j, image ? term.re : -term.re);
-    if (n > 0) add(i, j + 1, term.im);
-    if (m > 0) add(i + 1, j, image ? -term.im : term.im);
-    if (m > 0 && n > 0) add(i + 1, j + 1, term.re);
-  }
-
-  /// Rows i and i + 1 of the LDLᵀ factors over the moments, with 1/D on the diagonal. Among the charges it leaves the
-  /// Schur complement. Two rows meet two columns at a time, which halves the loads.
-  TAILWIRE_OUTLINE void factor_rows(int i) {
-    const Vector<Real> upper = row(i);
-    const Vector<Real> lower = row(i + 1);
-    for (int j = 0; j <= i; j += 2) {
-      const Vector<Real> left = row(j);
-      const Vector<Real> right = row(j + 1);
-      Real s00 = upper[j];
-      Real s01 = j < i ? upper[j + 1] : Real(0.0);
-      Real s10 = lower[j];
-      Real s11 = lower[j + 1];
-      Real odd00 = 0.0, odd01 = 0.0, odd10 = 0.0, odd11 = 0.0;  // sums of their own, which need not wait for the others
-      for (int k = 0, end = j < moments() ? j : moments(); k < end; k += 2) {
-        s00 = add_product(s00, scaled_[2 * k], left[k]);
-        s01 = add_product(s01, scaled_[2 * k], right[k]);
-        s10 = add_product(s10, scaled_[2 * k + 1], left[k]);
-        s11 = add_product(s11, scaled_[2 * k + 1], right[k]);
-        odd00 = add_product(odd00, scaled_[2 * k + 2], left[k + 1]);
-        odd01 = add_product(odd01, scaled_[2 * k + 2], right[k + 1]);
-        odd10 = add_product(odd10, scaled_[2 * k + 3], left[k + 1]);
-        odd11 = add_product(odd11, scaled_[2 * k + 3], right[k + 1]);
-      }
-      s00 = s00 + odd00;
-      s01 = s01 + odd01;
-      s10 = s10 + odd10;
-      s11 = s11 + odd11;
-      if (j < moments() && j < i) {  // `scaled_` holds −L D of these two rows
-        s01 = s01 - s00 * right[j];
-        s11 = s11 - s10 * right[j];
-        scaled_[2 * j] = -s00;
-        scaled_[2 * j + 1] = -s10;
-        scaled_[2 * j + 2] = -s01;
-        scaled_[2 * j + 3] = -s11;
-        s00 = s00 * left[j];
-        s10 = s10 * left[j];
-        s01 = s01 * right[j + 1];
-        s11 = s11 * right[j + 1];
-      } else if (j < moments()) {
-        s00 = 1.0 / s00;
-        s11 = 1.0 / (s11 - square(s10) * s00);
-        s10 = s10 * s00;
-      }
-      upper[j] = s00;
-      if (j < i) upper[j + 1] = s01;
-      lower[j] = s10;
-      lower[j + 1] = s11;
-    }
-  }
-
-  /// Back-substitution, after which each wire's row holds the moments that its unit charge causes, but for their sign.
-  TAILWIRE_INLINE void find_moments() {
-    for (int i = moments() - 2; i >= 0; i -= 2) {
-      const Vector<Real> upper = row(i);
-      const Vector<Real> lower = row(i + 1);
-      for (int wire = 0; wire < wires_.size; ++wire) {
-        const Vector<Real> caused = row(unknown(wire, 0));
-        const Real second = caused[i + 1];
-        const Real first = caused[i] = caused[i] - second * lower[i];
-        for (int j = 0; j < i; j += 2) {
-          caused[j] = caused[j] - second * lower[j] - first * upper[j];
-          caused[j + 1] = caused[j + 1] - second * lower[j + 1] - first * upper[j + 1];
-        }
-      }
-    }
-  }
-
-  /// To first order in the loss tangents: −C (Σ tan δ ε ∂P/∂ε) C, with each tangent taken over the filling's.
-  TAILWIRE_OUTLINE void find_coat_loss(const Values<Real>& values, PerMetre<Real>& result) {
+  TAILWIRE_OUTLINE void solve_given(Given given, int order, const Vector<Real>& solution) {
+    given_ = given;
+    layout_ = SectionLayout(domain_, order, given);
+    assemble();
     const int n = wires_.size;
-    find_moments();
-    Matrix<Real>& change = result.loss;
-    const Vector<Real> weights = scaled_;  // of each moment's squared modulus
-    for (int k = 0; k < n; ++k) {
-      const Coat coat = coat_of(k, values);
-      const Real tangent =
-          wires_[k].coat_radius.present() ? values[wires_[k].loss_tangent] - values[domain_->loss_tangent] : Real(0.0);
-      change(k, k) = -0.5 * tangent * log(coat.rho2) / coat.permittivity;
-      Real rho2m = 1.0;
-      for (int m = 1; m <= order_; ++m) {
-        rho2m = rho2m * coat.rho2;
-        weights[unknown(k, m)] = tangent * (0.5 / m) * (1.0 - square(coat.g)) * (1.0 - square(rho2m)) /
-                                 square((1.0 + coat.g * rho2m) * reflection(coat, rho2m));
+    eliminate_symmetric(matrix(), {0, layout_.pair_moments}, layout_.charges + n);
+    eliminate_symmetric(matrix(), {layout_.pair_moments, layout_.given - layout_.pair_moments}, layout_.size);
+    const Real unit =
+        given == Given::charges ? Real(kMu0 / (2 * kPi)) : -2 * kPi / (kMu0 * kLightSpeed * kLightSpeed) * filling();
+    if (layout_.twists > 0) add_twists(unit, solution);
+
+    const Block<Real> result = matrix().from(layout_.given, layout_.given);
+    const Vector<Real> mean = solution.from(given == Given::charges ? 0 : triangle(n));
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j <= i; ++j) mean[triangle(i) + j] = unit * result(j, i);
+    }
+    if (given == Given::potentials) find_loss(-unit, mean, solution.from(2 * triangle(n)));
+  }
+
+  TAILWIRE_OUTLINE void assemble() const {
+    const Energy<Real> sum = energy();
+    sum.clear(layout_.size);
+    for (int k = 0; k < wires_.size; ++k) {
+      if (given_ == Given::potentials) matrix()(layout_.charges + k, layout_.given + k) = 1.0;
+      if (!has_circle(k)) continue;
+      const Circle<Real> own = circle_of(k);
+      wires_[k].leads ? add_pair(k, own) : sum.add_wire(own, coat_of(k));
+      for (int l = 0; l <= k; ++l) {
+        if (has_circle(l)) add_mutual(own, circle_of(l));
       }
     }
+  }
+
+  TAILWIRE_BULKY void add_mutual(const Circle<Real>& a, const Circle<Real>& b) const {
+    if (a.charge != b.charge) energy().add_direct(b, a);
+    domain_.wall_radius.present() ? energy().add_image_in_wall(b, a, values_[domain_.wall_radius])
+                                  : energy().add_image_in_ground(b, a);
+  }
+
+  /// The pair's mean Q̄ becomes its own energy. Each port is tied to its unknown, so that it reads the field there.
+  TAILWIRE_OUTLINE void add_pair(int k, const Circle<Real>& circle) const {
+    const Conductor& wire = wires_[k];
+    const TwistedPair<Real> own = pair(wire.number);
+    const Coat<Real> coats[] = {coat_of(k), coat_of(wire.twin)};
+    own.solve({C(values_[wire.arm]), radius_of(k), 0, 0, 0}, {C(-values_[wire.arm]), radius_of(wire.twin), 0, 0, 0},
+              coats, circle.radius, given_);
+    for (int i = 0; i < layout_.pair.ports; ++i) {
+      const int unknown = i == 0 ? circle.charge : i == 1 ? layout_.charges + wire.twin : circle.moments + i - 2;
+      const int column = port(wire.number, i);
+      if (i < 2 && given_ == Given::charges) {
+        energy().set_own(unknown, -own.mean(i), 0.0);
+        matrix()(unknown, column) = 1.0;
+      } else {
+        const Real inverse = 1.0 / own.mean(i);
+        energy().set_own(unknown, inverse, own.mean_loss(i) * square(inverse));
+        matrix()(unknown, column) = matrix()(column, column) = inverse;
+      }
+    }
+  }
+
+  /// Each pair adds −Uᵀ τ U.
+  TAILWIRE_OUTLINE void add_twists(const Real& unit, const Vector<Real>& solution) const {
+    const int n = wires_.size;
+    for (int i = layout_.ports; i < layout_.size; ++i) {
+      for (int j = layout_.given; j < i; ++j) matrix()(i, j) = matrix()(j, i);
+    }
+    const Block<Real> result = matrix().from(layout_.given, layout_.given);
+    for (int twist = 0; twist < layout_.twists; ++twist) {
+      pair(twist).scatter(matrix().from(port(twist, 0), port(twist, 0)), incident(twist), n, scattered(twist, 0));
+      const Block<Real> change = whole_term(twist, 0);
+      for (int i = 0; i < n; ++i) {
+        for (int j = 0; j <= i; ++j) result(j, i) = result(j, i) - change(i, j);
+      }
+    }
+    for (const Harmonic& harmonic : harmonics_) {
+      const int size = harmonic.whole ? triangle(n) : n;
+      const Vector<Real> parts = solution.from(harmonic.offset + (given_ == Given::charges ? 0 : 2 * size));
+      harmonic.whole ? find_whole(harmonic, parts) : find_row(harmonic, parts);
+      for (int k = 0; k < 2 * size; ++k) parts[k] = parts[k] * -unit;
+    }
+  }
+
+  /// The lower triangle of Uᵀ τ U.
+  TAILWIRE_INLINE Block<Real> whole_term(int twist, int term) const {
+    const Block<Real> product{work(), wires_.size};
+    multiply(incident(twist).transposed(), scattered(twist, term), product,
+             {wires_.size, wires_.size, layout_.pair.ports}, Write::lower);
+    return product;
+  }
+
+  TAILWIRE_OUTLINE int differential_mode(int twist) const {
+    int k = 0;
+    while (!wires_[k].leads || wires_[k].number != twist) ++k;
+    return wires_[k].twin;
+  }
+
+  /// An odd harmonic has its differential mode in a row of its own.
+  TAILWIRE_OUTLINE void find_whole(const Harmonic& harmonic, const Vector<Real>& parts) const {
+    const int left_out = harmonic.order % 2 == 1 ? differential_mode(harmonic.twist) : -1;
+    for (int part = 0; part < 2; ++part) {
+      const Block<Real> term = whole_term(harmonic.twist, 2 * harmonic.order - 1 + part);
+      const Vector<Real> own = parts.from(part * triangle(wires_.size));
+      for (int i = 0; i < wires_.size; ++i) {
+        for (int j = 0; j <= i; ++j) own[triangle(i) + j] = i == left_out || j == left_out ? Real(0.0) : term(i, j);
+      }
+    }
+  }
+
+  /// The row r, where the harmonic is e rᵀ + r eᵀ and e is the differential mode. Two pairs meet as Uᵀ τ W τ′ U′.
+  TAILWIRE_OUTLINE void find_row(const Harmonic& harmonic, const Vector<Real>& parts) const {
+    const int n = wires_.size;
+    const int mode = differential_mode(harmonic.twist);
+    const Block<Real> row{parts, n};
+    if (harmonic.other_order == 0) {
+      for (int part = 0; part < 2; ++part) {
+        multiply(incident(harmonic.twist).from(0, mode).transposed(),
+                 scattered(harmonic.twist, 2 * harmonic.order - 1 + part), row.from(part, 0),
+                 {1, n, layout_.pair.ports});
+        row(part, mode) = 0.5 * row(part, mode);
+      }
+      for (int other = 0; other < layout_.twists; ++other) {  // their mean τ
+        if (other != harmonic.twist)
+          multiply(arriving(harmonic, mode, other), scattered(other, 0), row, {2, n, layout_.pair.ports}, Write::add);
+      }
+      return;
+    }
+    const Block<Real> field = arriving(harmonic, mode, harmonic.other_twist);
+    const Block<Real> by_imaginary{field.row(2), n};
+    const double sign = harmonic.other_order > 0 ? 1 : -1;
+    const int term = 2 * (harmonic.other_order > 0 ? harmonic.other_order : -harmonic.other_order) - 1;
+    multiply(field, scattered(harmonic.other_twist, term), row, {2, n, layout_.pair.ports});
+    multiply(field, scattered(harmonic.other_twist, term + 1), by_imaginary, {2, n, layout_.pair.ports});
+    for (int j = 0; j < n; ++j) {
+      row(0, j) = row(0, j) - sign * by_imaginary(1, j);
+      row(1, j) = row(1, j) + sign * by_imaginary(0, j);
+    }
+  }
+
+  /// Uᵀ τ W: the field that one harmonic of a pair's differential mode makes at another pair, as its two parts.
+  TAILWIRE_OUTLINE Block<Real> arriving(const Harmonic& harmonic, int mode, int other) const {
+    const int ports = layout_.pair.ports;
+    const Block<Real> sent{scattered(harmonic.twist, 2 * harmonic.order - 1).elements.from(mode), ports * wires_.size,
+                           wires_.size};
+    const Block<Real> field{work(), ports};
+    multiply(sent, matrix().from(port(harmonic.twist, 0), port(other, 0)), field, {2, ports, ports});
+    for (int k = 0; k < 2 * ports; ++k) field.elements[k] = -field.elements[k];
+    return field;
+  }
+
+  /// To first order in the loss tangents, each taken over the filling's.
+  TAILWIRE_OUTLINE void find_loss(const Real& unit, const Vector<Real>& capacitance, const Vector<Real>& loss) const {
+    const int n = wires_.size;
+    bool lossy_coats = false;
+    for (int k = 0; k < n; ++k)
+      lossy_coats =
+          lossy_coats || (is_coated(k) && (wires_[k].loss_tangent.present() || domain_.loss_tangent.present()));
+    const Block<Real> of_coats{work(), n};
+    if (lossy_coats) energy().find_loss(layout_.given, {layout_.given, n}, of_coats.row(n), of_coats);
     for (int i = 0; i < n; ++i) {
       for (int j = 0; j <= i; ++j) {
-        const Vector<Real> first = row(unknown(i, 0));
-        const Vector<Real> second = row(unknown(j, 0));
-        Real sum = change(i, j);
-        for (int u = 0; u < moments(); u += 2)
-          sum = add_product(sum, weights[u], first[u] * second[u] + first[u + 1] * second[u + 1]);
-        change(i, j) = change(j, i) = sum;
+        const Real of_filling = values_[domain_.loss_tangent] * capacitance[triangle(i) + j];
+        loss[triangle(i) + j] = lossy_coats ? add_product(of_filling, unit, of_coats(i, j)) : of_filling;
       }
     }
-    Matrix<Real> half(work_, n);
-    multiply(change, result.capacitance, half);
-    multiply(result.capacitance, half, result.loss);
   }
 
-  Vector<Real> energy_;  // the lower triangle, by rows
-  Vector<Real> scaled_;
-  Vector<C> centres_;  // sideways + j up
-  Vector<C> series_;
-  Vector<Real> work_;
-  const Domain* domain_ = nullptr;
+  const Domain& domain_;
   Table<Conductor> wires_;
-  int order_ = 0;
-  bool coats_ = false;
+  Table<Harmonic> harmonics_;
+  Values<Real> values_;
+  Vector<Real> memory_;
+  SectionLayout layout_;
+  Given given_ = Given::charges;
+  Real height_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

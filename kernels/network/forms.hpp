@@ -1,4 +1,5 @@
-// Voltages and currents as linear forms in the unknowns that are still free: a row each, with the constant in column 0.
+// Voltages and currents as linear forms in the unknowns that are still free: a row each. The first columns are
+// the constants, one for each drive.
 //
 // A subtree of the route leaves as many unknowns as it has conductors at its top. Nothing is ever divided but by a
 // chosen pivot, so opens, shorts and half wavelengths need no care. A probe is one more row, and at the root, where no
@@ -22,7 +23,10 @@ class Forms {
   Real cancellation;
 
   TAILWIRE_INLINE Forms(const Network& network, Arena& arena)
-      : width_(network.columns + 1), entries_(arena, network.rows * width_), combination_(arena, width_) {}
+      : drives_(network.drives),
+        width_(network.columns + 1),
+        entries_(arena, network.rows * width_),
+        combination_(arena, width_) {}
 
   TAILWIRE_INLINE Vector<C> operator[](int row) const { return entries_.from(row * width_); }
 
@@ -31,10 +35,8 @@ class Forms {
   }
 
   /// row += factor × other
-  TAILWIRE_BULKY static void add(const Vector<C> row, const C factor, const Vector<C> other, Run columns) {
-    row[0] = add_product(row[0], factor, other[0]);
-    for (int column = columns.first; column < columns.end(); ++column)
-      row[column] = add_product(row[column], factor, other[column]);
+  TAILWIRE_BULKY void add(const Vector<C> row, const C factor, const Vector<C> other, Run columns) const {
+    for_each_column(columns, [&](int column) { row[column] = add_product(row[column], factor, other[column]); });
   }
 
   TAILWIRE_OUTLINE void scale_determinant(const C& factor) {
@@ -43,18 +45,28 @@ class Forms {
     if (any(size < 1e-30 || size > 1e30)) determinant.normalise();
   }
 
-  /// Solves `equation` = 0 for the last of the unknowns, after choosing which that is, and takes it out of `rows`.
-  TAILWIRE_OUTLINE void eliminate(int equation, double usual_size, Run columns, Table<int> rows) {
-    const Vector<C> form = (*this)[equation];
-    const int last = columns.end() - 1;
-    const C inverse = -take_pivot(form, columns, rows);
-    if constexpr (kIsSingle<Real>) cancellation = max(cancellation, size_of(inverse) * usual_size);
-    for (const int index : rows) {
-      const Vector<C> row = (*this)[index];
-      if (all(vanishes(row[last].re) && vanishes(row[last].im))) continue;
-      add(row, row[last] * inverse, form, {columns.first, columns.count - 1});
-      row[last] = C(0.0);
+  /// Solves some equations for as many of the last unknowns, after choosing which those are, and takes them out of the
+  /// other rows. `rows` starts with the equations.
+  TAILWIRE_OUTLINE void eliminate(const Step& step, Table<int> rows) {
+    const int count = step.item;
+    Run columns = step.columns;
+    for (int k = 0; k < count; ++k) {
+      const Vector<C> form = (*this)[rows[k]];
+      const C inverse = -take_pivot(form, columns, rows, k);
+      if constexpr (kIsSingle<Real>) {
+        const double usual_size = (step.other >> k) % 2 == 1 ? 1 / kReferenceImpedance : 1;
+        cancellation = max(cancellation, size_of(inverse) * usual_size);
+      }
+      --columns.count;
+      for_each_column(columns, [&](int column) { form[column] = form[column] * inverse; });
+      form[columns.end()] = C(0.0);
+      substitute<1>(&rows[k], columns.end(), columns, rows[Run{0, count}]);
     }
+    const Table<int> others = rows[Run{count, rows.size - count}];
+    const int last = step.columns.end() - 1;
+    if (count == 4) return substitute<4>(rows.data, last, columns, others);
+    if (count >= 2) substitute<2>(rows.data, last, columns, others);
+    if (count % 2 == 1) substitute<1>(&rows[count - 1], columns.end(), columns, others);
   }
 
   /// Makes the waves that run down into the conductors the new unknowns. Over lossy or very many tubes the old ones
@@ -63,11 +75,11 @@ class Forms {
     for (int k = conductors.size - 1; k >= 0; --k) {
       const Vector<C> voltage = (*this)[conductors[k].voltage_row];
       const Vector<C> current = (*this)[conductors[k].current_row];
-      combination_[0] = voltage[0] - current[0] * Real(kReferenceImpedance);
-      for (int column = columns.first; column < columns.end(); ++column)
+      for_each_column(columns, [&](int column) {
         combination_[column] = voltage[column] - current[column] * Real(kReferenceImpedance);
-      const int own = columns.first + k;
-      const C inverse = take_pivot(combination_, {columns.first, k + 1}, rows);
+      });
+      const int own = columns.end() - conductors.size + k;  // a ring's unknowns may come before them
+      const C inverse = take_pivot(combination_, {columns.first, own + 1 - columns.first}, rows, -1);
       for (const int index : rows) {
         const Vector<C> row = (*this)[index];
         const C share = row[own] * inverse;
@@ -78,9 +90,45 @@ class Forms {
   }
 
  private:
+  /// The constants, and these unknowns.
+  template <class Visit>
+  TAILWIRE_INLINE void for_each_column(Run columns, const Visit& visit) const {
+    int column = 0;
+    for (int end = drives_, part = 0; part < 2; ++part, column = columns.first, end = columns.end()) {
+      for (; column < end; ++column) visit(column);
+    }
+  }
+
+  /// Puts the `solved` rows in place of their unknowns, which count down from `last`. Several at once save passes over
+  /// the rows, which do not stay in a cache.
+  template <int Count>
+  TAILWIRE_OUTLINE void substitute(const int* solved, int last, Run columns, Table<int> rows) const {
+    for (const int index : rows) {
+      const Vector<C> row = (*this)[index];
+      C factors[Count];
+      int forms[Count];
+      Mask<Real> absent(true);
+      TAILWIRE_UNROLL
+      for (int k = 0; k < Count; ++k) {
+        factors[k] = row[last - k];
+        forms[k] = solved[k] * width_;
+        row[last - k] = C(0.0);
+        absent = absent && vanishes(factors[k].re) && vanishes(factors[k].im);
+      }
+      if (all(absent)) continue;
+      for_each_column(columns, [&, entries = entries_](int column) {
+        C sum = row[column];
+        TAILWIRE_UNROLL
+        for (int k = 0; k < Count; ++k) sum = add_product(sum, factors[k], entries[forms[k] + column]);
+        row[column] = sum;
+      });
+    }
+  }
+
   /// Moves a large entry of `form` to the last of the columns, and returns its reciprocal. Unknowns are exchanged only
-  /// for a much better one, since in a vector one sample's exchange costs all of them.
-  TAILWIRE_OUTLINE C take_pivot(const Vector<C> form, Run columns, Table<int> rows) {
+  /// for a much better one, since in a vector one sample's exchange costs all of them. `own` is where
+  /// `form` stands among the rows, or −1.
+  TAILWIRE_OUTLINE C take_pivot(const Vector<C> form, Run columns, Table<int> rows, int own) {
     constexpr double kMuchBetter = 4;
     const int last = columns.end() - 1;
     Real pivot = last;
@@ -92,7 +140,7 @@ class Forms {
       set_where(better, to_beat, kMuchBetter * size);
     }
     const Mask<Real> moves = pivot < Real(last);
-    for (int column = columns.first; column < last && any(moves); ++column) {
+    for (int column = any(moves) ? columns.first : last; column < last; ++column) {
       const Mask<Real> chosen = pivot == Real(column);
       if (!any(chosen)) continue;
       const auto exchange_in = [&](const Vector<C>& row) {
@@ -101,7 +149,7 @@ class Forms {
         row[column] = select(chosen, second, first);
         row[last] = select(chosen, first, second);
       };
-      exchange_in(form);
+      if (own < 0) exchange_in(form);
       for (const int index : rows) exchange_in((*this)[index]);
     }
     if constexpr (!kIsSingle<Real>) {
@@ -110,7 +158,7 @@ class Forms {
     return reciprocal(form[last]);
   }
 
-  int width_;
+  int drives_, width_;
   Vector<C> entries_;
   Vector<C> combination_;
 };

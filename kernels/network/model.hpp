@@ -40,11 +40,7 @@ class NetworkModel {
         frequencies_(arena, network_.limits.size) {}
 
   TAILWIRE_OUTLINE Real response(const Values<Real>& values, const Mask<Real>& possible) {
-    solver_.prepare(values);
-    for (int k = 0; k < network_.limits.size; ++k) {
-      squared_peaks_[k] = 0.0;
-      frequencies_[k] = values[plan_.band.start];
-    }
+    start(values);
     plan_.band.spacing == Spacing::true_peak ? search_band(values, possible) : search_grid(values);
     return worst_of_limits(plan_, values, squared_peaks_);
   }
@@ -56,6 +52,14 @@ class NetworkModel {
   TAILWIRE_INLINE NetworkSolver<Real>& solver() { return solver_; }
 
  private:
+  TAILWIRE_OUTLINE void start(const Values<Real>& values) {
+    for (int k = 0; k < network_.limits.size; ++k) {
+      squared_peaks_[k] = 0.0;
+      frequencies_[k] = values[plan_.band.start];
+    }
+    solver_.prepare(values);
+  }
+
   TAILWIRE_INLINE void note(int limit, const Mask<Real>& wanted, const Real& frequency, const Real& squared) {
     const Mask<Real> higher = wanted && (squared > squared_peaks_[limit] || is_nan(squared));
     set_where(higher, frequencies_[limit], frequency);

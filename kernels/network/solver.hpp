@@ -44,7 +44,8 @@ TAILWIRE_INLINE bool matters(const Network& network, const Real& frequency) {
   return false;
 }
 
-template <class Real>
+/// `Stored` is the number type of the sample's matrices. Where the lanes of Real share one sample, that is double.
+template <class Real, class Stored = Real>
 class NetworkSolver {
   using C = Complex<Real>;
 
@@ -57,7 +58,7 @@ class NetworkSolver {
         surfaces_(work, 2 * network_.surfaces.size),
         probes_(work, network_.limits.size),
         crossing_memory_(work) {
-    const typename Crossing<Real>::Work reserved(work, network_.most_conductors);
+    const CrossingWork<Real> reserved(work, network_.most_conductors);
   }
 
   TAILWIRE_INLINE void prepare(const Values<Real>& values) {
@@ -93,11 +94,13 @@ class NetworkSolver {
            forms_.cancellation;
   }
 
+  TAILWIRE_INLINE double lowest_frequency() const { return network_.lowest_omega / (2 * kPi); }
+
   /// 0 Hz is the limit from above, which exists for floating circuits too. It is extrapolated from two frequencies,
   /// far below every corner of the network and still high enough that its capacitances are not lost in rounding.
   TAILWIRE_OUTLINE void solve(const Values<Real>& values, const Real& frequency, bool poles) {
     const Mask<Real> at_zero = frequency <= 0.0;
-    const Real lowest = network_.lowest_omega / (2 * kPi);
+    const Real lowest = lowest_frequency();
     for (int pass = any(at_zero) ? 2 : 1; pass > 0; --pass) {
       run_steps(values, select(at_zero, lowest * pass, frequency), poles);
       for (int k = 0; k < network_.limits.size; ++k) {
@@ -117,7 +120,8 @@ class NetworkSolver {
 
   TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = 2 * kPi * frequency;
-    if constexpr (!kIsSingle<Real>) {  // tables have steps, so in single precision the caller reads them in double
+    // Tables have steps, so in single precision the caller reads them in double. A team does so for each lane.
+    if constexpr (!kIsSingle<Real> && std::is_same_v<Real, Stored>) {
       if (plan_.frequency.present()) run_per_frequency(plan_, frequency, values);
     }
     field_.tune(values[network_.wave.amplitude], omega);
@@ -129,7 +133,7 @@ class NetworkSolver {
     forms_.determinant = {};
     forms_.tracks_poles = poles;
     forms_.cancellation = 1.0;
-    const Conditions<Real> conditions{network_, values, matrices_, field_, surfaces_, omega};
+    const Conditions<Real, Stored> conditions{network_, values, matrices_, field_, surfaces_, omega};
     for (const Step& step : network_.steps) {
       const Vector<C> row = forms_[step.row];
       switch (step.action) {
@@ -138,17 +142,15 @@ class NetworkSolver {
         case Action::load_entry:
           if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency);
           break;
-        case Action::add_row: Forms<Real>::add(row, factor_of(step), forms_[step.item], step.columns); break;
+        case Action::add_row: forms_.add(row, factor_of(step), forms_[step.item], step.columns); break;
         case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
-        case Action::add_source: row[0] = row[0] + source_ * Real(step.factor); break;
+        case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
         case Action::add_field:
           row[0] = row[0] + field_.integral(network_.positions[step.item], network_.positions[step.other], values) *
                                 Real(step.factor);
           break;
-        case Action::eliminate:
-          forms_.eliminate(step.row, step.factor, step.columns, network_.indices[step.rows]);
-          break;
-        case Action::cross_tube: Crossing<Real>(conditions, step, forms_, crossing_memory_).run(); break;
+        case Action::eliminate: forms_.eliminate(step, network_.indices[step.rows]); break;
+        case Action::cross_tube: Crossing<Real, Stored>(conditions, step, forms_, crossing_memory_).run(); break;
       }
     }
   }
@@ -186,7 +188,7 @@ class NetworkSolver {
 
   const Plan& plan_;
   const Network& network_;
-  TubeMatrices<Real> matrices_;
+  TubeMatrices<Stored> matrices_;
   Forms<Real> forms_;
   Vector<C> surfaces_;
   Vector<C> probes_;

@@ -1,9 +1,24 @@
 // What each tube has per metre, found once a sample: from given matrices, or from its domains' cross-sections.
 #pragma once
 
+#include "kernels/network/cross_section.hpp"
 #include "kernels/network/twist.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// Per metre. The admittance is jω capacitance + ω loss.
+template <class Real>
+struct PerMetre {
+  Matrix<Real> inductance, capacitance, loss;
+  Matrix<Real> slowness, slowness_loss;  // L C, and L times the loss
+
+  TAILWIRE_INLINE PerMetre(const Vector<Real>& memory, int n)
+      : inductance(memory, n),
+        capacitance(memory.from(n * n), n),
+        loss(memory.from(2 * n * n), n),
+        slowness(memory.from(3 * n * n), n),
+        slowness_loss(memory.from(4 * n * n), n) {}
+};
 
 template <class Real>
 class TubeMatrices {
@@ -11,46 +26,41 @@ class TubeMatrices {
 
  public:
   TAILWIRE_INLINE TubeMatrices(const Network& network, Arena& arena)
-      : network_(network),
-        storage_(arena, network.storage),
-        work_(arena, 2 * network.most_conductors * network.most_conductors),
-        cross_section_(arena, network.most_conductors, network.most_unknowns, network.highest_order) {}
+      : network_(network), storage_(arena, network.storage), work_(arena, network.section_work) {}
 
   /// Averaged over the tube's twists.
   TAILWIRE_INLINE PerMetre<Real> mean(const Tube& tube) const {
     return {storage_.from(tube.storage), tube.conductors.count};
   }
 
-  TAILWIRE_INLINE TwistNode<Real> node(const Tube& tube, int index) const {
-    return {storage_.from(tube.storage + mean_storage(tube) + index * node_storage(tube)), tube.conductors.count};
+  /// `twist` counts from the tube's first.
+  TAILWIRE_INLINE TwistEnd<Real> twist_end(const Tube& tube, int twist, int end) const {
+    return {storage_.from(tube.storage + mean_storage(tube) + (2 * twist + end) * twist_end_storage(tube)),
+            tube.conductors.count};
   }
 
-  TAILWIRE_OUTLINE void prepare(const Values<Real>& values) {
-    for (int i = 0; i < network_.storage; ++i) storage_[i] = 0.0;
+  TAILWIRE_OUTLINE void prepare(const Values<Real>& values) const {
     for (const Tube& tube : network_.tubes) {
+      const Vector<Real> own = storage_.from(tube.storage);
+      for (int k = mean_storage(tube) + 2 * tube.twists.count * twist_end_storage(tube); k-- > 0;) own[k] = 0.0;
       if (tube.domains.count == 0) take_given(tube, values);
       for (const Domain& domain : network_.domains[tube.domains]) take_domain(tube, domain, values);
-      if (tube.twists > 0) finish_nodes(tube);
+      if (tube.twists.count > 0) finish_twists(tube, values);
+      const PerMetre<Real> matrices = mean(tube);
+      multiply(matrices.inductance, matrices.capacitance, matrices.slowness);
+      multiply(matrices.inductance, matrices.loss, matrices.slowness_loss);
     }
   }
 
   /// A bound on the time that any mode takes for a metre.
-  TAILWIRE_OUTLINE Real slowness() {
+  TAILWIRE_OUTLINE Real slowness() const {
     Real largest = 1 / (kLightSpeed * kLightSpeed);
-    for (const Tube& tube : network_.tubes) {
-      Matrix<Real> product(work_, tube.conductors.count);
-      multiply(mean(tube).inductance, mean(tube).capacitance, product);
-      for (int i = 0; i < product.rows(); ++i) {
-        Real sum = 0.0;
-        for (int j = 0; j < product.rows(); ++j) sum = sum + abs(product(i, j));
-        largest = max(largest, sum);
-      }
-    }
+    for (const Tube& tube : network_.tubes) largest = max(largest, largest_row_sum(mean(tube).slowness));
     return sqrt(largest);
   }
 
  private:
-  TAILWIRE_INLINE void take_given(const Tube& tube, const Values<Real>& values) {
+  TAILWIRE_OUTLINE void take_given(const Tube& tube, const Values<Real>& values) const {
     PerMetre<Real> own = mean(tube);
     const auto entry = [&](Run matrix, int i, int j) {
       return values[network_.matrices[matrix.first + i * tube.conductors.count + j]];
@@ -67,96 +77,167 @@ class TubeMatrices {
     fill(own.loss, [&](int i, int j) { return values[tube.loss_tangent] * own.capacitance(i, j); });
   }
 
-  TAILWIRE_OUTLINE void take_domain(const Tube& tube, const Domain& domain, const Values<Real>& values) {
-    const Table<Conductor> wires = network_.conductors[tube.conductors][domain.conductors];
-    const int n = wires.size;
-    for (int sample = 0; sample < domain.samples && domain.solves; ++sample) {
-      cross_section_.solve(domain, wires, network_.numbers.data + domain.angles + sample * domain.twists.count, values,
-                           {storage_.from(domain.solution + 3 * n * n * sample), n});
+  /// From the host's table where that reaches, and otherwise by multipoles.
+  TAILWIRE_OUTLINE void solve_domain(const Tube& tube, const Domain& domain, const Values<Real>& values) const {
+    const Vector<Real> solution = storage_.from(domain.solution.first);
+    const Real height = values[domain.height];
+    Real position = 0.0;
+    if (domain.means.terms > 1)
+      position = (2.0 * log(height) - (domain.lowest + domain.highest)) * (1 / (domain.highest - domain.lowest));
+    const Mask<Real> beyond = domain.means.terms > 0 ? abs(position) > 1.0 : Mask<Real>(true);
+    if (any(beyond)) {
+      CrossSection<Real>(domain, network_.conductors[tube.conductors][domain.conductors],
+                         network_.harmonics[domain.harmonics], values, work_)
+          .solve(height, solution);
     }
-    const DomainSamples<Real> samples(network_, domain, wires, storage_);
-    PerMetre<Real> own = mean(tube);
-    const int first = domain.conductors.first;
-    for (int i = 0; i < n; ++i) {
+    if (all(beyond)) return;
+    interpolate(domain.means, position, beyond, solution);
+    interpolate(domain.ripple, position, beyond, solution.from(domain.means.size));
+  }
+
+  TAILWIRE_OUTLINE void interpolate(const Interpolant& table, const Real& position, const Mask<Real>& kept,
+                                    const Vector<Real> result) const {
+    const double* term = network_.numbers.data + table.first;
+    for (int k = 0; k < table.size; ++k) result[k] = select(kept, result[k], Real(term[k]));
+    Real before = 1.0;
+    Real polynomial = position;
+    for (int order = 1; order < table.terms; ++order) {
+      term += table.size;
+      const Real weight = select(kept, Real(0.0), polynomial);
+      TAILWIRE_SIMD
+      for (int k = 0; k < table.size; ++k) result[k] = add_product(result[k], weight, Real(term[k]));
+      before = 2.0 * position * polynomial - before;
+      exchange(before, polynomial);
+    }
+  }
+
+  /// Adds `weight` times a symmetric matrix, of which `lower` is the lower triangle.
+  TAILWIRE_OUTLINE static void add_triangle(const Vector<Real> lower, const Real weight, Run run, Matrix<Real> sum) {
+    for (int i = 0; i < run.count; ++i) {
       for (int j = 0; j <= i; ++j) {
-        own.inductance(first + i, first + j) = own.inductance(first + j, first + i) = samples.mean(0, i, j);
-        own.capacitance(first + i, first + j) = own.capacitance(first + j, first + i) = samples.mean(1, i, j);
-        own.loss(first + i, first + j) = own.loss(first + j, first + i) = samples.mean(2, i, j);
+        sum(run.first + i, run.first + j) = sum(run.first + j, run.first + i) =
+            add_product(sum(run.first + i, run.first + j), weight, lower[triangle(i) + j]);
       }
-    }
-    for (const Harmonic& harmonic : network_.harmonics[domain.harmonics])
-      add_harmonic(tube, domain, samples, harmonic, values);
-    for (int k = 0; k < n && tube.illuminated; ++k) {
-      if (wires[k].twist >= 0 && wires[k].position >= 0)
-        set_arms(tube, first + k, network_.twists[domain.twists.first + wires[k].twist], values[wires[k].arm], values);
     }
   }
 
-  /// With its conjugate, which doubles the real part.
-  TAILWIRE_OUTLINE void add_harmonic(const Tube& tube, const Domain& domain, const DomainSamples<Real>& samples,
-                                     const Harmonic& harmonic, const Values<Real>& values) {
-    const Twist& one = network_.twists[domain.twists.first + harmonic.twist];
-    const Twist& other = network_.twists[domain.twists.first + harmonic.other_twist];
-    const NodeWeights<Real> weights(harmonic.order * values[one.angle] + harmonic.other_order * values[other.angle],
-                                    harmonic.order * values[one.rate] + harmonic.other_order * values[other.rate],
-                                    values[tube.length], tube.pieces);
-    const int n = domain.conductors.count;
-    const int first = domain.conductors.first;
-    Matrix<Real> real(work_, n);
-    Matrix<Real> imaginary(work_.from(n * n), n);
+  TAILWIRE_OUTLINE void take_domain(const Tube& tube, const Domain& domain, const Values<Real>& values) const {
+    if (!domain.solved_before) solve_domain(tube, domain, values);
+    const Vector<Real> solution = storage_.from(domain.solution.first);
+    const PerMetre<Real> own = mean(tube);
+    const int size = triangle(domain.conductors.count);
+    add_triangle(solution, 1.0, domain.conductors, own.inductance);
+    add_triangle(solution.from(size), 1.0, domain.conductors, own.capacitance);
+    add_triangle(solution.from(2 * size), 1.0, domain.conductors, own.loss);
+    for (const Harmonic& harmonic : network_.harmonics[domain.harmonics]) {
+      const Twist& one = network_.twists[domain.twists.first + harmonic.twist];
+      const Twist& other = network_.twists[domain.twists.first + harmonic.other_twist];
+      const EndWeights<Real> weights(harmonic.order * values[one.angle] + harmonic.other_order * values[other.angle],
+                                     harmonic.order * values[one.rate] + harmonic.other_order * values[other.rate],
+                                     values[tube.length]);
+      if (harmonic.averaged) {
+        add_average(tube, domain, harmonic,
+                    (weights.ends[0].value + weights.ends[1].value) * (1.0 / values[tube.length]));
+      } else {
+        add_at_ends(tube, domain, harmonic, weights);
+      }
+    }
+  }
+
+  /// sum += 2 Re(weight × row): a harmonic with its conjugate. The row's imaginary part follows its real one.
+  TAILWIRE_OUTLINE static void add_row(const Vector<Real> row, const C weight, Run run, const Block<Real> sum) {
+    for (int j = 0; j < run.count; ++j) {
+      Real& entry = sum(0, run.first + j);
+      entry = entry + 2.0 * (row[j] * weight.re - row[run.count + j] * weight.im);
+    }
+  }
+
+  TAILWIRE_OUTLINE void add_average(const Tube& tube, const Domain& domain, const Harmonic& harmonic,
+                                    const C weight) const {
+    const Run run = domain.conductors;
+    const int size = harmonic.whole ? triangle(run.count) : run.count;
+    const int mode = network_.twists[domain.twists.first + harmonic.twist].second;
     for (int matrix = 0; matrix < 2; ++matrix) {
-      for (int i = 0; i < n; ++i) {
-        for (int j = 0; j <= i; ++j) {
-          const C coefficient = samples.coefficient(harmonic, matrix, i, j) * Real(2.0);
-          real(i, j) = real(j, i) = coefficient.re;
-          imaginary(i, j) = imaginary(j, i) = coefficient.im;
-        }
-      }
-      for (int index = 0; index <= tube.pieces; ++index) {
-        TwistNode<Real> at = node(tube, index);
-        const FilonWeights<Real> weight = weights.at(index);
-        for (int slope = 0; slope < 2; ++slope) {
-          Matrix<Real>& sum = slope == 1 ? (matrix == 0 ? at.slope_inductance : at.slope_capacitance)
-                                         : (matrix == 0 ? at.inductance : at.capacitance);
-          const C by = slope == 1 ? weight.slope : weight.value;
-          for (int i = 0; i < n; ++i) {
-            for (int j = 0; j < n; ++j)
-              sum(first + i, first + j) = sum(first + i, first + j) + real(i, j) * by.re - imaginary(i, j) * by.im;
-          }
-        }
+      const Vector<Real> parts = storage_.from(domain.solution.first + harmonic.offset + 2 * matrix * size);
+      const Matrix<Real> sum = matrix == 0 ? mean(tube).inductance : mean(tube).capacitance;
+      if (harmonic.whole) {
+        add_triangle(parts, 2.0 * weight.re, run, sum);
+        add_triangle(parts.from(size), -2.0 * weight.im, run, sum);
+      } else {
+        add_row(parts, weight, run, sum.block().from(mode, 0));
+        add_row(parts, weight, run, sum.block().from(0, mode).transposed());
       }
     }
   }
 
-  TAILWIRE_OUTLINE void set_arms(const Tube& tube, int conductor, const Twist& twist, const Real& arm,
-                                 const Values<Real>& values) {
-    const NodeWeights<Real> weights(values[twist.angle], values[twist.rate], values[tube.length], tube.pieces);
-    for (int index = 0; index <= tube.pieces; ++index) {
-      const FilonWeights<Real> weight = weights.at(index);
-      const Vector<Real> arms = node(tube, index).arms.from(4 * conductor);
-      arms[0] = arm * weight.value.re;
-      arms[1] = arm * weight.value.im;
-      arms[2] = arm * weight.slope.re;
-      arms[3] = arm * weight.slope.im;
+  TAILWIRE_OUTLINE void add_at_ends(const Tube& tube, const Domain& domain, const Harmonic& harmonic,
+                                    const EndWeights<Real>& weights) const {
+    const Run run = domain.conductors;
+    const Vector<Real> inductance = storage_.from(domain.solution.first + harmonic.offset);
+    const Vector<Real> capacitance = inductance.from(2 * run.count);
+    for (int end = 0; end < 2; ++end) {
+      const TwistEnd<Real> at = twist_end(tube, domain.twists.first + harmonic.twist - tube.twists.first, end);
+      add_row(inductance, weights.ends[end].value, run, {at.inductance, 0});
+      add_row(capacitance, weights.ends[end].value, run, {at.capacitance, 0});
+      add_row(inductance, weights.ends[end].slope, run, {at.slope_inductance, 0});
+      add_row(capacitance, weights.ends[end].slope, run, {at.slope_capacitance, 0});
     }
   }
 
-  TAILWIRE_OUTLINE void finish_nodes(const Tube& tube) {
+  /// In each of so many rows, the common and the differential mode of each twist give way to its wires. A wire's share
+  /// in the common mode is 1 for L, and ½ for C.
+  TAILWIRE_OUTLINE void to_wires(const Tube& tube, double share, const Block<Real> rows, int count) const {
+    for (const Twist& twist : network_.twists[tube.twists]) {
+      for (int i = 0; i < count; ++i) {
+        const Real common = rows(i, twist.first) * share;
+        const Real differential = rows(i, twist.second) * (0.5 / share);
+        rows(i, twist.first) = common + differential;
+        rows(i, twist.second) = common - differential;
+      }
+    }
+  }
+
+  TAILWIRE_OUTLINE void finish_twists(const Tube& tube, const Values<Real>& values) const {
     const int n = tube.conductors.count;
-    Matrix<Real> plus(work_, n);
-    Matrix<Real> minus(work_.from(n * n), n);
-    for (int index = 0; index <= tube.pieces; ++index) {
-      TwistNode<Real> at = node(tube, index);
-      multiply(at.slope_inductance, mean(tube).capacitance, plus);
-      multiply(mean(tube).inductance, at.slope_capacitance, minus);
-      fill(at.slope_inductance, [&](int i, int j) { return plus(i, j) - minus(i, j); });
+    const PerMetre<Real> own = mean(tube);
+    for (int matrix = 0; matrix < 3; ++matrix) {
+      const Block<Real> entries = own.inductance.block().from(matrix * n, 0);
+      to_wires(tube, matrix == 0 ? 1 : 0.5, entries, n);
+      to_wires(tube, matrix == 0 ? 1 : 0.5, entries.transposed(), n);
     }
+    for (int k = 0; k < tube.twists.count; ++k) {
+      const Twist& twist = network_.twists[tube.twists.first + k];
+      const EndWeights<Real> weights(values[twist.angle], values[twist.rate], values[tube.length]);
+      for (int end = 0; end < 2; ++end) finish_end(tube, twist, weights.ends[end], twist_end(tube, k, end));
+    }
+  }
+
+  /// g = C̄ ℓ₂ − L c₂ and h = C ℓ₂ − L̄ c₂, where L and C are those of the pair's differential mode.
+  TAILWIRE_OUTLINE void finish_end(const Tube& tube, const Twist& twist, const FilonWeights<Real>& weights,
+                                   const TwistEnd<Real> at) const {
+    const int n = tube.conductors.count;
+    const PerMetre<Real> own = mean(tube);
+    const auto differential = [&](const Matrix<Real>& m) {
+      return m(twist.first, twist.first) + m(twist.second, twist.second) - 2.0 * m(twist.first, twist.second);
+    };
+    const Real inductance = differential(own.inductance);
+    const Real capacitance = 0.25 * differential(own.capacitance);
+    to_wires(tube, 1, {at.inductance, 2 * n}, 2);
+    to_wires(tube, 0.5, {at.capacitance, 2 * n}, 2);
+    for (int i = 0; i < n; ++i)
+      at.slope_mixed[i] = row_times(own.capacitance, i, at.slope_inductance) - inductance * at.slope_capacitance[i];
+    for (int i = 0; i < n; ++i)
+      at.slope_inductance[i] =
+          capacitance * at.slope_inductance[i] - row_times(own.inductance, i, at.slope_capacitance);
+    at.turn[0] = weights.value.re;
+    at.turn[1] = weights.value.im;
+    at.turn[2] = weights.slope.re;
+    at.turn[3] = weights.slope.im;
   }
 
   const Network& network_;
   Vector<Real> storage_;
   Vector<Real> work_;
-  CrossSection<Real> cross_section_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

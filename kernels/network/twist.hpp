@@ -1,30 +1,64 @@
-// Twisted pairs, at a cost that does not grow with their turns.
+// Twisted pairs along a tube, at a cost that does not grow with their turns.
 //
-// With y = (V, I), the line obeys y′ = (Ā + Ã(x)) y, where Ā holds L and C averaged over the angles of the twists and Ã
-// their harmonics. To first order in Ã, the chain matrix Φ of Ā gains ∫ Φ(ℓ, x) Ã(x) Φ(x, 0) dx. The smooth factors are
-// interpolated by Hermite cubics between a few nodes, and their products with the harmonics are integrated exactly
-// (Filon's method). So the tube becomes uniform pieces with a small correction at each node: B₁ weighs the value there,
-// and B₂ the slope, as y += B₁ y + (B₂Ā − ĀB₂) y. For fast twists one piece is enough, and its two nodes are the end
-// corrections that carry an unfinished turn. Slow beats between pairs of near pitch need pieces short of a wavelength.
+// With y = (V, I), the line obeys y′ = (Ā + Ã(x)) y, where Ā holds L and C averaged over the tube and Ã the harmonics
+// that couple a pair's differential mode to the other wires. To first order in Ã, the chain matrix Φ of Ā gains
+// ∫ Φ(ℓ, x) Ã(x) Φ(x, 0) dx. The smooth factors are interpolated by Hermite cubics between the tube's ends, and their
+// products with the harmonics are integrated exactly (Filon's method). So each end gets a small correction: B₁ weighs
+// the value there, and B₂ the slope, as y += B₁ y + (B₂Ā − ĀB₂) y. For fast twists these carry an unfinished turn.
+// Slow twists, and slow beats between pairs of near pitch, need tubes that are short of a wavelength.
 #pragma once
 
-#include "kernels/network/cross_section.hpp"
+#include "kernels/math/products.hpp"
+#include "kernels/network.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// The harmonics, integrated against the two cubics of one node.
+/// What one twist does at one end. With a = (½, −½) and b = (1, −1) on its two wires, B₁ has L₁ = a ℓᵀ + ℓ aᵀ and
+/// C₁ = b cᵀ + c bᵀ, and B₂ has the like. Then L₂C̄ − L̄C₂ = a gᵀ + h bᵀ.
 template <class Real>
-struct TwistNode {
-  Matrix<Real> inductance, capacitance;              // of B₁
-  Matrix<Real> slope_inductance, slope_capacitance;  // of B₂; the first then becomes G = L₂C̄ − L̄C₂
-  Vector<Real> arms;  // for each conductor, its offset from its pair's axis: sideways and up in B₁, and then in B₂
+struct TwistEnd {
+  Vector<Real> inductance, capacitance;              // ℓ and c
+  Vector<Real> slope_inductance, slope_capacitance;  // those of B₂; the first then becomes h
+  Vector<Real> slope_mixed;                          // g
+  Vector<Real> turn;                                 // the weights of cos α and sin α: in B₁, and then in B₂
 
-  TAILWIRE_INLINE TwistNode(const Vector<Real>& memory, int n)
-      : inductance(memory, n),
-        capacitance(memory.from(n * n), n),
-        slope_inductance(memory.from(2 * n * n), n),
-        slope_capacitance(memory.from(3 * n * n), n),
-        arms(memory.from(4 * n * n)) {}
+  TAILWIRE_INLINE TwistEnd(const Vector<Real>& memory, int n)
+      : inductance(memory),
+        capacitance(memory.from(n)),
+        slope_inductance(memory.from(2 * n)),
+        slope_capacitance(memory.from(3 * n)),
+        slope_mixed(memory.from(4 * n)),
+        turn(memory.from(5 * n)) {}
+
+  /// What it adds to one column: V += −jω L₁ I − ω² G V, and I += −jω C₁ V + ω² Gᵀ I, with G = L₂C̄ − L̄C₂.
+  template <class Lanes>
+  TAILWIRE_OUTLINE void apply(const Twist& twist, int n, const Lanes omega, const Block<Complex<Lanes>> voltage,
+                              const Block<Complex<Lanes>> current) const {
+    using C = Complex<Lanes>;
+    C l_i(0.0), c_v(0.0), g_v(0.0), h_i(0.0);
+    for (int k = 0; k < n; ++k) {
+      l_i = add_scaled(l_i, current.row(k)[0], Lanes(inductance[k]));
+      h_i = add_scaled(h_i, current.row(k)[0], Lanes(slope_inductance[k]));
+      c_v = add_scaled(c_v, voltage.row(k)[0], Lanes(capacitance[k]));
+      g_v = add_scaled(g_v, voltage.row(k)[0], Lanes(slope_mixed[k]));
+    }
+    const C own_current = (current(twist.first, 0) - current(twist.second, 0)) * (0.5 * omega);
+    const C own_voltage = (voltage(twist.first, 0) - voltage(twist.second, 0)) * omega;
+    const auto add_opposite = [&](const Block<C>& to, const C& amount) {
+      to(twist.first, 0) = to(twist.first, 0) + amount;
+      to(twist.second, 0) = to(twist.second, 0) - amount;
+    };
+    add_opposite(voltage, (times_j(l_i) + g_v * omega) * (-0.5 * omega));
+    add_opposite(current, (h_i * omega - times_j(c_v)) * omega);
+    const C of_l = -times_j(own_current), of_h = own_voltage * -omega;
+    const C of_c = -times_j(own_voltage), of_g = own_current * omega;
+    for (int k = 0; k < n; ++k) {
+      C& v = voltage.row(k)[0];
+      C& i = current.row(k)[0];
+      v = add_scaled(add_scaled(v, of_l, Lanes(inductance[k])), of_h, Lanes(slope_inductance[k]));
+      i = add_scaled(add_scaled(i, of_c, Lanes(capacitance[k])), of_g, Lanes(slope_mixed[k]));
+    }
+  }
 };
 
 template <class Real>
@@ -54,94 +88,18 @@ TAILWIRE_OUTLINE FilonWeights<Real> hermite_integrals(const Real& theta) {
   return {select(slow, series.value, weights.value), select(slow, series.slope, weights.slope)};
 }
 
-/// The integrals of exp(j (angle + rate x)) for each node of a tube.
+/// The integrals of exp(j (angle + rate x)) for the two ends of a tube.
 template <class Real>
-class NodeWeights {
-  using C = Complex<Real>;
+struct EndWeights {
+  FilonWeights<Real> ends[2];
 
- public:
-  TAILWIRE_INLINE NodeWeights(const Real& angle, const Real& rate, const Real& length, int pieces)
-      : angle_(angle),
-        piece_(length * (1.0 / pieces)),
-        advance_(rate * piece_),
-        pieces_(pieces),
-        ahead_(hermite_integrals(advance_)) {}
-
-  TAILWIRE_OUTLINE FilonWeights<Real> at(int node) const {
-    FilonWeights<Real> sum{C(0.0), C(0.0)};
-    if (node < pieces_) sum = ahead_;
-    if (node > 0) sum = {sum.value + conj(ahead_.value), sum.slope - conj(ahead_.slope)};
-    const C scale = phasor(angle_ + advance_ * node) * piece_;
-    return {sum.value * scale, sum.slope * scale * piece_};
+  TAILWIRE_OUTLINE EndWeights(const Real& angle, const Real& rate, const Real& length) {
+    const FilonWeights<Real> ahead = hermite_integrals(rate * length);
+    const Complex<Real> at_start = phasor(angle) * length;
+    const Complex<Real> at_end = phasor(angle + rate * length) * length;
+    ends[0] = {ahead.value * at_start, ahead.slope * at_start * length};
+    ends[1] = {conj(ahead.value) * at_end, conj(ahead.slope) * at_end * -length};
   }
-
- private:
-  Real angle_, piece_, advance_;
-  int pieces_;
-  FilonWeights<Real> ahead_;
-};
-
-/// The Fourier coefficients of a domain's matrices, from its samples over the angles of its twists.
-///
-/// Half a turn exchanges the wires of a pair. Where they are alike, each sample therefore stands for those of the other
-/// half too, and a harmonic's parity decides which entries it can have. That keeps a balanced pair exactly balanced.
-template <class Real>
-class DomainSamples {
-  using C = Complex<Real>;
-
- public:
-  TAILWIRE_INLINE DomainSamples(const Network& network, const Domain& domain, Table<Conductor> wires,
-                                const Vector<Real>& storage)
-      : network_(network), domain_(domain), wires_(wires), storage_(storage) {}
-
-  /// Of entry (i, j) of L, C or the loss, for a `matrix` of 0, 1 or 2.
-  TAILWIRE_OUTLINE C coefficient(const Harmonic& harmonic, int matrix, int i, int j) const {
-    const int first = domain_.conductors.first;
-    const int twist_i = wires_[i].twin >= 0 ? wires_[i].twist : -1;
-    const int twist_j = wires_[j].twin >= 0 && wires_[j].twist != twist_i ? wires_[j].twist : -1;
-    for (const Conductor& wire : wires_) {
-      if (wire.twin >= 0 && wire.twist != twist_i && wire.twist != twist_j && is_odd_in(harmonic, wire.twist))
-        return C(0.0);
-    }
-    const auto exchanged = [&](int k, int twist) {
-      return twist >= 0 && wires_[k].twist == twist ? wires_[k].twin - first : k;
-    };
-    C sum(0.0);
-    for (int sample = 0, phase = 0; sample < domain_.samples; ++sample) {
-      Real entries = 0.0;
-      for (int turned = 0; turned < 4; ++turned) {
-        const int t = turned % 2 == 1 ? twist_i : -1;
-        const int u = turned / 2 == 1 ? twist_j : -1;
-        const Real own = entry(sample, matrix, exchanged(i, t), exchanged(exchanged(j, t), u));
-        entries = is_odd_in(harmonic, t) == is_odd_in(harmonic, u) ? entries + own : entries - own;
-      }
-      const double* turn = network_.numbers.data + domain_.phasors + 2 * phase;
-      sum = sum + C(entries * turn[0], entries * -turn[1]);
-      phase += harmonic.advance;
-      if (phase >= 2 * domain_.samples) phase -= 2 * domain_.samples;
-    }
-    return sum * Real(0.25 / domain_.samples);
-  }
-
-  TAILWIRE_INLINE Real mean(int matrix, int i, int j) const {
-    return domain_.twists.count == 0 ? entry(0, matrix, i, j) : coefficient({}, matrix, i, j).re;
-  }
-
- private:
-  TAILWIRE_INLINE static bool is_odd_in(const Harmonic& harmonic, int twist) {
-    return (harmonic.twist == twist && harmonic.order % 2 != 0) ||
-           (harmonic.other_twist == twist && harmonic.other_order % 2 != 0);
-  }
-
-  TAILWIRE_INLINE Real entry(int sample, int matrix, int i, int j) const {
-    const int index = domain_.solution + ((3 * sample + matrix) * wires_.size + i) * wires_.size + j;
-    return domain_.solved_by_host ? Real(network_.numbers[index]) : storage_[index];
-  }
-
-  const Network& network_;
-  const Domain& domain_;
-  Table<Conductor> wires_;
-  Vector<Real> storage_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -19,10 +19,12 @@ TAILWIRE_INLINE Estimate<Real> estimate_of(const Screen& screen, const Real& sev
   return {severity, margin, margin + screen.caution * response};
 }
 
+TAILWIRE_INLINE bool is_audited(std::uint64_t sample) { return sample % kAuditPeriod == kAuditPeriod / 2; }
+
 /// Whole vectors are audited, so that the others need no look at their lanes.
 template <class Real>
 TAILWIRE_INLINE bool is_audited(const Job& job, Place place) {
-  return (job.first + place.offset) / Packing<Real>::kWidth % kAuditPeriod == kAuditPeriod / 2;
+  return is_audited((job.first + place.offset) / Packing<Real>::kWidth);
 }
 
 TAILWIRE_INLINE void append(const DoubtList& list, const Doubt& doubt) {
@@ -90,11 +92,10 @@ TAILWIRE_OUTLINE void record_screened(const Job& job, const Buffers& buffers, Pl
   double counted[Packing<Exact>::kWidth] = {};
   for (int lane = 0; lane < place.count; ++lane) {
     const std::uint64_t sample = job.first + place.offset + lane;
-    counted[lane] =
-        count_or_doubt(job, buffers.doubts, sample, {severities[lane], margins[lane], reaches[lane]},
-                       wanted[lane] > 0 || is_audited<double>(job, {place.offset + lane, 1}), weights[lane], add)
-            ? 1
-            : 0;
+    counted[lane] = count_or_doubt(job, buffers.doubts, sample, {severities[lane], margins[lane], reaches[lane]},
+                                   wanted[lane] > 0 || is_audited(sample), weights[lane], add)
+                        ? 1
+                        : 0;
   }
   if (layout.limits > 0) tally_limits(job, values, Packing<Exact>::load(counted, place.count) > 0.0, place.count, add);
 }

@@ -93,7 +93,7 @@ TEST(Slices, FillTheDeviceAndOutgrowACostlyLaunch) {
   Slices slices(1e9);
   std::uint64_t samples = 0;
   for (int slice = 0; slice < 12; ++slice) {
-    EXPECT_GE(samples = slices.next(4096), 4096U);
+    EXPECT_GE(samples = slices.next(4096, true), 4096U);
     slices.note(samples, kLaunch + kSample * static_cast<double>(samples));
   }
   EXPECT_GT(kSample * static_cast<double>(samples), 2 * kLaunch);

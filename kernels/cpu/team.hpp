@@ -1,0 +1,218 @@
+// One sample at a time, with a frequency in each lane of a vector. The lanes share the sample's matrices, so that those
+// of a wide tube stay in the cache, and a single cable is solved as fast as one of many.
+#pragma once
+
+#include <algorithm>
+
+#include "kernels/cpu/flush_to_zero.hpp"
+#include "kernels/cpu/vector_loop.hpp"
+#include "kernels/screen/verdict.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// `sample` is where the sample's TubeMatrices lie.
+template <class Real>
+class Team {
+ public:
+  static constexpr int kWidth = Packing<Real>::kWidth;
+
+  Team(const Plan& plan, const Values<double>& exact, Arena sample, Arena& work)
+      : plan_(plan), exact_(exact), values_(plan, work), solver_(plan, sample, work) {}
+
+  const NetworkSolver<Real, double>& solver() const { return solver_; }
+
+  void take_sample() {
+    for (int i = 0; i < plan_.slots; ++i) values_.slot(i) = exact_.slot(i);
+    solver_.recall(values_);
+  }
+
+  [[gnu::noinline]] void solve(const double* frequencies, int count) {
+    for (int lane = 0; lane < kWidth && plan_.frequency.present(); ++lane) {
+      run_per_frequency(plan_, std::max(frequencies[lane < count ? lane : 0], solver_.lowest_frequency()), exact_);
+      take_slot(plan_.frequency.index, lane);
+      for (const Instruction& step : plan_.per_frequency) take_slot(step.target, lane);
+    }
+    frequency_ = Packing<Real>::load(frequencies, count);
+    solver_.solve(values_, frequency_, false);
+  }
+
+  /// These are those of the last solve().
+  Unpacked<Real> squared_magnitudes(int limit) const { return Unpacked(solver_.squared_magnitude(limit, values_)); }
+  Unpacked<Real> relative_errors() const { return Unpacked(relative_error(solver_.condition(values_, frequency_))); }
+  Unpacked<Real> operator[](Ref ref) const { return Unpacked(values_[ref]); }
+
+ private:
+  void take_slot(int index, int lane) { values_.slot(index).part[0][lane] = exact_.slot(index); }
+
+  const Plan& plan_;
+  Values<double> exact_;
+  Values<Real> values_;
+  NetworkSolver<Real, double> solver_;
+  Real frequency_;
+};
+
+/// A sample's peaks over the grid, in three ways.
+class TeamSweep {
+ public:
+  TeamSweep(const Plan& plan, const Values<double>& values, Arena& arena)
+      : plan_(plan),
+        values_(values),
+        matrices_memory_(arena),
+        matrices_(plan.network, arena),
+        peaks_(plan, arena),
+        floors_(arena, limits()),
+        frequencies_(arena, plan.band.points),
+        errors_(arena, plan.band.points),
+        rough_(arena, plan.band.points * limits()),
+        chosen_(arena, plan.band.points),
+        singles_(plan, values, matrices_memory_, arena),
+        doubles_(plan, values, matrices_memory_, arena) {}
+
+  const Peaks<double>& peaks() const { return peaks_; }
+
+  void prepare() {
+    matrices_.prepare(values_);
+    points_ = 0;
+    for (int point = plan_.band.points - 1; point >= 0; --point) {  // the costly ones fill their vectors
+      const double frequency = frequency_at(plan_.band, values_, grid_position(plan_.band, point));
+      if (matters(plan_.network, frequency)) frequencies_[points_++] = frequency;
+    }
+  }
+
+  /// In single precision, with a bound on the error.
+  [[gnu::noinline]] void screen() {
+    [[maybe_unused]] const FlushToZero flushed;
+    clear_peaks();
+    singles_.take_sample();
+    for (int first = 0; first < points_; first += Team<Singles>::kWidth) {
+      const int count = std::min(points_ - first, Team<Singles>::kWidth);
+      singles_.solve(&frequencies_[first], count);
+      const Unpacked errors = singles_.relative_errors();
+      for (int lane = 0; lane < count; ++lane) errors_[first + lane] = errors[lane];
+      for_each_limit([&](int k) {
+        const Unpacked squared = singles_.squared_magnitudes(k);
+        for (int lane = 0; lane < count; ++lane) {
+          rough(first + lane, k) = sqrt(squared[lane]);
+          RaiseAlone()(peaks_.squared_peaks[k], squared[lane]);
+          RaiseAlone()(peaks_.squared_errors[k], squared[lane] * square(errors[lane]));
+        }
+      });
+    }
+  }
+
+  void solve_all() {
+    for (int point = 0; point < points_; ++point) chosen_[point] = point;
+    solve_chosen(points_);
+  }
+
+  /// The same peaks as solve_all(), from the few points at which single precision finds that one may lie. Unless
+  /// `each_limit` is wanted, only the highest of them is exact.
+  void solve_guided(bool each_limit) {
+    screen();
+    double highest = 0;
+    for_each_limit([&](int k) {
+      floors_[k] = 0;
+      for (int point = 0; point < points_; ++point) floors_[k] = max(rough(point, k) * (1 - margin(point)), floors_[k]);
+      highest = std::max(highest, floors_[k]);
+    });
+    if (!each_limit) for_each_limit([&](int k) { floors_[k] = highest; });
+    int count = 0;
+    for (int point = 0; point < points_; ++point) {
+      bool may_be_peak = false;
+      for_each_limit(
+          [&](int k) { may_be_peak = may_be_peak || !(rough(point, k) * (1 + margin(point)) < floors_[k]); });
+      if (may_be_peak) chosen_[count++] = point;
+    }
+    solve_chosen(count);
+    if (!borne_out_ && count < points_) solve_all();
+  }
+
+ private:
+  int limits() const { return plan_.network.limits.size; }
+  double& rough(int point, int limit) const { return rough_[point * limits() + limit]; }
+
+  /// The share by which single precision may be off at a point; NaN where it has no opinion.
+  double margin(int point) const {
+    constexpr double kLeastMargin = 4e-3;  // far over the usual error, and seldom enough to take in one more point
+    return kLeastMargin + errors_[point];
+  }
+
+  template <class Visit>
+  void for_each_limit(const Visit& visit) const {
+    for (int k = 0; k < limits(); ++k) {
+      if (counts(plan_.network, k)) visit(k);
+    }
+  }
+
+  void clear_peaks() {
+    for (int k = 0; k < limits(); ++k) peaks_.squared_peaks[k] = peaks_.squared_errors[k] = 0;
+  }
+
+  /// Each point also audits what single precision gave there, if it has run.
+  [[gnu::noinline]] void solve_chosen(int chosen) {
+    constexpr int kWidth = Team<Doubles>::kWidth;
+    clear_peaks();
+    borne_out_ = true;
+    doubles_.take_sample();
+    for (int first = 0; first < chosen; first += kWidth) {
+      const int count = std::min(chosen - first, kWidth);
+      double frequencies[kWidth];
+      for (int lane = 0; lane < count; ++lane) frequencies[lane] = frequencies_[chosen_[first + lane]];
+      doubles_.solve(frequencies, count);
+      for_each_limit([&](int k) {
+        const Unpacked squared = doubles_.squared_magnitudes(k);
+        for (int lane = 0; lane < count; ++lane) {
+          const int point = chosen_[first + lane];
+          RaiseAlone()(peaks_.squared_peaks[k], squared[lane]);
+          if (chosen < points_ &&
+              abs(sqrt(squared[lane]) - rough(point, k)) > kAuditedShare * margin(point) * floors_[k])
+            borne_out_ = false;
+        }
+      });
+    }
+  }
+
+  const Plan& plan_;
+  Values<double> values_;
+  Arena matrices_memory_;
+  TubeMatrices<double> matrices_;
+  Peaks<double> peaks_;
+  Vector<double> floors_;                // under which each limit's peak cannot lie
+  Vector<double> frequencies_, errors_;  // of each point that matters
+  Vector<double> rough_;
+  Vector<int> chosen_;
+  Team<Singles> singles_;
+  Team<Doubles> doubles_;
+  int points_ = 0;
+  bool borne_out_ = true;
+};
+
+class TeamPass {
+ public:
+  TeamPass(const Job& job, const Buffers& buffers, Arena& arena)
+      : job_(job), buffers_(buffers), drawer_(job, buffers, arena), sweep_(job.plan, drawer_.values(), arena) {}
+
+  void operator()(Place place, const PlainAdder& add) {
+    const Draw<double> draw = drawer_(place);
+    const Values<double> values = drawer_.values();
+    if (!draw.possible && job_.screen.kind == Screening::none)
+      return record(job_, buffers_, place, values, draw, double{kNan}, add);
+    sweep_.prepare();
+    if (job_.screen.kind != Screening::none) {
+      sweep_.screen();
+      return record_screened(job_, buffers_, place, values, draw, sweep_.peaks(), add);
+    }
+    const bool audits = job_.doubts.size > 0 && is_audited(job_.doubts[job_.first + place.offset].sample);
+    const bool each_limit = buffers_.modes != nullptr || buffers_.tally != nullptr;
+    job_.screen.guides && !audits ? sweep_.solve_guided(each_limit) : sweep_.solve_all();
+    record(job_, buffers_, place, values, draw, worst_of_limits(job_.plan, values, sweep_.peaks().squared_peaks), add);
+  }
+
+ private:
+  const Job& job_;
+  const Buffers& buffers_;
+  Drawer<double, Philox> drawer_;
+  TeamSweep sweep_;
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET

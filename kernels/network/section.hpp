@@ -1,0 +1,279 @@
+// A section of any uniform line, dV/dx = −Z I + E exp(jκx) and dI/dx = −Y V, as its exact π equivalent:
+//
+//     I −= P V,   then V −= S I,   then I −= P V
+//     S = h Z sinh(x) / x,   P = h Y tanh(x/2) / x,   x² = h² Z Y
+//
+// A tube of a few radians is a few such sections. For a longer one, the section's chain matrix is doubled again and
+// again.
+#pragma once
+
+#include "kernels/network/pi_series.hpp"
+
+namespace tailwire::kernels::inline TAILWIRE_TARGET {
+
+/// The voltages and currents of a tube's conductors in a few columns, with as much room again to work in.
+template <class Real>
+struct Panel {
+  Block<Complex<Real>> voltage, current;
+  Block<Complex<Real>> spare_voltage, spare_current;
+  int columns;
+  bool takes_field;  // in its first column
+};
+
+template <class Real>
+class Section {
+  using C = Complex<Real>;
+
+ public:
+  // Inputs.
+  Matrix<C> z, y;     // Ω/m and S/m
+  Matrix<C> forward;  // ZY; a doubled section then has its cosh x here
+  Vector<C> field;    // E, V/m
+
+  // Results of build(). The tube is so many `strides`, each of which is `repeats` sections of this `length`.
+  int strides = 1, repeats = 1;
+  Real length;
+  bool grows = false;  // loss makes some solutions outgrow the others
+
+  TAILWIRE_INLINE Section(Arena& arena, int n)
+      : z(arena, n),
+        y(arena, n),
+        forward(arena, n),
+        field(arena, n),
+        n_(n),
+        series_(arena, n),
+        shunt_(arena, n),
+        term_(arena, n),
+        next_(arena, n),
+        driven_(arena, 2 * n),
+        work_(arena, 3 * n) {}
+
+  /// Adds α to the propagation constant of every mode, at the same Z_c: Z += α Z_c and Y += α Y_c. Newton's iteration
+  /// for the sign of [0 Z; Y 0] gives both, once a rotation has taken its eigenvalues off the imaginary axis.
+  TAILWIRE_OUTLINE void attenuate(const Real& alpha) {
+    Matrix<C>& impedance = term_;
+    Matrix<C>& admittance = next_;
+    fill(impedance, [&](int i, int j) { return z(i, j) * C(1.0, -1.0); });
+    fill(admittance, [&](int i, int j) { return y(i, j) * C(1.0, -1.0); });
+    for (int iteration = 0; iteration < 60; ++iteration) {
+      copy_inverse(admittance, series_);
+      copy_inverse(impedance, shunt_);
+      const Real size = largest_row_sum(impedance);
+      const Real scale =
+          sqrt(sqrt(largest_row_sum(series_) / size * largest_row_sum(shunt_) / largest_row_sum(admittance)));
+      fill(forward, [&](int i, int j) { return impedance(i, j) - series_(i, j); });
+      fill(impedance, [&](int i, int j) { return impedance(i, j) * (0.5 * scale) + series_(i, j) * (0.5 / scale); });
+      fill(admittance, [&](int i, int j) { return admittance(i, j) * (0.5 * scale) + shunt_(i, j) * (0.5 / scale); });
+      if (!any(largest_row_sum(forward) > (kIsSingle<Real> ? 1e-4 : 1e-9) * size))
+        break;  // the step just taken has squared that error
+    }
+    fill(z, [&](int i, int j) { return z(i, j) + impedance(i, j) * alpha; });
+    fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
+  }
+
+  TAILWIRE_OUTLINE void build(const Real& tube_length, bool illuminated, const Real& kappa) {
+    constexpr int kMostRepeats = 4;  // more cost as much as doubling does
+    constexpr int kMostHalvings = 40;
+    constexpr double kDoubledFrom = 0.25;  // x², where a halving costs as much as the terms that it saves
+    const Rates rates = find_rates();
+    const Real size = max(square(kappa), rates.likely) * square(tube_length);
+    while (repeats <= kMostRepeats && any(size > double(repeats * repeats))) ++repeats;
+    doubled_ = repeats > kMostRepeats;
+    int halvings = 0;
+    double share = doubled_ ? 1 : 1.0 / repeats;
+    for (; doubled_ && halvings < kMostHalvings && any(size * (share * share) > kDoubledFrom); ++halvings) share /= 2;
+    length = tube_length * share;
+    grows = any(rates.decay * square(tube_length) > 1.0);
+
+    const Real bound = rates.likely * square(length);
+    const Real squared_length = square(length);
+    fill(forward, [&](int i, int j) { return forward(i, j) * squared_length; });
+    const PiSeries<Real> sums{forward, z, y, term_, next_, length, bound, rates.bound * squared_length};
+    sums.write(series_, shunt_);
+    if (illuminated) sum_driven(kappa, max(bound, square(kappa * length)));
+    if (doubled_) return double_up(halvings, illuminated, kappa);
+    // What is driven then goes in before the last of the three steps.
+    for (int i = 0; i < n_ && illuminated; ++i) driven_[n_ + i] = driven_[n_ + i] - row_times(shunt_, i, driven_);
+  }
+
+  /// Carries the panel over one stride. The field has the `phase` at its start, and turns by `advance` in a section.
+  TAILWIRE_OUTLINE void carry(Panel<Real>& panel, C phase, const C& advance) const {
+    const Shape shape{n_, panel.columns, n_};
+    if (doubled_) {
+      chain(panel);
+      return add_driven(panel, phase);
+    }
+    if (n_ == 1) return carry_few<1>(panel, phase, advance);
+    if (n_ == 2) return carry_few<2>(panel, phase, advance);
+    if (n_ == 3) return carry_few<3>(panel, phase, advance);
+    multiply(shunt_.block(), panel.voltage, panel.current, shape, Write::add);
+    for (int left = repeats; left > 0; --left, phase = phase * advance) {
+      multiply(series_.block(), panel.current, panel.voltage, shape, Write::add);
+      add_driven(panel, phase);
+      for (int k = 0; k < n_ * panel.columns && left > 1; ++k)  // two sections meet here
+        panel.spare_voltage.elements[k] = panel.voltage.elements[k] * Real(2.0);
+      multiply(shunt_.block(), left > 1 ? panel.spare_voltage : panel.voltage, panel.current, shape, Write::add);
+    }
+  }
+
+ private:
+  /// Squares of propagation constants, in 1/m².
+  struct Rates {
+    Real bound;   // on all modes
+    Real likely;  // at least a quarter of that, which keeps the series convergent
+    Real decay;   // of the real part alone
+  };
+
+  TAILWIRE_OUTLINE Rates find_rates() const {
+    Rates rates{largest_row_sum(forward), 0.0, 0.0};
+    for (int i = 0; i < n_; ++i) {
+      const Real size = sqrt(norm(forward(i, i)));
+      rates.likely = max(rates.likely, size);
+      rates.decay = max(rates.decay, 0.5 * (size + forward(i, i).re));
+    }
+    rates.likely = max(rates.likely, 0.25 * rates.bound);
+    return rates;
+  }
+
+  TAILWIRE_OUTLINE static void copy_inverse(const Matrix<C>& m, Matrix<C>& inverse) {
+    fill(inverse, [&](int i, int j) { return m(i, j); });
+    invert_definite(inverse);
+  }
+
+  /// Taylor's series for what the field drives along a section that starts at rest.
+  TAILWIRE_OUTLINE void sum_driven(const Real& kappa, const Real& squared_size) {
+    constexpr int kMostTerms = 40;
+    Vector<C> voltage = work_;
+    Vector<C> next_voltage = work_.from(n_);
+    const Vector<C> current = work_.from(2 * n_);
+    for (int i = 0; i < n_; ++i) {
+      driven_[i] = voltage[i] = field[i] * length;
+      driven_[n_ + i] = current[i] = C(0.0);
+    }
+    const Real size = sqrt(squared_size);
+    C field_term(0.0, kappa * length);
+    Real share = 1.0;  // of the next term of the current, in its first
+    for (int order = 2; order < kMostTerms && (order == 2 || any(share > kNegligibleTerm<Real>)); ++order) {
+      const Real step = length * (1.0 / order);
+      multiply(z.block(), {current, 1}, {next_voltage, 1}, {n_, 1, order > 2 ? n_ : 0});
+      multiply(y.block(), {voltage, 1}, {current, 1}, {n_, 1, n_});
+      exchange(voltage, next_voltage);
+      for (int i = 0; i < n_; ++i) {
+        voltage[i] = (field[i] * field_term - voltage[i]) * step;
+        current[i] = current[i] * -step;
+        driven_[i] = driven_[i] + voltage[i];
+        driven_[n_ + i] = driven_[n_ + i] + current[i];
+      }
+      field_term = times_j(field_term) * (kappa * step);
+      share = share * size * (1.0 / (order + 1));
+    }
+  }
+
+  TAILWIRE_INLINE void add_driven(const Panel<Real>& panel, const C& phase) const {
+    for (int i = 0; i < n_ && panel.takes_field; ++i) {
+      panel.voltage(i, 0) = add_product(panel.voltage(i, 0), phase, driven_[i]);
+      panel.current(i, 0) = add_product(panel.current(i, 0), phase, driven_[n_ + i]);
+    }
+  }
+
+  /// For so few conductors, a column stays in registers over all sections.
+  template <int N>
+  TAILWIRE_OUTLINE void carry_few(const Panel<Real>& panel, const C& first_phase, const C& advance) const {
+    const Block<C> series{series_.block().elements, N}, shunt{shunt_.block().elements, N};
+    for (int column = 0; column < panel.columns; ++column) {
+      C voltage[N], current[N];
+      TAILWIRE_UNROLL
+      for (int i = 0; i < N; ++i) {
+        voltage[i] = panel.voltage.row(i)[column];
+        current[i] = panel.current.row(i)[column];
+      }
+      C phase = first_phase;
+      for (int left = repeats; left > 0; --left) {
+        add_few<N>(shunt, voltage, current);
+        add_few<N>(series, current, voltage);
+        if (column == 0 && panel.takes_field) {
+          TAILWIRE_UNROLL
+          for (int i = 0; i < N; ++i) {
+            voltage[i] = add_product(voltage[i], phase, driven_[i]);
+            current[i] = add_product(current[i], phase, driven_[N + i]);
+          }
+          phase = phase * advance;
+        }
+        add_few<N>(shunt, voltage, current);
+      }
+      TAILWIRE_UNROLL
+      for (int i = 0; i < N; ++i) {
+        panel.voltage.row(i)[column] = voltage[i];
+        panel.current.row(i)[column] = current[i];
+      }
+    }
+  }
+
+  template <int N>
+  TAILWIRE_INLINE static void add_few(const Block<C> m, const C (&x)[N], C (&sum)[N]) {
+    TAILWIRE_UNROLL
+    for (int k = 0; k < N * N; ++k) sum[k % N] = add_product(sum[k % N], m(k % N, k / N), x[k / N]);
+  }
+
+  /// V becomes A V + series I, and I becomes Aᵀ I + shunt V.
+  TAILWIRE_OUTLINE void chain(Panel<Real>& panel) const {
+    const Shape shape{n_, panel.columns, n_};
+    multiply(forward.block(), panel.voltage, panel.spare_voltage, shape);
+    multiply(series_.block(), panel.current, panel.spare_voltage, shape, Write::add);
+    multiply(forward.block().transposed(), panel.current, panel.spare_current, shape);
+    multiply(shunt_.block(), panel.voltage, panel.spare_current, shape, Write::add);
+    exchange(panel.voltage, panel.spare_voltage);
+    exchange(panel.current, panel.spare_current);
+  }
+
+  /// A = 1 + factor × series × shunt
+  TAILWIRE_INLINE void set_forward(double factor) {
+    multiply(series_, shunt_, forward);
+    fill(forward, [&](int i, int j) { return forward(i, j) * Real(factor) + Real(i == j ? 1.0 : 0.0); });
+  }
+
+  /// Turns the π into a chain matrix, and doubles that. It stops early where loss makes the matrix grow, before its
+  /// least attenuated mode drowns in rounding.
+  TAILWIRE_OUTLINE void double_up(int halvings, bool illuminated, const Real& kappa) {
+    constexpr int kMostUndoubled = 12;
+    constexpr double kLargestGrowth = 100;
+    constexpr double kLosslessGrowth = 3;  // without loss, no entry on A's diagonal is much above 1
+    set_forward(1);
+    multiply(shunt_, forward, term_);
+    fill(shunt_, [&](int i, int j) { return shunt_(i, j) + term_(i, j); });
+    for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(forward) > kLargestGrowth)); --halvings) {
+      if (illuminated) double_driven(kappa);
+      multiply(forward, series_, term_, Write::lower);
+      multiply(shunt_, forward, next_, Write::lower);
+      set_forward(2);
+      for (int i = 0; i < n_; ++i) {
+        for (int j = 0; j <= i; ++j) {
+          series_(i, j) = series_(j, i) = term_(i, j) * Real(2.0);
+          shunt_(i, j) = shunt_(j, i) = next_(i, j) * Real(2.0);
+        }
+      }
+      length = 2.0 * length;
+    }
+    strides = 1 << halvings;
+    repeats = 1;
+    grows = strides > 1;
+    for (int k = 0; k < n_; ++k) grows = grows || any(size_of(forward(k, k)) > kLosslessGrowth);
+  }
+
+  /// What the first section drives crosses the second, which adds the same again at its own phase.
+  TAILWIRE_OUTLINE void double_driven(const Real& kappa) {
+    Panel<Real> panel{{driven_, 1}, {driven_.from(n_), 1}, {work_, 1}, {work_.from(n_), 1}, 1, true};
+    chain(panel);
+    add_driven(panel, phasor(kappa * length));
+    for (int i = 0; i < 2 * n_; ++i) driven_[i] = work_[i];
+  }
+
+  int n_;
+  bool doubled_ = false;
+  Matrix<C> series_, shunt_;  // −S and −P; or once doubled, the chain matrix's own
+  Matrix<C> term_, next_;
+  Vector<C> driven_;  // voltages, and then currents
+  Vector<C> work_;
+};
+
+}  // namespace tailwire::kernels::inline TAILWIRE_TARGET
