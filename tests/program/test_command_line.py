@@ -23,7 +23,7 @@ def test_run_gives_the_reference_value(program):
     assert output["format"] == 1
     assert {"version", "seed", "backend"} <= output.keys()
     assert result["evaluations"] >= 2e6
-    assert result["probability"] == pytest.approx(0.07840, rel=4 * result["cov"])
+    assert result["probability"] == pytest.approx(0.07840, rel=4 * result["cov"], abs=0)
     assert "P(max |I| ≥ 70 mA) = 0.078" in program.run("run", CROSSTALK).stdout
 
 
@@ -184,7 +184,7 @@ def test_a_signal_gives_the_estimate_so_far(program, number):
         run.send_signal(number)
         result = json.loads(run.communicate(timeout=60)[0])["results"][0]
     assert (run.returncode, result["status"]) == (130, "interrupted")
-    assert result["probability"] == pytest.approx(0.081467, rel=4 * result["cov"])
+    assert result["probability"] == pytest.approx(0.081467, rel=4 * result["cov"], abs=0)
 
 
 def test_a_signal_leaves_no_part_of_a_file(program, tmp_path):

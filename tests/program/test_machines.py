@@ -115,7 +115,7 @@ def test_an_older_processor_meets_no_newer_instruction(program, processor, chose
     for study in ("crosstalk", "illuminated-wire", "board"):
         arguments = ["sample", f"examples/{study}.toml", "--samples", "20", "--backend", "cpu"]
         emulated = program.json(*arguments, before=["qemu-x86_64", "-cpu", processor])
-        assert emulated["response"] == pytest.approx(program.json(*arguments)["response"], rel=1e-9)
+        assert emulated["response"] == pytest.approx(program.json(*arguments)["response"], rel=1e-9, abs=0)
     assert program.json("devices", before=["qemu-x86_64", "-cpu", processor])["cpu"]["instruction_sets"][-1] == chosen
 
 

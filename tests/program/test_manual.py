@@ -41,6 +41,7 @@ def test_each_example_runs(program, study):
     assert program.json("spectrum", study)["peak"]["magnitude"] > 0
     if study.stem != "virtual-equipment":  # whose wave is a unit for its margins, and too weak to fail it
         effort = ["--method=mc", "--samples=3000"] if study.stem == "vehicle-harness" else ["--cov=0.05"]
+        effort = ["--method=mc", "--samples=48"] if study.stem == "car" else effort
         assert 0 < program.json("run", study, *effort)["results"][0]["probability"] < 0.5
 
 

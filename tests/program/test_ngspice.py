@@ -79,4 +79,4 @@ def test_three_wires_agree_with_a_lumped_ladder(program, tmp_path):
     spectrum = program.json("spectrum", tmp_path / "line.toml")
     own = np.array(spectrum["magnitude"]) * np.exp(1j * np.array(spectrum["phase"]))
     # The ladder's phase is off by θ³ / (24 n²) = 2e-5 at the top, which a resonance magnifies some tenfold.
-    assert own == pytest.approx(real + 1j * imaginary, rel=3e-4)
+    assert own == pytest.approx(real + 1j * imaginary, rel=3e-4, abs=0)

@@ -19,9 +19,11 @@ def keys_of(value, path=""):
 def test_a_released_study_gives_the_same_responses(program, name):
     released = ANSWERS["studies"][name]
     assert program.json("sample", FOLDER / name, "--samples=4")["response"] == pytest.approx(
-        released["response"], rel=1e-9
+        released["response"], rel=1e-9, abs=0
     )
-    assert program.json("spectrum", FOLDER / name)["peak"]["magnitude"] == pytest.approx(released["peak"], rel=1e-9)
+    assert program.json("spectrum", FOLDER / name)["peak"]["magnitude"] == pytest.approx(
+        released["peak"], rel=1e-9, abs=0
+    )
 
 
 @pytest.mark.parametrize("command", ANSWERS["keys"])

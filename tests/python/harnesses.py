@@ -1,5 +1,7 @@
 """Studies that the tests of harnesses share."""
 
+import itertools
+
 import nodal
 import numpy as np
 
@@ -38,13 +40,52 @@ def random_load(random):
     return load | ({"inductance": 10 ** random.uniform(-8, -6)} if random.random() < 0.3 else {})
 
 
-def random_tree(seed, lossy=True):
+def random_matrices(random, n, lossy=True):
+    mutual = np.triu(random.uniform(1e-12, 2e-11, (n, n)), 1)
+    mutual += mutual.T
+    capacitance = np.diag(mutual.sum(0) + random.uniform(1e-11, 3e-11, n)) - mutual
+    inductance = 1.5 * np.linalg.inv(capacitance) / LIGHT_SPEED**2 + np.diag(random.uniform(0, 1e-7, n))
+    matrices = {"capacitance": capacitance, "inductance": (inductance + inductance.T) / 2}
+    return matrices | ({"resistance": np.diag(random.uniform(0, 20, n))} if lossy else {})
+
+
+def random_mesh(seed):
+    """A route with several rings, each segment of which has a point in its middle for `via` to name."""
+    random = np.random.default_rng(seed)
+    count = random.integers(3, 8)
+    links = {frozenset((random.integers(k), k)) for k in range(1, count)}
+    links |= {frozenset(random.choice(count, 2, replace=False)) for _ in range(4)}
+    pairs = [random.permutation(pair).tolist() for pair in sorted(map(sorted, links))]
+    ways = [pair[:] for pair in pairs]
+    for _ in range(12):
+        way = pairs[random.integers(len(pairs))][:]
+        while random.random() < 0.8 and (ahead := [k for k in range(count) if {k, way[-1]} in links and k not in way]):
+            way.append(random.choice(ahead).item())
+        ways.append(way)
+
+    def points(way):
+        return [name for a, b in itertools.pairwise(way) for name in (f"m{min(a, b)}{max(a, b)}", f"p{b}")]
+
+    wires = [
+        {"name": f"w{k}", "from": f"p{way[0]}", "to": f"p{way[-1]}", "via": points(way)[:-1]}
+        | {"near": random_load(random), "far": random_load(random)}
+        for k, way in enumerate(ways)
+    ]
+    wires[0]["near"]["source"] = 1
+    halves = [ends for pair in pairs for ends in itertools.pairwise([f"p{pair[0]}", *points(pair)])]
+    segments = [{"from": a, "to": b, "length": random.uniform(0.1, 1)} for a, b in halves]
+    for index, own in enumerate(segments):
+        own |= random_matrices(random, sum(index in nodal.way(segments, w) for w in wires))
+    return harness(segments, wires)
+
+
+def random_tree(seed, lossy=True, through_wires=4):
     """Segments that point either way, wires between any points, and circuits with inner nodes."""
     random = np.random.default_rng(seed)
     count = random.integers(1, 12)
     pairs = [random.permutation([f"p{random.integers(k + 1)}", f"p{k + 1}"]).tolist() for k in range(count)]
     segments = [{"from": a, "to": b, "length": random.uniform(0.1, 1.5)} for a, b in pairs]
-    ends = pairs + [[f"p{k}" for k in random.choice(count + 1, 2, replace=False)] for _ in range(4)]
+    ends = pairs + [[f"p{k}" for k in random.choice(count + 1, 2, replace=False)] for _ in range(through_wires)]
     wires = [
         {"name": f"w{k}", "from": a, "to": b, "near": random_load(random), "far": random_load(random)}
         for k, (a, b) in enumerate(ends)
@@ -52,13 +93,7 @@ def random_tree(seed, lossy=True):
     nodes = {}
     for index, own in enumerate(segments):
         passing = [w["name"] for w in wires if index in nodal.route(segments, w["from"], w["to"])]
-        n = len(passing)
-        mutual = np.triu(random.uniform(1e-12, 2e-11, (n, n)), 1)
-        mutual += mutual.T
-        capacitance = np.diag(mutual.sum(0) + random.uniform(1e-11, 3e-11, n)) - mutual
-        inductance = 1.5 * np.linalg.inv(capacitance) / LIGHT_SPEED**2 + np.diag(random.uniform(0, 1e-7, n))
-        own |= {"capacitance": capacitance, "inductance": (inductance + inductance.T) / 2}
-        own |= {"resistance": np.diag(random.uniform(0, 20, n))} if lossy else {}
+        own |= random_matrices(random, len(passing), lossy)
         for point in (own["from"], own["to"]):
             nodes.setdefault(point, set()).update(f"{name}.{point}" for name in passing)
     parts = []

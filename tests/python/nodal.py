@@ -1,6 +1,7 @@
 """A plain nodal solver for harnesses with given matrices, which shares nothing with the library.
 
-Each segment is its admittance matrix, from the modes of ZY. Each part is a current of its own.
+Each segment is its admittance matrix, from the modes of ZY. Each part is a current of its own, and so is
+each wire through a clamp.
 """
 
 import itertools
@@ -18,6 +19,14 @@ def route(segments, start, goal, came_by=None):
             if rest is not None:
                 return [index, *rest]
     return None
+
+
+def way(segments, wire):
+    """In a ring, `via` has to name all points on the way."""
+    if "via" not in wire:
+        return route(segments, wire["from"], wire["to"])
+    steps = [set(pair) for pair in itertools.pairwise([wire["from"], *wire["via"], wire["to"]])]
+    return [k for k, segment in enumerate(segments) if {segment["from"], segment["to"]} in steps]
 
 
 def impedance(part, omega):
@@ -54,9 +63,21 @@ def solve(study, frequency):
     def number(name):
         return numbers.setdefault(aliases.get(name, name), len(numbers))
 
+    ways = {w["name"]: way(segments, w) for w in wires}
+    clamps = {clamp["at"]: clamp for clamp in study.get("clamps", [])}
     for index, segment in enumerate(segments):
-        passing = [w["name"] for w in wires if index in route(segments, w["from"], w["to"])]
-        nodes = [number(f"{name}.{segment[end]}") for end in ("from", "to") for name in passing]
+        passing = [name for name in ways if index in ways[name]]
+        start = segment["from"] + (" beyond" if segment["from"] in clamps else "")
+        nodes = [number(f"{name}.{point}") for point in (start, segment["to"]) for name in passing]
+        if segment["from"] in clamps:  # it drives toward the segment that starts at it
+            clamp = clamps[segment["from"]]
+            currents = [number(f"{name} through {clamp['name']}") for name in passing]
+            bulk = number(clamp["name"])
+            entries += [(bulk, bulk, -1), *((bulk, own, 1) for own in currents)]
+            for name, own in zip(passing, currents, strict=True):
+                a, b = number(f"{name}.{clamp['at']}"), number(f"{name}.{start}")
+                entries += [(a, own, 1), (b, own, -1), (own, a, 1), (own, b, -1), (own, bulk, -impedance(clamp, omega))]
+                sources[own] = -clamp.get("source", 0)
         matrix = admittance(segment, omega)
         entries += [(i, j, matrix[m, n]) for (m, i), (n, j) in itertools.product(enumerate(nodes), repeat=2)]
     for index, part in enumerate(parts):

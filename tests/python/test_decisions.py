@@ -35,7 +35,7 @@ def test_derivatives_and_indices_of_a_lognormal():
     assert near(gain["elasticity"], gain["elasticity_interval"], 2 * density / NORMAL.cdf(-BETA))
     assert near(x["derivatives"]["log_std"], x["derivative_intervals"]["log_std"], 2 * BETA * density)
     assert found.constants["unused"]["derivative"] == found.inputs["idle"]["total"] == 0
-    assert x["first_order"] == pytest.approx(1)
+    assert x["first_order"] == pytest.approx(1, rel=1e-6, abs=0)
     assert x["failing"][0] > 4
     assert "10 % less gain makes failure" in repr(found)
     assert "unused" not in repr(found)
@@ -64,7 +64,7 @@ def test_the_typical_failure_of_a_random_lay_fails_again():
     study = harness([lay], wires, variables=variables, limits=limits, frequency={"at": 1e6})
     found = tailwire.explain(study, cov=0.05)
     assert found.inputs["random lay"]["total_interval"][0] > 0
-    assert [limit["share"] for limit in found.limit_shares] == pytest.approx([1, 0])
+    assert [limit["share"] for limit in found.limit_shares] == pytest.approx([1, 0], rel=1e-6, abs=0)
     assert tailwire.spectrum(tailwire.Study.from_dict(study, found.typical_failure)).peak_magnitude > 1
 
 
@@ -73,7 +73,7 @@ def test_design_finds_a_constant_and_a_threshold():
     gain = tailwire.design(GAIN, "gain", (0.1, 5), target=1e-6)
     assert near(gain.value, gain.interval, 8 / factor)
     assert [crossing["safe"] for crossing in gain.crossings] == ["below"]
-    assert gain.result.probability == pytest.approx(1e-6, rel=4 * math.sqrt(2) * 0.01)
+    assert gain.result.probability == pytest.approx(1e-6, rel=4 * math.sqrt(2) * 0.01, abs=0)
     level = tailwire.design(GAIN, "threshold", target=1e-6)
     assert near(level.value, level.interval, 2 * factor)
 

@@ -9,7 +9,18 @@ from statistics import NormalDist
 import nodal
 import numpy as np
 import pytest
-from harnesses import BAND, LIGHT_SPEED, frequencies, harness, random_tree, response, segment, wire
+from harnesses import (
+    BAND,
+    LIGHT_SPEED,
+    frequencies,
+    harness,
+    random_load,
+    random_matrices,
+    random_tree,
+    response,
+    segment,
+    wire,
+)
 
 import tailwire
 
@@ -23,9 +34,9 @@ def test_a_random_tree_agrees_with_a_nodal_solver(seed):
     solved = [nodal.solve(study, frequency) for frequency in frequencies()]
     part = study["parts"][0]
     a, b = part["between"]
-    assert response(study, voltage="w1.far") == pytest.approx([at["w1.far"] for at in solved], rel=1e-7)
-    assert response(study, voltage=[a, b]) == pytest.approx([at[a] - at[b] for at in solved], rel=1e-7)
-    assert response(study, current=part["name"]) == pytest.approx([at[part["name"]] for at in solved], rel=1e-7)
+    assert response(study, voltage="w1.far") == pytest.approx([at["w1.far"] for at in solved], rel=1e-7, abs=0)
+    assert response(study, voltage=[a, b]) == pytest.approx([at[a] - at[b] for at in solved], rel=1e-7, abs=0)
+    assert response(study, current=part["name"]) == pytest.approx([at[part["name"]] for at in solved], rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("changed", ["inductance", "capacitance", "resistance"])
@@ -41,7 +52,7 @@ def test_segments_in_a_row_share_only_what_they_have_in_common(changed):
     study = harness(segments, wires, parts=[{"name": "drive", "between": ["a.p0", "b.p0"], **DRIVEN}])
     for node in ("c.near", "c.far"):
         expected = [nodal.solve(study, frequency)[node] for frequency in frequencies()]
-        assert response(study, voltage=node) == pytest.approx(expected, rel=1e-7)
+        assert response(study, voltage=node) == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -50,7 +61,7 @@ def test_source_and_ammeter_can_change_places(seed):
     first, last = study["parts"][0], study["parts"][-1]
     forward = response(study, current=first["name"])
     first["source"] = last.pop("source")
-    assert response(study, current=last["name"]) == pytest.approx(forward, rel=1e-8)
+    assert response(study, current=last["name"]) == pytest.approx(forward, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -64,7 +75,7 @@ def test_the_parts_take_all_power_that_the_source_gives(seed):
     taken = sum(
         abs(response(study, current=p["name"])) ** 2 * np.real(nodal.impedance(p, omega)) for p in study["parts"]
     )
-    assert taken == pytest.approx(-response(study, current=study["parts"][-1]["name"]).real, rel=1e-8)
+    assert taken == pytest.approx(-response(study, current=study["parts"][-1]["name"]).real, rel=1e-8, abs=0)
 
 
 def test_cutting_a_segment_changes_nothing():
@@ -74,7 +85,7 @@ def test_cutting_a_segment_changes_nothing():
     cut = harness(
         [segment(length=0.3, heading=0.5), segment("q", "r", length=0.7, heading=0.5)], wires, plane_wave=WAVE
     )
-    assert response(cut, voltage="b.near") == pytest.approx(response(whole, voltage="b.near"), rel=1e-9)
+    assert response(cut, voltage="b.near") == pytest.approx(response(whole, voltage="b.near"), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("backward", [False, True])
@@ -82,33 +93,45 @@ def test_a_clamp_is_a_series_source_at_0_hz(backward):
     second = segment("r", "q") if backward else segment("q", "r")
     clamp = {"name": "clamp", "at": "q", "source": 3, "resistance": 50}
     study = harness([segment(), second], [wire("a", "p", "r")], clamps=[clamp], frequency={"at": 0})
-    assert response(study, current="clamp") == pytest.approx([3 / 300], rel=1e-9)
-    assert response(study, voltage="a.far") == pytest.approx([2], rel=1e-9)
+    assert response(study, current="clamp") == pytest.approx([3 / 300], rel=1e-9, abs=0)
+    assert response(study, voltage="a.far") == pytest.approx([2], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_clamps_over_a_band_agree_with_a_nodal_solver(seed):
+    random = np.random.default_rng(seed)
+    segments = [{"from": a, "to": b, "length": 0.6, **random_matrices(random, 5)} for a, b in ("pq", "qr", "rs")]
+    wires = [wire(name, "p", "s", near=random_load(random), far=random_load(random)) for name in "abcde"]
+    injector = {"name": "in", "at": "q", "source": 3, "resistance": 50, "inductance": 2e-6, "topology": "parallel"}
+    study = harness(segments, wires, clamps=[injector, {"name": "monitor", "at": "r", "resistance": 1}])
+    solved = [nodal.solve(study, frequency) for frequency in frequencies()]
+    for kind, probe in (("current", "in"), ("current", "monitor"), ("voltage", "c.far")):
+        assert response(study, **{kind: probe}) == pytest.approx([at[probe] for at in solved], rel=1e-7, abs=0)
 
 
 def test_a_floating_circuit_has_its_value_at_0_hz():
     wires = [wire(name, near=None, far=None) for name in "ab"]
     parts = [{"between": ["a.near", "b.near"], **DRIVEN}, {"between": ["a.far", "b.far"], "resistance": 150}]
     study = harness([segment()], wires, parts=parts, frequency={"at": 0})
-    assert response(study, voltage=["a.far", "b.far"]) == pytest.approx([0.75], rel=1e-8)
+    assert response(study, voltage=["a.far", "b.far"]) == pytest.approx([0.75], rel=1e-8, abs=0)
 
 
 def test_a_half_wave_line_repeats_its_open_or_its_short():
     for far, probe, expected in (("open", {"voltage": "a.far"}, -1), ("short", {"current": "a.far"}, -1 / 50)):
         study = harness([segment()], [wire("a", near=DRIVEN, far=far)], frequency={"at": LIGHT_SPEED / 2})
-        assert response(study, **probe) == pytest.approx([expected], rel=1e-9)
+        assert response(study, **probe) == pytest.approx([expected], rel=1e-9, abs=0)
 
 
 def test_the_largest_harness_is_solved():
-    count = 500
+    count = 2000
     segments = [segment(f"p{k}", f"p{k + 1}", length=1 / count) for k in range(count)]
     names = ["a.far", *(f"x{k}" for k in range(1999)), "ground"]
     ladder = [{"between": names[k : k + 2], "resistance": 0.1} for k in np.random.default_rng(1).permutation(2000)]
     long = harness(segments, [wire("a", "p0", f"p{count}", near=DRIVEN, far=None)], parts=ladder)
     short = harness([segment()], [wire("a", near=DRIVEN)])
-    assert response(long, voltage="a.far") == pytest.approx(response(short, voltage="a.far"), rel=1e-8)
+    assert response(long, voltage="a.far") == pytest.approx(response(short, voltage="a.far"), rel=1e-8, abs=0)
     long["harness"]["segments"].append(segment("p0", "more"))
-    with pytest.raises(tailwire.InputError, match="limit of 500 segments"):
+    with pytest.raises(tailwire.InputError, match="limit of 2000 segments"):
         response(long, voltage="a.far")
 
 
@@ -118,7 +141,7 @@ def test_the_true_peak_is_that_of_a_dense_grid(seed):
     peak = tailwire.spectrum(study | {"frequency": {"start": 1e6, "stop": 2e8}})
     dense = tailwire.spectrum(study | {"frequency": {"start": 1e6, "stop": 2e8, "points": 4000}})
     assert peak.peak_magnitude >= dense.peak_magnitude * (1 - 1e-9)
-    assert peak.peak_magnitude == pytest.approx(abs(nodal.solve(study, peak.peak_frequency)["w1.far"]), rel=1e-7)
+    assert peak.peak_magnitude == pytest.approx(abs(nodal.solve(study, peak.peak_frequency)["w1.far"]), rel=1e-7, abs=0)
 
 
 def divider(**tables):
@@ -141,19 +164,19 @@ def test_each_limit_has_its_own_probability(method, scale):
         {"name": "step", "voltage": "a.far", "above": stepped},
         {"name": "flat", "current": "a.far", "above": 0.014},
     ]
-    result = tailwire.run(divider(limits=limits), method, threshold=scale, cov=0.05)
+    result = tailwire.run(divider(limits=limits), method, threshold=scale, cov=0.02)
     assert [limit.name for limit in result.limits] == ["step", "flat"]
     for limit, source in zip(result.limits, (2.5, 3.5), strict=True):
         half_width = (limit.interval[1] - limit.interval[0]) / 2
-        assert 0 < half_width < 0.5 * limit.probability
+        assert 0 < half_width < 0.2 * limit.probability
         assert limit.probability == pytest.approx(NormalDist().cdf(-2 * math.log(scale * source)), abs=2 * half_width)
 
 
 def test_the_true_peak_takes_the_lower_side_of_a_step():
     limits = [{"name": "step", "voltage": "a.far", "above": {"table": [[20, 9], [123, 9], [123, 2], [200, 9]]}}]
     spectrum = tailwire.spectrum(divider(source=1, limits=limits) | {"frequency": {"start": 10, "stop": 1000}})
-    assert (spectrum.peak_frequency, spectrum.peak_magnitude) == pytest.approx((123, 0.4), rel=1e-6)
-    assert spectrum.limits[0].margin == pytest.approx(20 * math.log10(2.5), rel=1e-6)
+    assert (spectrum.peak_frequency, spectrum.peak_magnitude) == pytest.approx((123, 0.4), rel=1e-6, abs=0)
+    assert spectrum.limits[0].margin == pytest.approx(20 * math.log10(2.5), rel=1e-6, abs=0)
 
 
 def test_a_limit_that_the_grid_would_miss_is_refused():
@@ -165,7 +188,7 @@ def test_a_limit_that_the_grid_would_miss_is_refused():
 def test_form_has_the_exact_gradient_under_a_limit_line():
     limits = [{"name": "sloped", "voltage": "a.far", "above": "4 V + 1 V * frequency / 10 Hz"}]
     study = divider(limits=limits) | {"frequency": {"start": 10, "stop": 1000}}
-    assert tailwire.run(study, "form").beta == pytest.approx(2 * math.log(5 / 0.8), rel=1e-5)
+    assert tailwire.run(study, "form").beta == pytest.approx(2 * math.log(5 / 0.8), rel=1e-5, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +203,7 @@ def test_form_has_the_exact_gradient_under_a_limit_line():
 def test_a_csv_file_gives_a_value_over_frequency(tmp_path, text):
     (tmp_path / "source.csv").write_text(text)
     study = divider(source={"file": tmp_path / "source.csv", "times": 2}) | {"frequency": {"at": 50}}
-    assert abs(response(study, voltage="a.far")) == pytest.approx([8], rel=1e-7)
+    assert abs(response(study, voltage="a.far")) == pytest.approx([8], rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("text", ["f (kHz),level (mV)\nn/a,1\n0.01,1\n1,1", "FreqkHz,level\n0.01,1\n1000,1"])
@@ -198,7 +221,7 @@ def test_a_written_touchstone_file_stands_for_its_harness(tmp_path):
     file = tmp_path / "pair.s4p"
     file.write_text(tailwire.touchstone(study, ["a.near", "a.far", "b.near", "b.far"]))
     network = skrf.Network(str(file))
-    assert network.f == pytest.approx(frequencies())
+    assert network.f == pytest.approx(frequencies(), rel=1e-6, abs=0)
     assert network.is_reciprocal(tol=1e-9)
     assert network.is_lossless(tol=1e-9)
 
@@ -209,7 +232,7 @@ def test_a_written_touchstone_file_stands_for_its_harness(tmp_path):
         [wire("stub", near=DRIVEN, far="open")],
         parts=[{"touchstone": file, "ports": ports}, *loads],
     )
-    assert response(measured, voltage="z") == pytest.approx(response(study), rel=1e-7)
+    assert response(measured, voltage="z") == pytest.approx(response(study), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -227,7 +250,7 @@ def test_touchstone_spellings_of_one_resistor(tmp_path, text):
     part = {"touchstone": tmp_path / "r.s1p", "ports": [["a.far", "ground"]]}
     measured = harness([segment()], [wire("a", near=DRIVEN, far=None)], parts=[part])
     plain = harness([segment()], [wire("a", near=DRIVEN, far={"resistance": 75})])
-    assert response(measured, current="a.far") == pytest.approx(response(plain, current="a.far"), rel=1e-8)
+    assert response(measured, current="a.far") == pytest.approx(response(plain, current="a.far"), rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -249,7 +272,7 @@ def test_a_touchstone_file_that_would_mislead_is_refused(tmp_path, text, message
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda s: s["harness"]["segments"].append(segment("q", "p")), "ring"),
+        (lambda s: s["harness"]["segments"].append(segment("q", "p")), "either of two segments"),
         (lambda s: s["harness"]["segments"].append(segment("x", "y")), "not joined"),
         (lambda s: s["harness"]["wires"][0].pop("far"), '"open"'),
         (lambda s: s.update(parts=[{"between": ["a.far", "gruond"]}]), "gruond.*ground"),
@@ -308,7 +331,7 @@ quit
     subprocess.run(["ngspice", "-b", "fork.cir"], cwd=tmp_path, capture_output=True, check=True)
     _, real, imaginary = np.loadtxt(tmp_path / "out.txt").T
     study = harness(segments, wires, parts=parts, frequency=BAND | {"spacing": "linear"})
-    assert response(study, voltage="u.far") == pytest.approx(real + 1j * imaginary, rel=1e-6)
+    assert response(study, voltage="u.far") == pytest.approx(real + 1j * imaginary, rel=1e-6, abs=0)
 
 
 @pytest.mark.skipif(not shutil.which("nec2c"), reason="needs nec2c")

@@ -41,9 +41,9 @@ def test_sweep_risk_and_comparison_give_the_reference_values():
     assert curve.threshold.tolist() == [0.06, 0.07, 0.08]
     assert np.all(np.abs(curve.probability / [0.2920, 0.08147, 1.87e-3] - 1) < 4 * curve.cov + 3e-3)
     risk = tailwire.risk(PEAK)
-    assert risk.probability == pytest.approx(0.016114, rel=4 * risk.cov)
+    assert risk.probability == pytest.approx(0.016114, rel=4 * risk.cov, abs=0)
     assert tailwire.risk(PEAK, "form", binned=np.linspace(0.06, 0.08, 5)).probability == pytest.approx(
-        0.03249, rel=1e-3
+        0.03249, rel=1e-3, abs=0
     )
     form, _ = tailwire.compare(PEAK, ["form", "mc"])
     assert "sampling contradicts" in repr(form)
@@ -53,7 +53,7 @@ def test_sweep_risk_and_comparison_give_the_reference_values():
 def test_evaluate_solves_the_users_points():
     study = tailwire.Study.load(PEAK)
     samples = tailwire.sample(study, 12)
-    assert study.evaluate(np.asfortranarray(samples.points)) == pytest.approx(samples.response, rel=1e-12)
+    assert study.evaluate(np.asfortranarray(samples.points)) == pytest.approx(samples.response, rel=1e-12, abs=0)
     assert study.evaluate(samples.points.reshape(3, 4, 6)).shape == (3, 4)
     assert math.isnan(study.evaluate([-1, 1e4, 1e4, 0.02, 0.02, 10]))
     assert samples["Lg"].min() > 9.5
@@ -71,7 +71,7 @@ def test_spectrum_has_a_row_for_each_draw():
 def test_every_method_takes_a_function(method):
     result = tailwire.run(TWO_NORMALS, method, model=lambda x: x[:, 0] + 2 * x[:, 1])
     error = 1e-6 if math.isnan(result.cov) else 4 * result.cov
-    assert result.probability == pytest.approx(math.erfc(math.sqrt(2.5)) / 2, rel=error)
+    assert result.probability == pytest.approx(math.erfc(math.sqrt(2.5)) / 2, rel=error, abs=0)
 
 
 def test_a_functions_exception_comes_back_as_itself():
@@ -110,7 +110,7 @@ def test_fit_takes_files_levels_and_rows(tmp_path):
     levels = [71.0, 74, 78, 79, 84, 89]
     (tmp_path / "units.csv").write_text("\n".join(map(str, levels)))
     exact = tailwire.fit(levels, report=tmp_path / "fit.html").fits["normal"]
-    assert exact.parameters == pytest.approx({"mean": np.mean(levels), "std": np.std(levels)})
+    assert exact.parameters == pytest.approx({"mean": np.mean(levels), "std": np.std(levels)}, rel=1e-6, abs=0)
     assert exact.safe_levels[0.99].confidence[0] < exact.safe_levels[0.99].level
     assert "failure curve" in (tmp_path / "fit.html").read_text()
     stepped = [
