@@ -71,7 +71,8 @@ class Evaluator : public Severity {
   virtual void stop_after(double seconds) = 0;
   virtual double seconds() const = 0;
   virtual double seconds_left() const = 0;
-  virtual bool interrupted() const = 0;  // whether the user has stopped any work so far
+  virtual double setup_seconds() const { return 0; }  // that went by before the method began
+  virtual bool interrupted() const = 0;               // whether the user has stopped any work so far
 
   /// The seconds of work so far as cost() guesses them, so that they repeat on any machine. A user's model is timed.
   virtual double effort() const = 0;

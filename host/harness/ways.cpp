@@ -75,9 +75,8 @@ class WaySearch {
                     quote(wire.name), name(0, fork), name(0, fork + 1));
   }
   wire.node->fail(
-      "wire {} has more than one way: from {} it may go on to {} or to {}; name the points that it passes, in order, "
-      "as "
-      "in via = [...]",
+      "a ring leaves wire {} more than one way: from {} it may go on to {} or to {}; name the points that it passes, "
+      "in order, as in via = [...]",
       quote(wire.name), name(0, fork), name(0, fork + 1), name(1, fork + 1));
 }
 

@@ -21,7 +21,7 @@ Budget::Budget(std::optional<std::uint64_t> samples, std::optional<double> cov, 
       cov_(samples ? cov : cov.value_or(kDefaultCov)),
       default_time_(!max_time && !samples),
       cost_(evaluator.cost()) {
-  evaluator.stop_after(max_time.value_or(samples ? kInfinite : kDefaultSeconds));
+  evaluator.stop_after(max_time.value_or(samples ? kInfinite : kDefaultSeconds) - evaluator.setup_seconds());
 }
 
 std::uint64_t Budget::first_batch() const {

@@ -28,7 +28,8 @@ class Team {
 
   [[gnu::noinline]] void solve(const double* frequencies, int count) {
     for (int lane = 0; lane < kWidth && plan_.frequency.present(); ++lane) {
-      run_per_frequency(plan_, std::max(frequencies[lane < count ? lane : 0], solver_.lowest_frequency()), exact_);
+      const double own = frequencies[lane < count ? lane : 0];
+      run_per_frequency(plan_, own > 0 ? own : solver_.lowest_frequency(), exact_);
       take_slot(plan_.frequency.index, lane);
       for (const Instruction& step : plan_.per_frequency) take_slot(step.target, lane);
     }

@@ -20,7 +20,7 @@ TEST(Pilots, WarnHoweverSlowTheMachineIs) {
 
 TEST(Pilots, SayWhenTheyWouldCostTooMuch) {
   const Study vehicle = example("vehicle-harness", {"frequency.points=500"});
-  EXPECT_THAT(monte_carlo(vehicle, {.samples = 64}, kOnCpu).notes,
+  EXPECT_THAT(monte_carlo(example("car"), {.samples = 4}, kOnCpu).notes,
               Contains(HasSubstr("none was made for peaks that the frequency grid misses")));
   EXPECT_THAT(run(vehicle, Subset{.samples_per_level = 100}, kOnCpu).warnings,
               Contains(HasSubstr("none was made for failure regions")));

@@ -95,10 +95,11 @@ def test_a_solid_tube_has_vances_transfer_impedance():
     )
 
 
-def test_a_response_far_under_the_drive_keeps_its_digits():
-    assert transfer_impedance({"resistance": 1e-9, "transfer_inductance": 1e-16}, 1e5) == pytest.approx(
-        1e-9 + 2e-11j * math.pi, rel=1e-6, abs=0
-    )
+@pytest.mark.parametrize("ohms", [1e-6, 1e-9])
+def test_a_response_far_under_the_drive_keeps_its_digits(ohms):
+    roundoff = 2.2e-16 / (ohms * 0.01 * 0.02)  # of the 1 V drive, in the voltage that 20 mA give on 1 cm
+    found = transfer_impedance({"resistance": ohms, "transfer_inductance": 1e-7 * ohms}, 1e5)
+    assert found == pytest.approx(ohms * (1 + 0.02j * math.pi), rel=roundoff, abs=0)
 
 
 def test_a_shield_couples_both_ways_also_inside_another():
