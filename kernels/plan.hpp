@@ -118,6 +118,10 @@ struct Plan {
   double sign = 1;
   Ref limit;                  // a threshold that is itself random
   bool has_strength = false;  // the last variable is the equipment's susceptibility
+
+  // For the host alone. If there are any, the response is the most severe of theirs, from the same variables.
+  const Plan* setups = nullptr;
+  int setup_count = 0;
 };
 
 /// The peaks that a cable's response is the largest of.

@@ -86,11 +86,10 @@ std::string estimate_json(const Study& plain, nb::handle function, int asked_ind
                           const Flags& flags) {
   const auto asked = static_cast<Asked>(asked_index);
   const Study study = with_function(plain, function);
-  const std::vector<Method> methods = methods_of(arguments_of(flags));
   Report report(flags);
   const nb::gil_scoped_release released;
   const Engine engine = open_engine(interruptible_execution(flags));
-  const std::vector<Result> results = estimate(study, asked, levels, methods, engine);
+  const std::vector<Result> results = results_of(study, asked, levels, arguments_of(flags), engine);
   report.write([&] { return report_of(study, asked, results, engine); });
   return json_of(results, engine.seed, study.unit());
 }

@@ -9,6 +9,9 @@ namespace tailwire {
 Result run(const Study& study, const Method& method, const Engine& engine);
 std::vector<Result> sweep(const Study& study, const std::vector<double>& thresholds, const Method& method,
                           const Engine& engine);
+std::vector<Result> run_each(const Study& study, const std::string& key, const std::vector<std::string>& values,
+                             const Method& method, const Engine& engine);
+std::vector<Margin> margins(const Study& study, std::span<const double> shares, const Engine& engine);
 Result risk(const Study& study, const Method& method, const Engine& engine);
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine);
 
@@ -18,7 +21,7 @@ Design design(const Study& study, const Goal& asked, const Method& method, const
 /// Refuses FORM and SORM.
 void require_sampling(const Method& method, std::string_view command);
 
-enum class Asked { run, sweep, risk, binned_risk };
+enum class Asked { run, sweep, risk, binned_risk, each };
 
 /// Each method's results in turn, checked against each other. `levels` are a sweep's thresholds or the bins' edges.
 std::vector<Result> estimate(const Study& study, Asked asked, std::vector<double> levels,
@@ -47,6 +50,9 @@ Method method_named(std::string_view name);
 
 /// Throws the InputError that the method's options would, so that a list of methods can be checked before any runs.
 void check_method(const Study& study, const Method& method, bool for_risk);
+
+/// The study as one of its [[setups]] has it.
+Study setup_of(const Study& study, std::size_t index);
 
 /// Warnings that hold whatever is asked: from reading the study, and from the limits of the line model.
 std::vector<std::string> study_warnings(const Study& study, const Engine& engine);

@@ -106,7 +106,8 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
 
   if (approximates || std::holds_alternative<ImportanceSampling>(method))
     warn_of_unseen_invalid(evaluator, inputs, answer.results);
-  if (!approximates && !data.model && !plan.has_strength && question.levels.size() == 1 && question.payoff.empty())
+  if (!approximates && !data.model && !compiled.setups && !plan.has_strength && question.levels.size() == 1 &&
+      question.payoff.empty())
     answer.results[0].limits =
         limit_results(evaluator, compiled, question, answer.results[0], std::holds_alternative<MonteCarlo>(method));
   const bool interrupted = answer.results.back().status == Status::interrupted;
@@ -119,7 +120,8 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
     result.method = name_of(method);
     result.backend = backend;
     if (result.seconds == 0 || answer.results.size() == 1) result.seconds = seconds;
-    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+    harness::append(result.warnings, warnings);
+    harness::append(result.notes, compiled.notes);
   }
   return answer;
 }

@@ -27,6 +27,13 @@ std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::P
       cable.grid(1 + 100 * static_cast<int>(std::clamp(cable.half_waves() / 2, 4.0, 200.0)));
   std::vector<double> marked{peak};
   if (!std::isnan(peak) && plan.network.limits.size > 1) marked = cable.peak_frequencies();
+  // A limit at the bottom of a wide band would otherwise have no point.
+  constexpr double kPerDecade = 50;
+  const double decades = plan.network.limits.size > 0 && plan.network.limits[0].above.present()
+                             ? std::log10(frequencies.back() / std::max(frequencies[0], 1e-6 * frequencies.back()))
+                             : 0;
+  for (int k = 1; k < kPerDecade * (decades > 1 ? decades : 0); ++k)
+    marked.push_back(frequencies.back() * std::pow(10.0, -k / kPerDecade));
   const kernels::Table<double> knots = plan.network.numbers[plan.network.knots];
   marked.insert(marked.end(), knots.begin(), knots.end());
   std::ranges::copy_if(marked, std::back_inserter(frequencies),
@@ -103,6 +110,19 @@ void add_draw(const Solved& solved, Spectrum& spectrum) {
   }
 }
 
+Spectrum spectrum_of_worst_setup(const Study& study, std::size_t draws, const Engine& engine) {
+  const Setups& setups = *data_of(study).compiled.setups;
+  std::vector<double> severities;
+  for (const kernels::Plan& plan : setups.plans)
+    severities.push_back(plan.sign * kernels::Point::from_physical(plan, mean_values(plan)).peak());
+  const auto worst = static_cast<std::size_t>(std::ranges::max_element(severities) - severities.begin());
+  Spectrum found = spectrum(setup_of(study, worst), draws, engine);
+  found.notes.push_back(
+      fmt::format("this is the set-up {}, the worst for the mean cable; choose another with --set setup=NAME",
+                  quote(setups.names[worst])));
+  return found;
+}
+
 }  // namespace
 
 void rank_lay_keys(const harness::Outline& outline, Points& points) {
@@ -119,6 +139,7 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   const Study::Data& data = data_of(study);
   if (data.compiled.wires.empty() || data.model)
     data.document.fail("a spectrum needs a [line] or a [harness], with a current or a voltage for its response");
+  if (data.compiled.setups) return spectrum_of_worst_setup(study, draws, engine);
   const kernels::Plan& plan = data.compiled.plan;
   if (draws > 0 && plan.variables == 0)
     data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
@@ -134,6 +155,7 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
 
   Spectrum spectrum;
   spectrum.warnings = study_warnings(study, engine);
+  spectrum.notes = data.compiled.notes;
   const bool searched = plan.band.spacing == kernels::Spacing::true_peak;
   const double peak = searched ? mean.peak_frequency() : kAbsent;
   spectrum.frequency = frequencies_of(mean, plan, peak);

@@ -28,17 +28,21 @@ std::pair<double, double> threshold_range(const Study::Data& data, double target
   PlanEvaluator evaluator(data.compiled.plan, data.model, engine, "design");
   Splitting population(evaluator, {.samples = 2000, .purpose = Purpose::pilot, .max_levels = limits::kLevels});
   const auto threshold_at = [&](double probability) {
-    while (probability < 0.1 * population.mass() && population.can_descend()) population.descend();
-    const Vector& severity = population.severity();
-    return data.compiled.plan.sign *
-           nth_largest(severity, static_cast<Index>(std::min(1.0, probability / population.mass()) *
-                                                    static_cast<double>(severity.size() - 1)));
+    return data.compiled.plan.sign * population.severity_exceeded_by(probability);
   };
   const double common = threshold_at(std::min(kMargin * target, 1 - (1 - target) / kMargin));
   const double rare = threshold_at(target / kMargin);
   if (!std::isfinite(common - rare) || common == rare)
     refuse("the response has no range around this probability; give one, as in --vary threshold=LOW:HIGH");
   return std::minmax(common, rare);
+}
+
+/// The first two neighbours of a scan that lie on either side of the target; absent if there are none.
+Figure first_bracket(const std::vector<CurvePoint>& scan, double target) {
+  const auto left = std::ranges::adjacent_find(scan, std::not_equal_to(),
+                                               [&](const CurvePoint& point) { return point.probability > target; });
+  if (left == scan.end()) return {};
+  return {(left[0].threshold + left[1].threshold) / 2, {left[0].threshold, left[1].threshold}};
 }
 
 class DesignSearch {
@@ -48,32 +52,42 @@ class DesignSearch {
         goal_(std::move(goal)),
         method_(method),
         engine_(engine),
-        logarithmic_(goal_.low > 0 && goal_.high > 5 * goal_.low),
         costly_(PlanEvaluator(data_of(study).compiled.plan, data_of(study).model, engine, "").cost() > kCostlyModel) {}
 
   void run(Design& design) {
     const int points = goal_.key == "threshold" ? 3 : costly_ ? 5 : 17;
+    leave_an_invalid_end();
     std::vector<Trial> scan;
     for (int k = 0; k < points; ++k) {
       const Trial& trial = scan.emplace_back(rough(k / (points - 1.0)));
       design.scan.push_back({value_at(trial.t), trial.result.probability, trial.result.interval});
     }
-    std::vector<double> unresolved;
-    for (int k = 1; k < points; ++k) {
+    const auto invalid = std::erase_if(scan, is_invalid);
+    if (scan.empty()) refuse("every draw is invalid at every value of {}; check the range", quote(goal_.key));
+    std::vector<Crossing> unresolved;
+    for (std::size_t k = 1; k < scan.size(); ++k) {
       if (is_over(scan[k - 1]) == is_over(scan[k])) continue;
       const std::optional<Crossing> crossing = refine(scan[k - 1], scan[k]);
       const auto overlaps = [&](const Crossing& other) {
         return other.value.interval.high >= crossing->value.interval.low &&
                other.value.interval.low <= crossing->value.interval.high;
       };
-      if (!crossing) unresolved.push_back(value_at((scan[k - 1].t + scan[k].t) / 2));
+      if (!crossing) unresolved.push_back(bracket(scan[k - 1], scan[k]));
       if (crossing && std::ranges::none_of(design.crossings, overlaps)) design.crossings.push_back(*crossing);
     }
     const Trial& nearest =
         *std::ranges::min_element(scan, {}, [&](const Trial& trial) { return std::abs(log_excess(trial)); });
     design.value = design.crossings.empty() ? Figure{value_at(nearest.t)} : design.crossings[0].value;
+    if (design.crossings.empty() && !unresolved.empty()) {
+      const Figure& jump = unresolved[0].value;
+      design.value = {unresolved[0].safe_above ? jump.interval.high : jump.interval.low, jump.interval};
+    }
     design.result = solve(varied(design.value.value), method_, true);
     judge(design, unresolved);
+    if (invalid > 0)
+      design.result.warnings.push_back(
+          fmt::format("at {} of the values that were tried, most draws are invalid; those were left out", invalid));
+    harness::append(design.result.notes, notes_);
   }
 
   std::uint64_t evaluations() const { return evaluations_; }
@@ -86,16 +100,44 @@ class DesignSearch {
   };
 
   double value_at(double t) const {
-    return logarithmic_ ? goal_.low * std::pow(goal_.high / goal_.low, t) : std::lerp(goal_.low, goal_.high, t);
+    return goal_.low > 0 && goal_.high > 5 * goal_.low ? goal_.low * std::pow(goal_.high / goal_.low, t)
+                                                       : std::lerp(goal_.low, goal_.high, t);
   }
   double log_excess(const Trial& trial) const {
     return std::log(std::fmax(trial.result.probability / goal_.target, kScanDepth));
   }
   bool is_over(const Trial& trial) const { return trial.result.probability > goal_.target; }
 
+  static bool is_invalid(const Trial& trial) {
+    return trial.result.probability_with_invalid - trial.result.probability > 0.5;
+  }
+
+  /// A capacitance or a length of 0 has no answer, though every value above it has.
+  void leave_an_invalid_end() {
+    constexpr double kInside = 1e-6;  // of the range
+    for (const double t : {0, 1}) {
+      double& end = t == 0 ? goal_.low : goal_.high;
+      try {
+        if (end != 0 || !is_invalid(rough(t))) continue;
+      } catch (const InputError&) {  // the study refuses it
+      }
+      end = kInside * (t == 0 ? goal_.high : goal_.low);
+      notes_.push_back(fmt::format("the study has no answer at 0, so the range ends at {:.3g}", end));
+    }
+  }
+
+  /// Where the probability passes the target with no slope to follow.
+  Crossing bracket(Trial left, Trial right) {
+    for (int k = 0; k < kMostBisections; ++k) {
+      const Trial middle = rough((left.t + right.t) / 2);
+      (is_over(middle) == is_over(left) ? left : right) = middle;
+    }
+    return {{value_at((left.t + right.t) / 2), {value_at(left.t), value_at(right.t)}}, is_over(left)};
+  }
+
   Study varied(double value) const {
     if (goal_.key == "threshold") return study_.with_threshold(value);
-    return with_setting(study_, fmt::format("{}={}", goal_.key, value));
+    return with_value(study_, goal_.key, fmt::format("{}", value));
   }
 
   Result solve(const Study& study, const Method& method, bool fresh) {
@@ -111,6 +153,7 @@ class DesignSearch {
   Study searched(double t) const {
     const auto data = std::make_shared<Study::Data>(data_of(varied(value_at(t))));
     data->compiled.outline.limits.clear();
+    data->runs_each_setup = false;
     return study_from(data);
   }
 
@@ -176,14 +219,16 @@ class DesignSearch {
     return Crossing{{value_at(at(share)), {value_at(at(share - half)), value_at(at(share + half))}}, rise < 0};
   }
 
-  void judge(Design& design, const std::vector<double>& unresolved) const {
+  void judge(Design& design, const std::vector<Crossing>& unresolved) const {
     Result& result = design.result;
-    for (const double value : unresolved) {
-      distrust(result, Status::not_converged,
-               fmt::format("the probability may cross the target near {:.4g}, but it jumps there, or is too flat or "
-                           "too noisy to say where; narrow the range",
-                           value));
+    for (const Crossing& crossing : unresolved) {
+      distrust(
+          result, Status::not_converged,
+          fmt::format("the probability passes the target near {:.4g}, and the safe side is {}; but it jumps, or is too "
+                      "flat or too noisy to find a value that gives just the target",
+                      crossing.value.value, crossing.safe_above ? "above" : "below"));
     }
+    if (design.crossings.empty() && !unresolved.empty()) return;
     if (design.crossings.empty()) {
       return distrust(
           result, Status::unreached,
@@ -204,7 +249,7 @@ class DesignSearch {
   Goal goal_;
   const Method& method_;
   const Engine& engine_;
-  bool logarithmic_;
+  std::vector<std::string> notes_;
   bool costly_;
   std::uint64_t fresh_runs_ = 0;
   std::uint64_t evaluations_ = 0;
@@ -228,7 +273,14 @@ Design design(const Study& study, const Goal& asked, const Method& method, const
     refuse("{} needs a range that rises, as in {}=1:5", quote(goal.key), goal.key);
   DesignSearch search(study, goal, method, engine);
   Design design;
-  or_interrupted([&] { search.run(design); });
+  if (until_stopped([&] { search.run(design); })) {
+    if (design.scan.empty()) throw Interrupted();
+    design.value = design.crossings.empty() ? first_bracket(design.scan, goal.target) : design.crossings[0].value;
+    design.result.method = name_of(method);
+    design.result.backend = engine.backend->name();
+    distrust(design.result, Status::interrupted,
+             "the search was interrupted; this is what it had found, and no fresh draws confirm it");
+  }
   design.result.evaluations = search.evaluations();
   design.result.seconds = watch.seconds();
   return design;

@@ -41,6 +41,17 @@ std::vector<double> outer_and_middle(const Vector& values) {
   return points;
 }
 
+/// The unit vector of standard space along which a correlated variable changes and no other does: column i of L⁻¹.
+Vector own_direction(const kernels::Plan& plan, int variable) {
+  const int n = plan.variables;
+  Vector direction = Vector::Unit(n, variable);
+  for (int i = variable + 1; i < n; ++i) {
+    for (int j = variable; j < i; ++j)
+      direction[i] -= plan.correlation[i * n + j] * direction[j] / plan.correlation[i * n + i];
+  }
+  return direction.normalized();
+}
+
 void add_inputs(PlanEvaluator& evaluator, const FailureRule& rule, const FailureSample& failures,
                 Explanation& explanation) {
   const Points fresh = evaluator.draw_unsolved(Sampler(Purpose::pilot), 0, failures.points().rows());
@@ -49,8 +60,13 @@ void add_inputs(PlanEvaluator& evaluator, const FailureRule& rule, const Failure
   const Points failing = evaluator.physical(failures.points().topRows(described));
   for (const kernels::Run group : groups_of(rule.plan)) {
     const bool is_lay = rule.plan.lay.count > 0 && group.first == rule.plan.lay.first;
+    const double probability = explanation.result.probability;
     const SobolIndices indices =
-        sobol_indices(evaluator, rule.level, explanation.result.probability, failures, fresh, group.first, group.end());
+        is_lay || rule.plan.correlation.size == 0
+            ? sobol_indices(evaluator, rule.level, probability, failures, fresh, group.first, group.end())
+            : sobol_indices(evaluator, rule.level, probability, failures, fresh, own_direction(rule.plan, group.first),
+                            Eigen::Map<const Vector>(&rule.plan.correlation[group.first * rule.plan.variables],
+                                                     rule.plan.variables));
     InputShare& input = explanation.inputs.emplace_back(InputShare{
         is_lay ? "random lay" : rule.compiled.variables[group.first].name, indices.first_order, indices.total});
     if (is_lay) continue;
@@ -59,9 +75,12 @@ void add_inputs(PlanEvaluator& evaluator, const FailureRule& rule, const Failure
   }
   std::ranges::stable_sort(explanation.inputs, std::greater(),
                            [](const InputShare& input) { return input.total.value; });
-  if (rule.plan.correlation.size > 0 || std::ranges::any_of(rule.compiled.variables, &Variable::conditional))
+  if (rule.plan.correlation.size > 0)
     explanation.result.notes.emplace_back(
-        "some inputs depend on others, so an input's indices are of the part of it that those above it leave open");
+        R"(for a correlated input, "alone" includes what it tells of the others, and "with others" counts only what it adds to them)");
+  if (std::ranges::any_of(rule.compiled.variables, &Variable::conditional))
+    explanation.result.notes.emplace_back(
+        "an input also gets the credit for the inputs whose distributions depend on it");
 }
 
 Figure share_of(const FailureSample& failures, const Vector& belongs) {
@@ -71,12 +90,14 @@ Figure share_of(const FailureSample& failures, const Vector& belongs) {
 
 void add_limit_shares(PlanEvaluator& evaluator, const FailureRule& rule, const FailureSample& failures,
                       Explanation& explanation) {
-  if (rule.compiled.outline.limits.empty()) return;
+  const std::vector<std::string> names =
+      rule.compiled.setups ? rule.compiled.setups->names : harness::names_of(rule.compiled.outline.limits);
+  if (names.empty()) return;
   const std::vector<int> leaders = evaluator.leading_modes(failures.points());
   const Eigen::Map<const Eigen::ArrayXi> leading(leaders.data(), std::ssize(leaders));
-  for (const harness::Outline::Limit& limit : rule.compiled.outline.limits)
+  for (const std::string& name : names)
     explanation.limits.push_back(
-        {.name = limit.name,
+        {.name = name,
          .share = share_of(failures, (leading == static_cast<int>(explanation.limits.size())).cast<double>())});
 }
 
@@ -144,10 +165,9 @@ void explain_failures(const Study& study, double free_time, const Engine& engine
                     "subset simulation does not find the same failures again, so they cannot be explained");
   }
   add_inputs(evaluator, rule, failures, explanation);
-  if (!data.model && !rule.compiled.wires.empty()) {
-    add_limit_shares(evaluator, rule, failures, explanation);
+  if (!data.model) add_limit_shares(evaluator, rule, failures, explanation);
+  if (!data.model && !rule.compiled.wires.empty() && !rule.compiled.setups)
     add_frequency_shares(evaluator, rule, failures, explanation);
-  }
   explanation.typical_failure = typical_failure(evaluator, rule.compiled, failures);
   result.evaluations += measure_levers(study, failures, result, engine, levers) + evaluator.evaluations();
   explanation.levers = levers;

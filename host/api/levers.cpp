@@ -58,6 +58,21 @@ class LeverMeter {
             {estimate.interval().low / result.interval.high, estimate.interval().high / result.interval.low}};
   }
 
+  /// A variable's spread for what moves or widens it, and else the value itself.
+  double scale_of(const Lever& lever) const {
+    const std::vector<Variable>& variables = data_.compiled.variables;
+    const auto variable = std::ranges::find(variables, lever.name, &Variable::name);
+    if (std::isnan(lever.value) || lever.parameter == "log_mean") return 1;
+    if (variable != variables.end() &&
+        std::ranges::find(variable->parameters, lever.parameter, &Parameter::name)->in_unit_of_variable) {
+      const auto median = kernels::Point::median(data_.compiled.plan);
+      const auto index = static_cast<int>(variable - variables.begin());
+      const double spread = (median.quantile(index, 1) - median.quantile(index, -1)) / 2;
+      if (spread > 0) return spread;
+    }
+    return lever.value != 0 ? std::abs(lever.value) : 1;
+  }
+
  private:
   std::optional<FailureRule> changed(const Lever& lever, double amount) const {
     try {
@@ -77,21 +92,6 @@ class LeverMeter {
     PlanEvaluator evaluator(rule->plan, data_.model, engine_, "explain");
     evaluations_ += points.rows();
     return escapes(evaluator, rule->level, points);
-  }
-
-  /// A variable's spread for what moves or widens it, and else the value itself.
-  double scale_of(const Lever& lever) const {
-    const std::vector<Variable>& variables = data_.compiled.variables;
-    const auto variable = std::ranges::find(variables, lever.name, &Variable::name);
-    if (std::isnan(lever.value) || lever.parameter == "log_mean") return 1;
-    if (variable != variables.end() &&
-        std::ranges::find(variable->parameters, lever.parameter, &Parameter::name)->in_unit_of_variable) {
-      const auto median = kernels::Point::median(data_.compiled.plan);
-      const auto index = static_cast<int>(variable - variables.begin());
-      const double spread = (median.quantile(index, 1) - median.quantile(index, -1)) / 2;
-      if (spread > 0) return spread;
-    }
-    return lever.value != 0 ? std::abs(lever.value) : 1;
   }
 
   double choose_step(const Lever& lever) {
@@ -152,9 +152,10 @@ std::uint64_t measure_levers(const Study& study, const FailureSample& failures, 
     const Figure slope = meter.slope(lever);
     lever.derivative = scaled(slope, result.probability, result.cov);
     lever.elasticity = scaled(slope, std::isnan(lever.value) ? 1 : lever.value, 0);
+    if (lever.value == 0 && !lever.parameter.empty()) lever.by_spread = scaled(slope, meter.scale_of(lever), 0);
   }
   std::ranges::stable_sort(levers, std::greater(),
-                           [](const Lever& lever) { return std::fmax(0, std::abs(lever.elasticity.value)); });
+                           [](const Lever& lever) { return std::fmax(0, std::abs(lever.effect().value)); });
   std::size_t tried = 0;
   for (Lever& lever : levers) {
     if (lever.elasticity.clear_of_zero() && tried++ < kLeadingLevers) lever.tenth = meter.after_tenth(lever, result);

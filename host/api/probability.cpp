@@ -61,7 +61,18 @@ std::vector<Result> sweep(const Study& study, const std::vector<double>& thresho
   return results;
 }
 
-Result run(const Study& study, const Method& method, const Engine& engine) {
+Study setup_of(const Study& study, std::size_t index) {
+  const Study::Data& whole = data_of(study);
+  const auto data = std::make_shared<Study::Data>(whole);
+  data->compiled = whole.compiled.setups->studies[index];
+  if (whole.with_strength) data->with_strength = whole.with_strength->setups->studies[index];
+  apply_setup(data->document, whole.document.need("setups").elements()[index]);
+  return whole.threshold_is_given ? study_from(data).with_threshold(study.threshold()) : study_from(data);
+}
+
+namespace {
+
+Result run_whole(const Study& study, const Method& method, const Engine& engine) {
   const Study::Data& data = data_of(study);
   if (!std::isnan(study.threshold())) return sweep(study, {study.threshold()}, method, engine)[0];
   require_response(data);
@@ -71,6 +82,35 @@ Result run(const Study& study, const Method& method, const Engine& engine) {
   plan.limit = data.compiled.random_threshold;
   Result result = ask(study, data.compiled, plan, {{0.0}}, method, engine).results[0];
   result.levels.clear();  // they would be margins, not thresholds
+  return result;
+}
+
+/// By a run of its own, whose warnings hold for the whole too.
+void add_setup(const Study& study, std::size_t index, const Method& method, const Engine& engine, Result& whole) {
+  const std::string& name = data_of(study).compiled.setups->names[index];
+  const Result own = run_whole(setup_of(study, index), method, engine);
+  whole.evaluations += own.evaluations;
+  whole.seconds += own.seconds;
+  whole.setups.push_back({name, own.probability, own.interval});
+  if (own.status == Status::interrupted) whole.status = own.status;
+  for (const std::string& warning : own.warnings) {
+    const std::string named = fmt::format("in the set-up {}, {}", quote(name), warning);
+    if (std::ranges::count(whole.warnings, warning) + std::ranges::count(whole.warnings, named) == 0)
+      whole.warnings.push_back(named);
+  }
+  if (own.ok() && whole.ok() && own.interval.low > whole.interval.high * (1 + 2 * whole.cov))
+    distrust(whole, Status::contradicted, fmt::format("the set-up {} alone fails more often than this", quote(name)));
+}
+
+}  // namespace
+
+Result run(const Study& study, const Method& method, const Engine& engine) {
+  Result result = run_whole(study, method, engine);
+  const Study::Data& data = data_of(study);
+  for (int k = 0; k < data.compiled.plan.setup_count && data.runs_each_setup && !data.model &&
+                  result.status != Status::interrupted;
+       ++k)
+    add_setup(study, k, method, engine, result);
   return result;
 }
 

@@ -29,36 +29,53 @@ Points usual_draws(Evaluator& evaluator) {
   return evaluator.draw_unsolved(Sampler(Purpose::pilot), 0, evaluator.dimension() == 0 ? 1 : kLookedAt);
 }
 
-/// Solves the median cable again with the wires of each size packed in the opposite order.
-std::string packing_warning(const Study::Data& study) {
-  constexpr double kNoticeable = 1.26;  // 2 dB
-  if (!study.compiled.outline.packs_by_order) return "";
+/// By how many decibels the median cable's peak changes when the study is read in another way; 0 if it cannot be.
+double change_in_median(const Study::Data& study, CompileOptions options) {
   const auto peak = [](const kernels::Plan& plan) { return kernels::Point::median(plan).peak(); };
-  double ratio = peak(study.compiled.plan);
+  options.deals = false;
+  options.setup = {study.setup.threads, {}, false};
   try {
-    ratio /= peak(
-        compile(study.document, {.deals = false, .setup = {study.setup.threads, {}, false}, .packs_in_reverse = true})
-            .plan);
+    return 20 * std::log10(peak(compile(study.document, options).plan) / peak(study.compiled.plan));
   } catch (const InputError&) {
-    return "";  // that order does not fit
+    return 0;
   }
-  if (!(std::max(ratio, 1 / ratio) > kNoticeable)) return "";
+}
+
+std::string packing_warning(const Study::Data& study) {
+  constexpr double kNoticeable = 2;  // dB
+  const double change = study.compiled.outline.packs_by_order ? change_in_median(study, {.packs_in_reverse = true}) : 0;
+  if (!(std::abs(change) > kNoticeable)) return "";
   return fmt::format(
       R"(the result hangs on the order of the wires in the file: "packed" in the opposite order, the median cable's )"
       R"(response changes by {:+.1f} dB; use layout = "random", or give the wires their places)",
-      -20 * std::log10(ratio));
+      change);
+}
+
+std::string coarseness_warning(const Study::Data& study) {
+  constexpr double kNoticeable = 0.2;  // dB
+  const std::vector<std::string>& files = study.compiled.outline.coarse_files;
+  const double change = files.empty() ? 0 : std::abs(change_in_median(study, {.bends_measured = true}));
+  if (!(change > kNoticeable)) return "";
+  return fmt::format(
+      "the rows of {} are too coarse or too noisy to know what lies between them, which leaves the median cable's "
+      "response open by about {:.2g} dB; measure it in finer steps",
+      join(files, " or "), change);
 }
 
 std::vector<std::string> with_general_ones(const Study& study, const Compiled& compiled,
                                            std::vector<std::string> warnings) {
   warnings.push_back(packing_warning(data_of(study)));
+  warnings.push_back(coarseness_warning(data_of(study)));
   warnings.insert(warnings.begin(), compiled.warnings.begin(), compiled.warnings.end());
   warnings.push_back(rounding_warning(kernels::Point::median(compiled.plan), "the median cable"));
   std::erase(warnings, "");
   return warnings;
 }
 
-bool has_cable(const Study& study) { return !data_of(study).compiled.wires.empty() && !data_of(study).model; }
+/// Each set-up is looked at on its own.
+bool has_cable(const Study& study) {
+  return !data_of(study).compiled.setups && !data_of(study).compiled.wires.empty() && !data_of(study).model;
+}
 
 }  // namespace
 

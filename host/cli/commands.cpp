@@ -67,19 +67,6 @@ Study study_of(const Invocation& invocation) {
   return study.with_threshold(at_place("--threshold", [&] { return study.level(arguments.text("--threshold")); }));
 }
 
-void add_files_named_in(const Node& node, const std::filesystem::path& folder,
-                        std::vector<std::filesystem::path>& files) {
-  if (node.type == Node::Type::text && is_one_of(lower(node.key), "data|file|touchstone"))
-    files.push_back(folder / node.text);
-  for (const Node& child : node.children) add_files_named_in(child, folder, files);
-}
-
-std::vector<std::filesystem::path> data_files_of(const Study& study) {
-  std::vector<std::filesystem::path> files;
-  add_files_named_in(data_of(study).document, data_of(study).folder, files);
-  return files;
-}
-
 void write_touchstone(const Arguments& arguments, const Study& study, OutputFile& file) {
   const std::vector<std::string> ports = split(arguments.text("--ports"), ',');
   const std::string extension = fmt::format(".s{}p", ports.size());
@@ -104,11 +91,12 @@ Engine engine_of(const Invocation& invocation) {
 
 ExitStatus estimate_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
-  const Asked asked = arguments.command == "run"     ? Asked::run
+  const Asked asked = arguments.has("--each")        ? Asked::each
+                      : arguments.command == "run"   ? Asked::run
                       : arguments.command == "sweep" ? Asked::sweep
                       : arguments.has("--binned")    ? Asked::binned_risk
                                                      : Asked::risk;
-  const std::vector<Method> methods = methods_of(arguments);
+  methods_of(arguments);  // their mistakes come before the study is read
   const Study study = study_of(invocation);
 
   std::vector<double> levels;
@@ -117,10 +105,10 @@ ExitStatus estimate_command(const Invocation& invocation) {
   }
   if (arguments.has("--threshold") && arguments.has("--thresholds"))
     refuse("--threshold would have no effect beside --thresholds; give one");
-  Outputs outputs(invocation, data_files_of(study));
+  Outputs outputs(invocation, files_named_in(study));
   const Engine engine = engine_of(invocation);
 
-  const std::vector<Result> results = estimate(study, asked, levels, methods, engine);
+  const std::vector<Result> results = results_of(study, asked, levels, arguments, engine);
   const bool interrupted = Console::interrupted();
   outputs.deliver(
       summary_of(study, asked, results), [&] { return json_of(results, engine.seed, study.unit()); },
@@ -132,7 +120,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
 
 ExitStatus decision_command(const Invocation& invocation) {
   const Study study = study_of(invocation);
-  Outputs outputs(invocation, data_files_of(study));
+  Outputs outputs(invocation, files_named_in(study));
   const Decision decision = decide(study, invocation.arguments, engine_of(invocation));
   outputs.deliver(
       decision.page, [&] { return decision.json; }, [&] { return decision.csv; }, [&] { return decision.page; });
@@ -144,7 +132,7 @@ ExitStatus spectrum_command(const Invocation& invocation) {
   const Study study = study_of(invocation);
   if (invocation.arguments.has("--touchstone") != invocation.arguments.has("--ports"))
     refuse("--touchstone and --ports go together, as in --touchstone cable.s2p --ports a.near,a.far");
-  Outputs outputs(invocation, data_files_of(study));
+  Outputs outputs(invocation, files_named_in(study));
   if (outputs.touchstone) write_touchstone(invocation.arguments, study, *outputs.touchstone);
   const Engine engine = engine_of(invocation);
   const Spectrum result = spectrum(study, invocation.arguments.count("--samples").value_or(0), engine);
@@ -163,7 +151,7 @@ ExitStatus sample_command(const Invocation& invocation) {
   if (arguments.json && count > limits::kNumbersInMemory / 10 / columns) {
     refuse("with --json the limit is {} samples of this study; CSV has none", limits::kNumbersInMemory / 10 / columns);
   }
-  Outputs outputs(invocation, data_files_of(study));
+  Outputs outputs(invocation, files_named_in(study));
   const Engine engine = engine_of(invocation);
 
   const std::uint64_t block = arguments.json ? count : (1 + 16384 / columns) * kernels::kAlignment;
@@ -194,6 +182,7 @@ ExitStatus fit_command(const Invocation& invocation) {
   const TestData data = TestData::read_csv(arguments.file, csv_options_of(arguments));
   const FitOptions options = fit_options_of(arguments, data.unit);
   Outputs outputs(invocation);
+  invocation.console.say("note", data.source);
   for (const std::string& warning : data.warnings) invocation.console.say("note", warning);
   const Fit result = at_place(arguments.file, [&] { return fit(data, options); });
   outputs.deliver(

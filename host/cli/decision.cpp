@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/api/ask.hpp"
 #include "host/report/decisions.hpp"
 #include "host/study/study_data.hpp"
 
@@ -28,8 +29,8 @@ Goal goal_of(const Study& study, const Arguments& arguments, std::string& unit) 
   const auto value_of = [&](const std::string& text) {
     if (goal.key == "threshold") return study.level(text);
     // The search passes bare numbers, so the study itself must check these units.
-    with_setting(study, goal.key + "=" + text);
     const Quantity quantity = parse_quantity(text, {});
+    if (quantity.value != 0) with_value(study, goal.key, text);
     if (quantity.unit.kind.dimension) unit = symbol_of(quantity.unit.kind.dimension);
     return quantity.value;
   };
@@ -39,6 +40,28 @@ Goal goal_of(const Study& study, const Arguments& arguments, std::string& unit) 
 }
 
 }  // namespace
+
+std::vector<Result> results_of(const Study& study, Asked asked, const std::vector<double>& levels,
+                               const Arguments& arguments, const Engine& engine) {
+  const std::vector<Method> methods = methods_of(arguments);
+  if (asked == Asked::each) {
+    const std::string text = arguments.text("--each");
+    const std::size_t equals = text.find('=');
+    if (equals == std::string::npos) refuse("--each: {} is not KEY=a,b,c", quote(text));
+    if (methods.size() != 1 || arguments.has("--holds")) refuse("--each takes one method, and no --holds");
+    return run_each(study, std::string(trim(text.substr(0, equals))), split(text.substr(equals + 1), ','), methods[0],
+                    engine);
+  }
+  std::vector<double> shares;
+  for (const std::string& share :
+       arguments.has("--holds") ? split(arguments.text("--holds"), ',') : std::vector<std::string>())
+    shares.push_back(at_place("--holds", [&] { return parse_quantity(share, dimensions::kRatio).value; }));
+  const std::vector<Margin> kept =
+      shares.empty() ? std::vector<Margin>() : or_interrupted([&] { return margins(study, shares, engine); });
+  std::vector<Result> results = estimate(study, asked, levels, methods, engine);
+  results[0].margins = kept;
+  return results;
+}
 
 Decision decide(const Study& study, const Arguments& arguments, const Engine& engine) {
   const std::vector<Method> methods = methods_of(arguments);

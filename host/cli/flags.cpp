@@ -53,6 +53,8 @@ constexpr std::string_view kReporting = "run sweep risk explain design spectrum 
 constexpr Flag kFlags[] = {
     {"--thresholds", "LIST", "sweep", "start:stop:step, or a comma list; a whole curve if absent"},
     {"--binned", "EDGES", "risk", "The published sum over bins, as start:stop:step"},
+    {"--each", "KEY=a,b,c", "run", "A result for each value, with its ratio to the first from the same draws"},
+    {"--holds", "SHARES", "run", "The margin in dB that such a share of all cables keeps, as in 99%"},
     {"--vary", "KEY=LOW:HIGH", "design", "Any key that --set takes; or threshold, which needs no range"},
     {"--target", "P", "design", "The probability to meet"},
     {"--of", "failure|risk", "design", "What the target is for; risk if the study has only a [susceptibility]"},
@@ -60,7 +62,8 @@ constexpr Flag kFlags[] = {
     {"--samples", "N", kSolving, "How many, such as 1e7; for subset, in each level"},
     {"--cov", "C", kEstimating, "Stop at this coefficient of variation (0.01 without --samples)"},
     {"--max-time", "SECONDS", kEstimating, "For each sampling method (60 without --samples)"},
-    {"--threshold", "LEVEL", "run sweep explain design spectrum sample", "In place of the study's"},
+    {"--threshold", "LEVEL", "run sweep explain design spectrum sample",
+     "In place of the study's; with limits, such as 3dB over them"},
     {"--starts", "N", kEstimating, "Starting points of the design-point search; 1 is the origin alone"},
     {"--condition-on", "NAME", kEstimating, "FORM or SORM at fixed values of this variable, averaged"},
     {"--nodes", "N", kEstimating, "How many such values (20)"},

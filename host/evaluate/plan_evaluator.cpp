@@ -13,6 +13,9 @@ constexpr double kUnknownCost = 1e9;  // ns; so that a slow function starts with
 constexpr double kModelCost = 1e4;    // ns; nothing is known of a user's function
 
 double cost_of(const kernels::Plan& plan) {
+  double of_setups = 0;
+  for (int k = 0; k < plan.setup_count; ++k) of_setups += cost_of(plan.setups[k]);
+  if (plan.setup_count > 0) return of_setups;
   const bool searches = plan.band.spacing == kernels::Spacing::true_peak && plan.solver != kernels::Solver::pair;
   return rough_cost(plan) * (searches ? std::max(1.0, kernels::Point::median(plan).half_waves() / 2) : 1);
 }
@@ -22,7 +25,7 @@ double screen_gain(const kernels::Plan& plan) {
   constexpr double kScreenGain = 2;
   constexpr double kGainOverGuided = 1.3;
   constexpr double kModalScreenGain = 12;
-  if (screening_for({.plan = plan}) == kernels::Screening::none) return 1;
+  if (plan.setup_count > 0 || screening_for({.plan = plan}) == kernels::Screening::none) return 1;
   if (takes_a_team(plan)) return kGainOverGuided;
   return plan.line.conductivity.present() ? kModalScreenGain : kScreenGain;
 }
@@ -37,14 +40,15 @@ PlanEvaluator::PlanEvaluator(const kernels::Plan& plan, Model model, Engine engi
       cost_(model_ ? kModelCost : cost_of(plan)),
       counting_cost_(model_ ? kModelCost : cost_ / screen_gain(plan)),
       slices_(model_ ? kUnknownCost : cost_) {
-  if (!model_) return;
+  if (model_) plan_.setup_count = 0;
+  if (!model_ && plan_.setup_count == 0) return;
   plan_.solver = kernels::Solver::formula;
   plan_.modes = {};
 }
 
 double PlanEvaluator::gradient_cost() const {
   const auto n = static_cast<double>(dimension());
-  return model_ ? (2 * n + 1) * cost_ : kernels::gradient_cost(plan_, cost_);
+  return model_ ? (2 * n + 1) * cost_ : kernels::gradient_cost(plan_.setup_count > 0 ? plan_.setups[0] : plan_, cost_);
 }
 
 kernels::Job PlanEvaluator::job_for(std::uint64_t first, std::uint64_t count) const {
@@ -53,9 +57,13 @@ kernels::Job PlanEvaluator::job_for(std::uint64_t first, std::uint64_t count) co
   job.seed = engine_.seed;
   job.first = first;
   job.count = count;
-  job.screen.guides = engine_.precision != Precision::double_only && !meter_->screen_erred &&
-                      screening_for(job) == kernels::Screening::solver;
+  job.screen.guides = guides(job);
   return job;
+}
+
+bool PlanEvaluator::guides(const kernels::Job& job) const {
+  return engine_.precision != Precision::double_only && !meter_->screen_erred &&
+         screening_for(job) == kernels::Screening::solver;
 }
 
 Vector PlanEvaluator::solve_given(const Points& points, kernels::Source source) {
@@ -71,7 +79,11 @@ Vector PlanEvaluator::solve_given(const Points& points, kernels::Source source) 
 double PlanEvaluator::with_gradient(const Vector& standard, Vector& gradient) {
   const Index n = dimension();
   gradient.setZero(n);
-  if (!model_) {
+  if (plan_.setup_count > 1) {
+    const int worst = leading_modes(standard.transpose())[0];
+    return worst < 0 ? kAbsent : mode(worst).with_gradient(standard, gradient);
+  }
+  if (!model_ && plan_.setup_count == 0) {
     const double severity =
         severity_and_gradient(plan_, span_of(standard), {gradient.data(), static_cast<std::size_t>(n)});
     ++meter_->evaluations;
@@ -126,13 +138,19 @@ Vector PlanEvaluator::log_weights(const Sampler& sampler, const Points& standard
   return logs;
 }
 
-std::vector<int> PlanEvaluator::leading_modes(const Points& standard) {
-  std::vector<int> leaders(standard.rows(), 0);
-  if (modes() == 1 || leaders.empty()) return leaders;
+Matrix PlanEvaluator::mode_severities(const Points& standard) {
+  if (modes() == 1) return at(standard);
   kernels::Job job = job_for(0, standard.rows());
   job.source = kernels::Source::given_standard;
   Matrix severities(standard.rows(), modes());
   run_in_slices(job, {.stride = job.count, .given = standard.data(), .modes = severities.data()});
+  return severities;
+}
+
+std::vector<int> PlanEvaluator::leading_modes(const Points& standard) {
+  std::vector<int> leaders(standard.rows(), 0);
+  if (modes() == 1 || leaders.empty()) return leaders;
+  const Matrix severities = mode_severities(standard);
   for (Index i = 0; i < standard.rows(); ++i) {
     leaders[i] = -1;
     for (int k = 0; k < modes(); ++k) {
@@ -169,7 +187,8 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
 }
 
 Screener* PlanEvaluator::screener_for(const kernels::Job& job, const Tally& tally) {
-  if (model_ || engine_.precision == Precision::double_only || meter_->screen_erred) return nullptr;
+  if (model_ || plan_.setup_count > 0 || engine_.precision == Precision::double_only || meter_->screen_erred)
+    return nullptr;
   const std::pair key(job.stream, tally.levels());
   if (!screeners_.contains(key) && Screener::suits(job, cost_))
     screeners_.try_emplace(key, *engine_.backend, job, cost_);
@@ -247,10 +266,13 @@ void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint6
 }
 
 void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
-  const std::uint64_t largest = model_ ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
+  const std::uint64_t largest =
+      model_ || plan_.setup_count > 0 ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
   for (std::uint64_t left = job.count; left > 0;) {
     run_slice(job, left, largest, [&] {
-      model_ ? run_with_model(job, buffers) : engine_.backend->run(job, buffers);
+      model_                  ? run_with_model(job, buffers)
+      : plan_.setup_count > 0 ? run_setups(job, buffers)
+                              : engine_.backend->run(job, buffers);
       if (tally != nullptr) tally->close(job);
       buffers = buffers.advanced(job.count);
     });
@@ -278,6 +300,40 @@ void PlanEvaluator::run_with_model(const kernels::Job& job, kernels::Buffers buf
   engine_.backend->run(job, buffers);
 }
 
+/// A pass over the same samples for each set-up's response, and one that takes in the worst of them.
+void PlanEvaluator::run_setups(const kernels::Job& job, kernels::Buffers buffers) {
+  const double sign = plan_.setups[0].sign;
+  std::vector<double> worst(job.count, -sign * kInfinite);
+  std::vector<double> own(job.count);
+  kernels::Job of_setup = job;
+  of_setup.thresholds = {};
+  for (int k = 0; k < plan_.setup_count; ++k) {
+    of_setup.plan = plan_.setups[k];
+    of_setup.plan.sign = 1;
+    of_setup.plan.has_strength = false;
+    of_setup.screen.guides = guides(of_setup);
+    engine_.backend->run(of_setup, {.stride = buffers.stride, .given = buffers.given, .severity = own.data()});
+    for (std::size_t i = 0; i < own.size(); ++i) {
+      if (sign * own[i] > sign * worst[i] || std::isnan(own[i])) worst[i] = own[i];
+      if (buffers.modes != nullptr) buffers.modes[k * buffers.stride + i] = sign * own[i];
+    }
+  }
+  buffers.modes = nullptr;
+  buffers.responses = worst.data();
+  engine_.backend->run(job, buffers);
+}
+
+/// It is asked what this one is.
+kernels::Plan PlanEvaluator::setup_plan(int index) const {
+  kernels::Plan plan = plan_;
+  plan.setups += index;
+  plan.setup_count = 1;
+  if (plan_.limit.present()) return plan;  // which only the study's own slots hold
+  plan = plan_.setups[index];
+  plan.sign = plan_.sign;
+  return plan;
+}
+
 void PlanEvaluator::checkpoint() {
   Meter& meter = *meter_;
   const double by_time = meter.clock.seconds() / std::max(meter.deadline, 1e-9);
@@ -300,7 +356,7 @@ Evaluator& PlanEvaluator::mode(int index) {
   modes_.resize(modes());
   if (!modes_[index]) {
     std::vector<kernels::Instruction> program;
-    modes_[index] = variant(mode_plan(plan_, index, program));
+    modes_[index] = variant(plan_.setup_count > 0 ? setup_plan(index) : mode_plan(plan_, index, program));
     modes_[index]->own_program_ = std::move(program);
   }
   return *modes_[index];

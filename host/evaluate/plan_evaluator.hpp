@@ -28,7 +28,7 @@ class PlanEvaluator final : public Evaluator {
   Vector log_weights(const Sampler& sampler, const Points& standard) override;
   Points physical(const Points& standard) override;
 
-  int modes() const override { return std::max(1, plan_.modes.size); }
+  int modes() const override { return std::max({1, plan_.modes.size, plan_.setup_count}); }
   Evaluator& mode(int index) override;
   Evaluator* smooth() override;
   std::vector<int> leading_modes(const Points& standard) override;
@@ -42,14 +42,16 @@ class PlanEvaluator final : public Evaluator {
   void expect(double evaluations) override {
     meter_->expected = static_cast<double>(meter_->evaluations) + evaluations;
   }
-  void stop_after(double seconds) override {
-    meter_->deadline = meter_->clock.seconds() + seconds - engine_.setup_seconds;
-  }
+  void stop_after(double seconds) override { meter_->deadline = meter_->clock.seconds() + seconds; }
   double seconds() const override { return meter_->clock.seconds(); }
+  double setup_seconds() const override { return engine_.setup_seconds; }
   double seconds_left() const override { return meter_->deadline - seconds(); }
   bool interrupted() const override { return meter_->interrupted; }
   double effort() const override { return model_ ? seconds() : 1e-9 * meter_->guessed_nanoseconds; }
   void stop_after_effort(double seconds) override { meter_->most_effort = effort() + seconds; }
+
+  /// A column for each mode.
+  Matrix mode_severities(const Points& standard);
 
   Vector at_physical(const Points& physical) { return solve_given(physical, kernels::Source::given_physical); }
 
@@ -82,6 +84,7 @@ class PlanEvaluator final : public Evaluator {
 
   std::unique_ptr<PlanEvaluator> variant(const kernels::Plan& plan) const;
   kernels::Job job_for(std::uint64_t first, std::uint64_t count) const;
+  bool guides(const kernels::Job& job) const;
   Vector solve_given(const Points& points, kernels::Source source);
   void run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally = nullptr);
   void run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest, const std::function<void()>& work);
@@ -89,6 +92,8 @@ class PlanEvaluator final : public Evaluator {
   void screen_in_slices(Screener& screener, kernels::Job job, Tally& tally);
   void note_limit_counts(const kernels::Job& job, const Tally& tally);
   void run_with_model(const kernels::Job& job, kernels::Buffers buffers);
+  void run_setups(const kernels::Job& job, kernels::Buffers buffers);
+  kernels::Plan setup_plan(int index) const;
   void checkpoint();
 
   kernels::Plan plan_;

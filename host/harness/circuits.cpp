@@ -3,7 +3,6 @@
 
 #include "host/harness/reading.hpp"
 #include "host/support/disjoint_sets.hpp"
-#include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 
 namespace tailwire::harness {
@@ -42,39 +41,6 @@ kernels::End read_load(Reading& reading, const Node& node) {
   kernels::End end;
   if (node.choice({"short", "open"}, "end") == 1) end.topology = kernels::Topology::parallel;
   return end;
-}
-
-Port read_port(Reading& reading, const Node& node) {
-  if (!node.is_array() || node.children.size() != 2) node.fail(R"(give two nodes, as in ["a.far", "ground"])");
-  Port port;
-  for (int k = 0; k < 2; ++k) {
-    port.at(k) = read_terminal(reading, node.children[k]);
-    if (port.at(k).inner == count_of(reading.harness.inner_nodes))
-      reading.harness.inner_nodes.push_back({std::string(trim(node.children[k].text)), &node.children[k]});
-    if (port.at(k).inner != kNone) ++reading.harness.inner_nodes[port.at(k).inner].uses;
-  }
-  if (port[0] == port[1]) node.fail("both ends are on one node; name two");
-  return port;
-}
-
-void read_measured(Reading& reading, const Node& node, Part& part) {
-  node.allow({"name", "touchstone", "ports"});
-  const Node& file = node.need("touchstone");
-  const Touchstone measured = at_place(file.place(), [&] {
-    return parse_touchstone(read_text(reading.folder / file.string(), limits::kTouchstoneBytes), file.string());
-  });
-  const std::vector<Node>& ports = node.need("ports").elements();
-  if (ports.size() != measured.reference.size())
-    node.need("ports").fail("{} has {} ports, and {} are listed; give a pair of nodes for each", quote(file.string()),
-                            measured.reference.size(), ports.size());
-  for (const Node& port : ports) part.ports.push_back(read_port(reading, port));
-  require_cover(reading, file, measured.frequencies[0], measured.frequencies.back());
-  if (const double gain = largest_gain(measured, reading.harness.lowest, reading.harness.highest); gain > 1 + 1e-4)
-    reading.warnings.push_back(
-        fmt::format("{} is not passive: it has a gain of up to {:.4g} in the band, which can raise resonances",
-                    quote(file.string()), gain));
-  reading.harness.knots.insert(reading.harness.knots.end(), measured.frequencies.begin(), measured.frequencies.end());
-  part.measured = measured;
 }
 
 std::string read_part_name(const Harness& harness, const Node& node) {
@@ -160,7 +126,7 @@ void require_closed_ends(const Harness& harness) {
   for (int k = 0; k < count_of(harness.wires); ++k) {
     const Wire& wire = harness.wires[k];
     for (const auto& [end, point] : {std::pair("near", wire.points[0]), std::pair("far", wire.points.back())}) {
-      if (index_in(touched, Terminal{k, point}) != kNone) continue;
+      if (index_in(touched, Terminal{harness.conductor_of(k), point}) != kNone) continue;
       wire.node->fail(
           R"(the {0} end of {1} has nothing on it: the key "{0}" is missing; give it a load or a part, or write {0} = "open")",
           end, quote(wire.name));
@@ -170,10 +136,23 @@ void require_closed_ends(const Harness& harness) {
 
 }  // namespace
 
+Port read_port(Reading& reading, const Node& node) {
+  if (!node.is_array() || node.children.size() != 2) node.fail(R"(give two nodes, as in ["a.far", "ground"])");
+  Port port;
+  for (int k = 0; k < 2; ++k) {
+    port.at(k) = read_terminal(reading, node.children[k]);
+    if (port.at(k).inner == count_of(reading.harness.inner_nodes))
+      reading.harness.inner_nodes.push_back({std::string(trim(node.children[k].text)), &node.children[k]});
+    if (port.at(k).inner != kNone) ++reading.harness.inner_nodes[port.at(k).inner].uses;
+  }
+  if (port[0] == port[1]) node.fail("both ends are on one node; name two");
+  return port;
+}
+
 Terminal read_terminal(const Reading& reading, const Node& node) {
   const Harness& harness = reading.harness;
   const std::string_view text = trim(node.string());
-  if (lower(text) == "ground") return {};
+  if (index_in(harness.ground_names, lower(text)) != kNone) return {};
   const std::vector<std::string> wires = names_of(harness.wires);
   const std::size_t dot = text.rfind('.');
   if (dot == std::string_view::npos) {
@@ -192,17 +171,19 @@ Terminal read_terminal(const Reading& reading, const Node& node) {
     place = static_cast<int>(at_place(node.place(), [&] {
       return keyword(text.substr(dot + 1), places, harness.is_line ? "end" : "point on this wire's route");
     }));
-  return {wire, place == 0 ? points[0] : place == 1 ? points.back() : points[place - 2]};
+  return {harness.conductor_of(wire), place == 0 ? points[0] : place == 1 ? points.back() : points[place - 2]};
 }
 
 void read_circuits(Reading& reading) {
   Harness& harness = reading.harness;
+  find_names_of_ground(reading);
   for (int k = 0; k < count_of(harness.wires); ++k) {
     const Wire& wire = harness.wires[k];
     for (const auto& [end, point] : {std::pair("near", wire.points[0]), std::pair("far", wire.points.back())}) {
       if (const Node* load = wire.node->find(end))
-        harness.parts.push_back(
-            {.node = load, .ports = {{Terminal{k, point}, Terminal()}}, .end = read_load(reading, *load)});
+        harness.parts.push_back({.node = load,
+                                 .ports = {{Terminal{harness.conductor_of(k), point}, Terminal()}},
+                                 .end = read_load(reading, *load)});
     }
   }
   const std::vector<Node>& parts = listed(reading.document, "parts");

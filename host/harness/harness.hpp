@@ -52,6 +52,7 @@ struct Wire {
   Dielectric filling;
   int shield = kNone;  // around it
   int twist = kNone;
+  int drain_of = kNone;  // the shield that it touches, and is one conductor with
 
   const Expr& outer_radius() const { return coat_radius ? *coat_radius : radius; }
 };
@@ -113,6 +114,7 @@ struct Limit {
   kernels::Ref above{};  // absent for a plain [response]
   double from = 0;       // Hz
   double to = kernels::kInfinity;
+  std::vector<std::pair<double, double>> bands{};  // of a table, between those two
 };
 
 struct Harness {
@@ -129,7 +131,11 @@ struct Harness {
   kernels::PlaneWave wave;
   std::vector<double> knots, steps;  // Hz; where a table bends, and where one jumps
   double lowest = 0, highest = 0;    // Hz; of a typical band
+  bool band_varies = false;
+  std::vector<std::string> ground_names{"ground"};  // in small letters
+  std::vector<std::string> coarse_files;            // whose models may err between their rows
 
+  int conductor_of(int wire) const { return wires[wire].drain_of != kNone ? wires[wire].drain_of : wire; }
   int other_end(int segment, int point) const { return segments[segment].from + segments[segment].to - point; }
 
   /// kNone for the ground, which lies at every point.

@@ -87,9 +87,11 @@ void require_apart(const Reading& reading, const Node& node, const std::vector<C
       if (require_clear(reading.program(), distance, radii,
                         metal_radius(reading.harness, circles[i]) + metal_radius(reading.harness, circles[j])))
         continue;
-      node.fail("{} and {} overlap: their axes are {} apart, and their outer radii add to {}; move one",
-                quote(circles[j].name), quote(circles[i].name), format_quantity(distance.constant(), "m"),
-                format_quantity(radii.constant(), "m"));
+      node.fail(
+          "{} and {} overlap: their axes are {} apart, and their outer radii add to {}; move one, or name the shield "
+          "that a bare wire touches in its drain_of",
+          quote(circles[j].name), quote(circles[i].name), format_quantity(distance.constant(), "m"),
+          format_quantity(radii.constant(), "m"));
     }
   }
 }

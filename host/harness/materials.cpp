@@ -40,8 +40,8 @@ Expr read_conductivity(Reading& reading, const Node& node) {
   constexpr double kAluminium = 3.54e7;  // 61 % of that, IEC 60889
   const std::string name(trim(node.text));
   if (node.type == Node::Type::text && !reading.scope.has(name)) {
-    if (lower(name) == "copper") return kCopper;
-    if (is_one_of(lower(name), "aluminium|aluminum")) return kAluminium;
+    if (is_one_of(lower(name), "copper|cu")) return kCopper;
+    if (is_one_of(lower(name), "aluminium|aluminum|al|alu")) return kAluminium;
   }
   return reading.scope.positive(node, dimensions::per_metre(dimensions::kConductance));
 }

@@ -52,6 +52,7 @@ Outline outline_of(Reading& reading) {
   const Harness& harness = reading.harness;
   Outline outline;
   outline.observes_current = !harness.limits[0].probe.voltage;
+  outline.coarse_files = harness.coarse_files;
   outline.packs_by_order = reading.lay.order_matters;
   for (const Limit& limit : harness.limits) {
     if (limit.above.present()) outline.limits.push_back({limit.name, !limit.probe.voltage});

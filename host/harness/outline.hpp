@@ -41,7 +41,8 @@ struct Outline {
   std::vector<Segment> segments;  // none for a [line]
   std::vector<Limit> limits;      // none for a plain [response]
   std::vector<Deal> deals;
-  bool packs_by_order = false;  // the order of the wires in the file decides where some of them lie
+  std::vector<std::string> coarse_files;  // whose models may err between their rows
+  bool packs_by_order = false;            // the order of the wires in the file decides where some of them lie
   bool observes_current = false;
 };
 

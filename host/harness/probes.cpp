@@ -70,8 +70,8 @@ Probe read_probe(const Reading& reading, const Node& table) {
                             : read_current_probe(reading, table.need("current"));
 }
 
-bool falls_between_points(const Harness& harness, const kernels::Band& band, const Limit& limit) {
-  if (band.points < 2) return false;
+bool falls_between_points(const Harness& harness, const kernels::Band& band, double from, double to) {
+  if (band.points < 2 || from > harness.highest || to < harness.lowest) return false;
   const auto index_of = [&](double frequency) {
     const double low = harness.lowest;
     const double within = std::clamp(frequency, low, harness.highest);
@@ -79,8 +79,7 @@ bool falls_between_points(const Harness& harness, const kernels::Band& band, con
                                     ? std::log(within / low) / std::log(harness.highest / low)
                                     : (within - low) / (harness.highest - low));
   };
-  return std::ceil(index_of(limit.from * (1 - kernels::kSameFrequency))) >
-         index_of(limit.to * (1 + kernels::kSameFrequency));
+  return std::ceil(index_of(from * (1 - kernels::kSameFrequency))) > index_of(to * (1 + kernels::kSameFrequency));
 }
 
 }  // namespace
@@ -97,13 +96,18 @@ void read_limits(Reading& reading, const kernels::Band& band) {
     Limit limit{read_new_name(node, names_of(harness.limits), "limits"), read_probe(reading, node)};
     const Dimension dimension = limit.probe.voltage ? dimensions::kVoltage : dimensions::kCurrent;
     limit.above = reading.program().keep(read_spectral(reading, node.need("above"), dimension, Sign::positive, &limit));
-    const bool applies = limit.from <= harness.highest && limit.to >= harness.lowest;
+    const auto in_band = [&](const auto& own) { return own.first <= harness.highest && own.second >= harness.lowest; };
+    const bool applies = limit.bands.empty() || std::ranges::any_of(limit.bands, in_band);
     if (!applies)
       reading.warnings.push_back(
           fmt::format("the limit {} lies outside the band, and is not checked", quote(limit.name)));
-    if (applies && falls_between_points(harness, band, limit))
+    for (const auto& [from, to] : limit.bands) {
+      if (!falls_between_points(harness, band, from, to)) continue;
       node.fail(
-          "no point of the frequency grid lies within this limit; add points, or leave them out for the true peak");
+          "no point of the frequency grid lies within this limit from {} to {}; add points, or leave them out for the "
+          "true peak",
+          format_quantity(from, "Hz"), format_quantity(to, "Hz"));
+    }
     any_applies = any_applies || applies;
     harness.limits.push_back(limit);
   }

@@ -27,8 +27,13 @@ struct Reading {
   std::filesystem::path folder;  // that files are found from
   std::vector<std::string>& warnings;
   Lay& lay;
+  bool bends_measured = false;  // puts each Touchstone model off by its estimated error
   Harness harness{};
+  std::vector<std::string> notes{};  // what was read from files, and what was assumed
 
+  void note(const std::string& text) {
+    if (index_in(notes, text) == kNone) notes.push_back(text);
+  }
   Program& program() const { return scope.program(); }
 };
 
@@ -82,11 +87,27 @@ kernels::Surface read_round_wire(Reading& reading, const Expr& radius, const Nod
 enum class Sign { any, non_negative, positive };
 Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimension, Sign sign, Limit* limit = nullptr);
 
+/// The `column` of a curve's table; empty if it has none.
+std::string column_named_in(const Node& node);
+
+/// An instrument's sweep may stop a few parts in a million short of its nominal end. This moves such ends to the
+/// band's.
+void reach_the_band(const Harness& harness, double& from, double& to);
+
 /// Refuses a table or a file that does not cover the band.
 void require_cover(const Reading& reading, const Node& node, double from, double to);
 
 /// A node's name, as in "victim.far". Unknown names are inner nodes.
 Terminal read_terminal(const Reading& reading, const Node& node);
+
+/// Two nodes. Unknown names become inner nodes.
+Port read_port(Reading& reading, const Node& node);
+
+/// A [[parts]] entry with a Touchstone file.
+void read_measured(Reading& reading, const Node& node, Part& part);
+
+/// Decides which names such as GND stand for the ground, before any part is read.
+void find_names_of_ground(Reading& reading);
 
 /// The elements of an array of tables that may be absent.
 const std::vector<Node>& listed(const Node& table, std::string_view key);

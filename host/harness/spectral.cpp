@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "host/harness/reading.hpp"
-#include "host/support/csv.hpp"
+#include "host/support/curve_file.hpp"
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/formula/curve.hpp"
@@ -10,134 +10,154 @@
 namespace tailwire::harness {
 namespace {
 
-struct CurveRow {
-  double frequency, value;
-  std::string place;
-};
-
-std::vector<CurveRow> rows_of_table(Scope& scope, const Node& table, const std::optional<Dimension>& dimension) {
-  std::vector<CurveRow> rows;
+CurveFile curve_of_table(Scope& scope, const Node& table, const std::optional<Dimension>& dimension) {
+  CurveFile curve{.pieces = {{}}};
   for (const Node& row : table.elements()) {
+    if (row.is_array() && row.children.empty()) {  // a gap
+      curve.pieces.emplace_back();
+      continue;
+    }
     if (!row.is_array() || row.children.size() != 2) row.fail(R"(a row is [frequency, value], as in ["1 MHz", 2])");
-    rows.push_back(
+    curve.pieces.back().push_back(
         {scope.fixed(row.children[0], dimensions::kFrequency), scope.fixed(row.children[1], dimension), row.place()});
+    curve.has_unit = curve.has_unit || !scope.value(row.children[1]).kind.is_bare();
   }
-  return rows;
+  return curve;
 }
 
-double read_cell(std::string_view cell, const std::string& heading_unit, const DecimalMark& mark,
-                 const std::optional<Dimension>& dimension) {
-  const std::optional<NumberText> cut = cut_number(cell);
-  if (!cut) refuse("{} is no number; a row is a frequency and a value", quote(cell));
-  return parse_quantity(fmt::format("{} {}", mark.read(cut->number), cut->unit.empty() ? heading_unit : cut->unit),
-                        dimension)
-      .value;
+CurveFile curve_of_file(Reading& reading, const Node& node, const Dimension& dimension) {
+  const std::string& name = node.need("file").string();
+  CurveFile curve =
+      read_curve_file(at_place(node.place(), [&] { return read_text(reading.folder / name, limits::kCsvBytes); }),
+                      {name, column_named_in(node), dimensions::kFrequency, dimension});
+  if (!curve.pieces.empty() && curve.pieces[0].size() > 2 && curve.pieces[0][0].at == 0) {
+    curve.pieces[0].erase(curve.pieces[0].begin());
+    curve.account += "; its row at 0 Hz lies off a logarithmic axis";
+  }
+  reading.scope.in_decibels = reading.scope.in_decibels || curve.in_decibels;
+  reading.note(curve.account);
+  return curve;
 }
 
-struct CurveColumns {
-  std::array<std::string, 2> units;
-  std::size_t of_frequency = 0;
-
-  /// Names and units may stand in one row or in several.
-  void take_heading(const CsvRow& row) {
-    if (is_numeric(row.cell(1)))
-      refuse("{}: {} is no frequency; correct the row, or start it with \"# \"", row.line, quote(row.cell(0)));
-    for (std::size_t k = 0; k < 2 && row.cells.size() == 2; ++k) {
-      require_letter_case(row, k);
-      const Heading heading = read_heading(row.cell(k));
-      const std::string small = lower(row.cell(k));
-      const bool hides_a_unit =
-          heading.unit.empty() && (small.find("db") != std::string::npos || small.find("hz") != std::string::npos);
-      if (hides_a_unit || (!heading.unit.empty() && !units.at(k).empty() && heading.unit != units.at(k)))
-        refuse("{}: the unit in {} is not clear; give it once, as in \"limit (dBuV)\"", row.line, quote(row.cell(k)));
-      if (!heading.unit.empty()) units.at(k) = heading.unit;
-      if (heading.name.starts_with("freq") || lower(heading.unit).ends_with("hz")) of_frequency = k;
-    }
-  }
-};
-
-/// Two columns, under any title lines and headings.
-std::vector<CurveRow> rows_of_csv(const std::string& text, const std::string& name,
-                                  const std::optional<Dimension>& dimension) {
-  const char separator = find_separator(text);
-  std::vector<CsvRow> lines = at_place(name, [&] { return split_rows(text, separator); });
-  std::erase_if(lines, is_comment);
-  const auto body = std::ranges::find_if(lines, [](const CsvRow& row) { return is_numeric(row.cell(0)); });
-  CurveColumns columns;
-  at_place(name, [&] { std::for_each(lines.begin(), body, [&](const CsvRow& row) { columns.take_heading(row); }); });
-  lines.erase(lines.begin(), body);
-  DecimalMark mark(separator);
-  const auto place_of = [&](const CsvRow& line) { return fmt::format("{}:{}", name, line.line); };
-  for (const CsvRow& line : lines) {
-    if (line.cells.size() != 2)
-      refuse("{}: a row is a frequency and a value, and this has {} cells", place_of(line), line.cells.size());
-    for (const std::string& cell : line.cells) {
-      if (const std::optional<NumberText> cut = cut_number(cell))
-        at_place(place_of(line), [&] { mark.learn(cut->number); });
-    }
-  }
-  std::vector<CurveRow> rows;
-  for (const CsvRow& line : lines) {
-    const auto cell = [&](std::size_t k, const std::optional<Dimension>& wanted) {
-      return at_place(place_of(line), [&] { return read_cell(line.cell(k), columns.units.at(k), mark, wanted); });
-    };
-    rows.push_back({cell(columns.of_frequency, dimensions::kFrequency), cell(1 - columns.of_frequency, dimension),
-                    place_of(line)});
-  }
-  return rows;
-}
-
-void check_rows(const Node& node, const std::vector<CurveRow>& rows) {
-  if (rows.size() < 2 || rows[0].frequency == rows.back().frequency)
-    node.fail("a table needs rows at two frequencies or more");
+void check_rows(const Node& node, const CurvePiece& rows) {
+  if (rows.size() == 1)
+    refuse("{}: this row stands alone, and is joined to no other; remove the empty rows beside it", rows[0].place);
+  if (rows.empty() || rows[0].at == rows.back().at) node.fail("a table needs rows at two frequencies or more");
   for (std::size_t k = 0; k < rows.size(); ++k) {
-    if (!(rows[k].frequency > 0 && rows[k].value > 0))
+    if (!(rows[k].at > 0 && rows[k].value > 0))
       refuse(
           "{}: rows are joined on log–log axes, so frequency and value must be above 0; give decibels their unit, such "
           "as dBuV",
           rows[k].place);
-    if (k > 0 && rows[k].frequency < rows[k - 1].frequency)
-      refuse("{}: the frequencies must rise; sort the rows", rows[k].place);
-    if (k > 1 && rows[k].frequency == rows[k - 2].frequency)
+    if (k > 0 && rows[k].at < rows[k - 1].at) refuse("{}: the frequencies must rise; sort the rows", rows[k].place);
+    if (k > 1 && rows[k].at == rows[k - 2].at)
       refuse("{}: a step has two rows at one frequency, and this is a third; remove one", rows[k].place);
   }
 }
 
+/// Rows enough that straight lines on log–log axes follow decibels that are straight over a linear frequency.
+CurvePiece over_linear_axis(const CurvePiece& rows) {
+  constexpr int kParts = 64;
+  CurvePiece dense{rows[0]};
+  for (std::size_t k = 1; k < rows.size(); ++k) {
+    const CurveRow& from = rows[k - 1];
+    for (int part = 1; part < kParts && from.value != rows[k].value && from.at < rows[k].at; ++part) {
+      const double at = from.at * std::pow(rows[k].at / from.at, double(part) / kParts);
+      dense.push_back(
+          {at, from.value * std::pow(rows[k].value / from.value, (at - from.at) / (rows[k].at - from.at)), from.place});
+    }
+    dense.push_back(rows[k]);
+  }
+  return dense;
+}
+
+/// Infinite between the pieces, which ascend, and `outside` beyond them.
+Expr curve_through(Reading& reading, const std::vector<CurvePiece>& pieces, double outside) {
+  CurvePiece rows;
+  for (const CurvePiece& piece : pieces) {
+    if (!rows.empty()) append(rows, {{rows.back().at, kernels::kInfinity, ""}, {piece[0].at, kernels::kInfinity, ""}});
+    append(rows, piece);
+  }
+  std::vector<double> curve{static_cast<double>(rows.size()), outside};
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    curve.push_back(std::log(rows[k].at));
+    reading.harness.knots.push_back(rows[k].at);
+    if (k > 0 && rows[k].at == rows[k - 1].at) reading.harness.steps.push_back(rows[k].at);
+  }
+  for (const CurveRow& row : rows) curve.push_back(std::log(row.value));
+  return reading.program().curve(curve);
+}
+
+/// No limit holds between its bands, and the lowest holds where they overlap.
+Expr limit_through(Reading& reading, const Node& node, CurveFile& curve, Limit& limit) {
+  std::ranges::sort(curve.pieces, {}, [](const CurvePiece& piece) { return piece[0].at; });
+  limit.from = curve.pieces[0][0].at;
+  limit.to = limit.from;
+  std::vector<std::vector<CurvePiece>> layers;
+  for (const CurvePiece& piece : curve.pieces) {
+    if (curve.parted_by_empty_rows && piece[0].at > limit.to)
+      reading.scope.warn_at(node, fmt::format("no limit holds from {} to {}, where the file has an empty row or cell",
+                                              format_quantity(limit.to, "Hz"), format_quantity(piece[0].at, "Hz")));
+    limit.to = std::max(limit.to, piece.back().at);
+    limit.bands.emplace_back(piece[0].at, piece.back().at);
+    if (curve.pieces.size() > 1) append(reading.harness.steps, {piece[0].at, piece.back().at});
+    auto layer = std::ranges::find_if(layers, [&](const auto& own) { return own.back().back().at < piece[0].at; });
+    (layer != layers.end() ? *layer : layers.emplace_back()).push_back(piece);
+  }
+  Expr lowest = curve_through(reading, layers[0], kernels::kInfinity);
+  for (std::size_t k = 1; k < layers.size(); ++k)
+    lowest = apply(kernels::Op::min, lowest, curve_through(reading, layers[k], kernels::kInfinity));
+  return lowest;
+}
+
 Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, Limit* limit) {
+  constexpr double kLikeDecibels = 20;  // V or A; no usual limit or source of a test is so large
   node.allow(keys::kCurve);
   const Node* table = node.find("table");
   if ((table == nullptr) == (node.find("file") == nullptr)) node.fail("give either a table or a file");
+  if (table != nullptr && node.find("column") != nullptr) node.need("column").fail("a column goes with a file");
   const Node* times = node.find("times");
   const Value factor = times != nullptr ? reading.scope.spectral(*times) : Value{1.0};
   Dimension own = dimension;
   for (std::size_t k = 0; k < own.size() && factor.kind.dimension; ++k) own.at(k) -= factor.kind.dimension->at(k);
-  std::vector<CurveRow> rows;
-  if (table != nullptr) {
-    rows = rows_of_table(reading.scope, *table, own);
-  } else {
-    const std::string& name = node.need("file").string();
-    rows = rows_of_csv(at_place(node.place(), [&] { return read_text(reading.folder / name, limits::kCsvBytes); }),
-                       name, own);
+  CurveFile curve = table != nullptr ? curve_of_table(reading.scope, *table, own) : curve_of_file(reading, node, own);
+  if (limit == nullptr || curve.pieces.empty()) {  // only a limit can have gaps
+    CurvePiece whole;
+    for (const CurvePiece& piece : curve.pieces) append(whole, piece);
+    curve.pieces = {whole};
   }
-  check_rows(node, rows);
-  if (limit != nullptr) {
-    limit->from = rows[0].frequency;
-    limit->to = rows.back().frequency;
-  } else {
-    require_cover(reading, node, rows[0].frequency, rows.back().frequency);
+  double largest = 0;
+  for (CurvePiece& piece : curve.pieces) {
+    check_rows(node, piece);
+    largest = std::max(largest, std::ranges::max(piece, {}, &CurveRow::value).value);
+    if (curve.linear_axis) piece = over_linear_axis(piece);
+    reach_the_band(reading.harness, piece[0].at, piece.back().at);
   }
-
-  std::vector<double> curve{static_cast<double>(rows.size()), limit != nullptr ? kernels::kInfinity : kernels::kNan};
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    curve.push_back(std::log(rows[k].frequency));
-    reading.harness.knots.push_back(rows[k].frequency);
-    if (k > 0 && rows[k].frequency == rows[k - 1].frequency) reading.harness.steps.push_back(rows[k].frequency);
-  }
-  for (const CurveRow& row : rows) curve.push_back(std::log(row.value));
-  return factor.expr * reading.program().curve(curve);
+  const bool of_field = own == dimensions::per_metre(dimensions::kVoltage) && limit != nullptr;
+  if (!curve.has_unit && largest >= kLikeDecibels &&
+      (own == dimensions::kVoltage || own == dimensions::kCurrent || of_field))
+    reading.scope.warn_at(node, fmt::format("the values have no unit, so {0:g} is taken as {0:g} {1}; if they are "
+                                            "decibels, give them a unit such as {2}",
+                                            largest, symbol_of(own), decibel_symbol(symbol_of(own))));
+  if (limit != nullptr) return factor.expr * limit_through(reading, node, curve, *limit);
+  require_cover(reading, node, curve.pieces[0][0].at, curve.pieces[0].back().at);
+  return factor.expr * curve_through(reading, curve.pieces, kernels::kNan);
 }
 
 }  // namespace
+
+std::string column_named_in(const Node& node) {
+  const Node* column = node.find("column");
+  return column == nullptr                    ? ""
+         : column->type == Node::Type::number ? fmt::format("{}", column->number)
+                                              : column->string();
+}
+
+void reach_the_band(const Harness& harness, double& from, double& to) {
+  constexpr double kShortBy = 1e-4;
+  if (from > harness.lowest && from < harness.lowest * (1 + kShortBy)) from = harness.lowest;
+  if (to < harness.highest && to > harness.highest * (1 - kShortBy)) to = harness.highest;
+}
 
 void require_cover(const Reading& reading, const Node& node, double from, double to) {
   const Harness& harness = reading.harness;
@@ -154,8 +174,7 @@ Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimensio
     if (sign == Sign::any) return scope.read(node, dimension);
     return sign == Sign::positive ? scope.positive(node, dimension) : scope.non_negative(node, dimension);
   }
-  if (!node.is_table()) at_place(node.place(), [&] { expect_kind(scope.spectral(node).kind, dimension); });
-  const Expr value = node.is_table() ? read_curve(reading, node, dimension, limit) : scope.spectral(node).expr;
+  const Expr value = node.is_table() ? read_curve(reading, node, dimension, limit) : scope.spectral(node, dimension);
   if (sign == Sign::any) return value;
   // A draw is invalid where the value has the wrong sign at any frequency that is solved.
   return apply(kernels::Op::choose,

@@ -8,6 +8,7 @@
 #include "host/study/units.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
+#include "kernels/math/scalar.hpp"
 
 namespace tailwire {
 namespace {
@@ -20,8 +21,20 @@ std::vector<std::string> blank_separated(std::string_view line) {
   return words;
 }
 
+/// A comma parts numbers, unless it can be the decimal mark of one.
+std::vector<std::string> numbers_on(std::string_view line) {
+  const std::vector<std::string> words = blank_separated(replace_all(line, ";", " "));
+  const auto parts_numbers = [](const std::string& word) {
+    return std::ranges::count(word, ',') > 1 || word.ends_with(',');
+  };
+  const bool parted = line.find('.') != std::string_view::npos || std::ranges::any_of(words, parts_numbers);
+  return parted ? blank_separated(replace_all(join(words, " "), ",", " ")) : words;
+}
+
 double touchstone_number(const std::string& word) {
-  std::string_view rest = word;
+  if (is_one_of(word, "-inf|-infinity|-1.#inf")) return -kernels::kInfinity;  // the decibels of 0
+  const std::string with_point = replace_all(word, ",", ".");
+  std::string_view rest = with_point;
   const bool negative = rest.starts_with('-');
   if (negative || rest.starts_with('+')) rest.remove_prefix(1);
   const std::optional<double> number = take_number(rest);
@@ -31,7 +44,8 @@ double touchstone_number(const std::string& word) {
 
 class TouchstoneParser {
  public:
-  explicit TouchstoneParser(const std::string& name) {
+  explicit TouchstoneParser(std::string name) {
+    if (lower(name).ends_with(".txt")) name.resize(name.size() - 4);  // as a browser or an editor saves it
     const std::string extension = lower(name.substr(name.rfind('.') + 1));
     const std::string digits =
         extension.size() > 2 && extension.size() < 6 ? extension.substr(1, extension.size() - 2) : "";
@@ -48,18 +62,20 @@ class TouchstoneParser {
     } else if (content.starts_with('#')) {
       if (!std::exchange(has_options_, true)) take_options(blank_separated(content.substr(1)));
     } else if (!content.empty() && section_ != Section::skipped) {
-      take_numbers(blank_separated(content));
+      check_impedances();
+      take_numbers(numbers_on(content));
     }
     if (mark != std::string::npos) take_comment(lower(trim(line.substr(mark + 1))));
   }
 
   Touchstone finish() {
+    check_impedances();
     if (!row_.empty())
       refuse("the last frequency has {} numbers of {}; the file is cut short, or has another number of ports",
              row_.size(), row_length());
     if (network_.frequencies.empty()) refuse("there are no network data");
-    if (declared_rows_ >= 0 && declared_rows_ != static_cast<double>(network_.frequencies.size()))
-      refuse("it declares {} frequencies, and has {}", declared_rows_, network_.frequencies.size());
+    if (declared_rows_ >= 0 && declared_rows_ != rows_)
+      refuse("it declares {} frequencies, and has {}", declared_rows_, rows_);
     return network_;
   }
 
@@ -77,9 +93,13 @@ class TouchstoneParser {
         parameter_ = word[0];
       } else if (is_one_of(word, "ma|db|ri")) {
         format_ = word;
-      } else if (word == "r" && k + 1 < words.size()) {
-        while (k + 1 < words.size() && !is_letter(words[k + 1][0]))
-          resistances_.push_back(touchstone_number(words[++k]));
+      } else if (word == "r" || (word[0] == 'r' && is_digit(word[1]))) {
+        const auto take = [&](const std::string& ohms) {
+          resistances_.push_back(touchstone_number(replace_all(replace_all(ohms, "ohms", ""), "ohm", "")));
+        };
+        if (word != "r") take(word.substr(1));
+        while (k + 1 < words.size() && !is_letter(words[k + 1][0])) take(words[++k]);
+        if (k + 1 < words.size() && is_one_of(words[k + 1], "ohm|ohms|Ω")) ++k;
       } else {
         refuse("{} is no option; an option line reads as \"# MHz S RI R 50\"", quote(word));
       }
@@ -123,14 +143,24 @@ class TouchstoneParser {
   void take_comment(const std::string& comment) {
     constexpr std::string_view kMark = "port impedance";
     const bool starts = comment.starts_with(kMark);
-    if (starts) impedances_read_ = 0;
-    if (network_.reference.empty() || impedances_read_ >= 2 * ports_) return;
+    if (starts) check_impedances();
+    reads_impedances_ = reads_impedances_ || starts;
     for (const std::string& word : blank_separated(comment.substr(starts ? kMark.size() : 0))) {
-      if (is_letter(word[0]) || impedances_read_ >= 2 * ports_) return;
-      const double reference = network_.reference[impedances_read_ / 2];
-      if (std::abs(touchstone_number(word) - (impedances_read_++ % 2 == 0 ? reference : 0)) > 1e-6 * reference)
+      reads_impedances_ = reads_impedances_ && !is_letter(word[0]);
+      if (reads_impedances_) impedances_.push_back(touchstone_number(word));
+    }
+  }
+
+  /// They are one complex number for each port, or a whole matrix of them.
+  void check_impedances() {
+    const std::size_t step = impedances_.size() == 2 * ports_ * ports_ ? 2 * (ports_ + 1) : 2;
+    for (std::size_t k = 0; k < std::min(impedances_.size(), step * ports_) && !network_.reference.empty(); ++k) {
+      const double reference = network_.reference[k / step];
+      if (std::abs(impedances_[k] - (k % step == 0 ? reference : 0)) > 1e-6 * reference)
         refuse("the data are referred to each port's own impedance; export them renormalised to 50 ohm");
     }
+    impedances_.clear();
+    reads_impedances_ = false;
   }
 
   void take_numbers(const std::vector<std::string>& words) {
@@ -142,10 +172,12 @@ class TouchstoneParser {
     if (network_.reference.empty()) start_data();
     for (const std::string& word : words) {
       row_.push_back(touchstone_number(word));
-      if (row_.size() == 1 && !network_.frequencies.empty() && row_[0] * hertz_ <= network_.frequencies.back()) {
-        constexpr std::size_t kNoiseRow = 5;
-        if (!normalised_ || ports_ != 2 || words.size() != kNoiseRow)
-          refuse("the frequencies must rise; check them, and the number of ports");
+      constexpr std::size_t kNoiseRow = 5;
+      const bool like_noise = normalised_ && ports_ == 2 && words.size() == kNoiseRow;
+      if (row_.size() == 1 && !network_.frequencies.empty() &&
+          (like_noise ? row_[0] * hertz_ <= network_.frequencies.back()
+                      : row_[0] * hertz_ < network_.frequencies.back())) {
+        if (!like_noise) refuse("the frequencies must rise; check them, and the number of ports");
         row_.clear();
         section_ = Section::end;
         return;
@@ -186,9 +218,18 @@ class TouchstoneParser {
     if (parameter_ != 's') matrix = scattering_of(matrix);
     if (!matrix.allFinite() || row_[0] < 0 || !std::isfinite(row_[0] * hertz_))
       refuse("this row has no finite S-parameters at a real frequency");
-    network_.frequencies.push_back(row_[0] * hertz_);
-    network_.scattering.emplace_back(matrix.data(), matrix.data() + matrix.size());
-    row_.clear();
+    const double frequency = std::exchange(row_, {})[0] * hertz_;
+    ++rows_;
+    if (network_.frequencies.empty() || frequency > network_.frequencies.back()) {
+      network_.frequencies.push_back(frequency);
+      network_.scattering.emplace_back(matrix.data(), matrix.data() + matrix.size());
+      return;
+    }
+    constexpr double kRepeatable = 0.02;  // where two segments of a sweep meet, the analyser measures a row twice
+    Eigen::Map<ComplexMatrix> before(network_.scattering.back().data(), n, n);
+    if ((before - matrix).cwiseAbs().maxCoeff() > kRepeatable)
+      refuse("this frequency is repeated with other values; remove the row that is wrong");
+    before = 0.5 * (before + matrix);
   }
 
   /// With M normalised, S = D (M + 1)⁻¹ (M − 1), where D is 1 for a port whose row gives a voltage and −1 for a
@@ -218,8 +259,9 @@ class TouchstoneParser {
   std::string format_ = "ma";
   std::string triangle_ = "full";
   std::vector<double> resistances_;
-  double declared_rows_ = -1;
-  std::size_t impedances_read_ = 2 * limits::kPorts;
+  double declared_rows_ = -1, rows_ = 0;
+  bool reads_impedances_ = false;
+  std::vector<double> impedances_;
   std::vector<double> row_;
 };
 

@@ -105,6 +105,43 @@ void put_inside_shields(Harness& harness) {
   }
 }
 
+/// Whether a bare wire's given position puts it against its shield's wall.
+bool touches_its_shield(Reading& reading, const Wire& wire) {
+  constexpr double kRounding = 0.02;  // of the shield's bore
+  const Node* position = wire.node->find("position");
+  if (wire.shield == kNone || wire.coat_radius || wire.bore || position == nullptr || position->children.size() != 2)
+    return false;
+  const auto typical = [&](const Expr& value) { return reading.program().typical(value); };
+  const auto part = [&](int k) { return typical(reading.scope.read(position->children[k], dimensions::kLength)); };
+  const double reach = (std::hypot(part(0), part(1)) + typical(wire.radius)) /
+                       typical(reading.harness.wires[wire.shield].bore.value_or(0.0));
+  return reach > 1 - 1e-6 && reach < 1 + kRounding;
+}
+
+/// A drain wire and its shield are one conductor, whose resistance is theirs in parallel.
+void join_drains(Reading& reading) {
+  Harness& harness = reading.harness;
+  Program& program = reading.program();
+  for (int k = 0; k < count_of(harness.wires); ++k) {
+    Wire& wire = harness.wires[k];
+    const Node* named = wire.node->find("drain_of");
+    if (named == nullptr && !touches_its_shield(reading, wire)) continue;
+    wire.drain_of = named != nullptr ? read_known_name(*named, names_of(harness.wires), "wire") : wire.shield;
+    Wire& shield = harness.wires[wire.drain_of];
+    if (!shield.bore || wire.bore || wire.coat_radius || !on_one_route(wire, shield))
+      wire.node->fail("a drain wire is bare, and runs along a shield from end to end; {} does not", quote(wire.name));
+    for (const int segment : wire.segments) std::erase(harness.segments[segment].wires, k);
+    const Node* metal = wire.node->find("conductivity");
+    if (const Node* braid = shield.node->need("shield").find("resistance"); metal != nullptr && braid != nullptr) {
+      const Expr own = reading.scope.read(*braid, dimensions::per_metre(dimensions::kResistance));
+      const Expr conductance = read_conductivity(reading, *metal) * kernels::kPi * power(wire.radius, 2);
+      shield.surface.value().resistance = program.keep(own / (1.0 + own * conductance));
+    }
+    reading.note(fmt::format("the drain wire {} touches {}, and is taken as part of that shield", quote(wire.name),
+                             quote(shield.name)));
+  }
+}
+
 void read_twist(Reading& reading, const Node& node) {
   Harness& harness = reading.harness;
   node.allow(keys::kTwist);
@@ -164,6 +201,7 @@ void read_wires(Reading& reading) {
     harness.wires.push_back(wire);
   }
   put_inside_shields(harness);
+  join_drains(reading);
   for (const Node& node : listed(table, "twists")) read_twist(reading, node);
   for (Segment& segment : harness.segments) read_given_matrices(reading, segment);
 }

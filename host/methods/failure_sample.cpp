@@ -57,18 +57,40 @@ Vector escapes(Severity& severity, double level, const Points& points) {
   return (!(severity.at(points).array() >= level)).cast<double>();
 }
 
-SobolIndices sobol_indices(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
-                           const Points& fresh, Index first, Index end) {
+namespace {
+
+SobolIndices indices_from(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
+                          const Points& own_anew, const Points& others_anew) {
   const auto index_of = [&](const Vector& values) {
     const Figure mean = failures.mean(values / (1 - probability));
     const auto within = [](double index) { return std::clamp(index, 0.0, 1.0); };
     return Figure{within(mean.value), {within(mean.interval.low), within(mean.interval.high)}};
   };
+  return {index_of(1 - probability - escapes(evaluator, level, others_anew).array()),
+          index_of(escapes(evaluator, level, own_anew))};
+}
+
+/// `points`, with their component along a unit vector taken from `others`.
+Points with_component_of(Points points, const Points& others, const Vector& direction) {
+  const Vector change = product(others, direction) - product(points, direction);
+  for (Index j = 0; j < points.cols(); ++j) points.col(j) += direction[j] * change;
+  return points;
+}
+
+}  // namespace
+
+SobolIndices sobol_indices(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
+                           const Points& fresh, Index first, Index end) {
   Points own_anew = failures.points();
   Points others_anew = fresh;
   own_anew.middleCols(first, end - first).swap(others_anew.middleCols(first, end - first));
-  return {index_of(1 - probability - escapes(evaluator, level, others_anew).array()),
-          index_of(escapes(evaluator, level, own_anew))};
+  return indices_from(evaluator, level, probability, failures, own_anew, others_anew);
+}
+
+SobolIndices sobol_indices(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
+                           const Points& fresh, const Vector& own, const Vector& whole) {
+  return indices_from(evaluator, level, probability, failures, with_component_of(failures.points(), fresh, own),
+                      with_component_of(fresh, failures.points(), whole));
 }
 
 }  // namespace tailwire

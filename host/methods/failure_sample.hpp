@@ -39,4 +39,9 @@ struct SobolIndices {
 SobolIndices sobol_indices(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
                            const Points& fresh, Index first, Index end);
 
+/// The same for a variable that is correlated with others. The total index draws anew what it has of its own, along
+/// `own`, and the first-order one keeps all of it, along `whole` (Kucherenko, Tarantola and Annoni, 2012).
+SobolIndices sobol_indices(Evaluator& evaluator, double level, double probability, const FailureSample& failures,
+                           const Points& fresh, const Vector& own, const Vector& whole);
+
 }  // namespace tailwire

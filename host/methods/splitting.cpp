@@ -106,6 +106,12 @@ void Splitting::move_chains(Points& state, Vector& severity, Index step) {
   for (const std::uint32_t i : accepted) severity[i] = candidate_severity[i];
 }
 
+double Splitting::severity_exceeded_by(double probability) {
+  while (probability < 0.1 * mass_ && can_descend()) descend();
+  return nth_largest(
+      severity_, static_cast<Index>(std::min(1.0, probability / mass_) * static_cast<double>(severity_.size() - 1)));
+}
+
 void Splitting::descend() {
   const Index total = options_.samples;
   const Index chains = total / kChainLength;

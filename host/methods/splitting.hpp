@@ -35,6 +35,9 @@ class Splitting {
   double next_level() const { return next_level_; }
   void descend();
 
+  /// Descends as far as it takes to tell.
+  double severity_exceeded_by(double probability);
+
  private:
   void replace_invalid(Vector& severity);
   void choose_next_level();

@@ -42,8 +42,8 @@ std::optional<Chart> cross_section_chart(const Study& study, const Engine& engin
 Chart spectra_chart(const Study& study, const Spectrum& spectrum, double threshold) {
   const Compiled& compiled = data_of(study).compiled;
   Chart chart{"The response over frequency",
-              {"frequency", "Hz", compiled.plan.band.spacing == kernels::Spacing::log},
-              {!compiled.outline.limits.empty()    ? "worst |probe| / limit"
+              frequency_axis(study, spectrum),
+              {!compiled.outline.limits.empty()    ? "ratio of the worst probe to its limit"
                : compiled.outline.observes_current ? "|I|"
                                                    : "|V|",
                study.unit(), true}};
@@ -63,7 +63,7 @@ Chart spectra_chart(const Study& study, const Spectrum& spectrum, double thresho
     chart.series.push_back({k == 0 ? "random cables" : "", single ? Style::points : Style::faint, kGrey,
                             spectrum.frequency, spectrum.draws[k]});
   }
-  return chart;
+  return in_decibels_if_wanted(study, chart);
 }
 
 Chart histogram_chart(const Study& study, double threshold, bool with_susceptibility, const Engine& engine) {

@@ -15,6 +15,14 @@ Chart histogram_chart(const Study& study, double threshold, bool with_susceptibi
 std::vector<Chart> harness_charts(const Study& study);
 std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum);
 
+/// Absent where failures are too rare and too costly to find for a chart.
+std::optional<Chart> failing_frequencies_chart(const Study& study, const Spectrum& spectrum, double probability,
+                                               const Engine& engine);
+
+/// Logarithmic where the band is wide.
+Axis frequency_axis(const Study& study, const Spectrum& spectrum);
+Chart in_decibels_if_wanted(const Study& study, Chart chart);
+
 // Of results.
 Chart exceedance_chart(const Study& study, std::span<const Result> curve, std::span<const Result> marked);
 Chart methods_chart(std::span<const Result> results);

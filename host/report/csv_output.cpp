@@ -30,13 +30,20 @@ std::string csv_text(std::string_view text) {
 std::string csv_of(std::span<const Result> results) {
   std::string csv =
       "method,threshold,probability,low,high,cov,beta,credible_low,credible_high,seconds,evaluations,invalid,status,"
-      "warnings\n";
+      "warnings";
+  const bool compared = !results[0].setting.empty();
+  csv += compared ? ",ratio,ratio_low,ratio_high,setting\n" : "\n";
   for (const Result& r : results) {
     csv += r.method + ",";
     append_numbers(csv, {r.threshold, r.probability, r.interval.low, r.interval.high, r.cov, r.beta,
                          r.credible_interval.low, r.credible_interval.high, r.seconds});
     csv +=
-        fmt::format("{},{},{},{}\n", r.evaluations, r.invalid, to_string(r.status), csv_text(join(r.warnings, " | ")));
+        fmt::format("{},{},{},{},", r.evaluations, r.invalid, to_string(r.status), csv_text(join(r.warnings, " | ")));
+    if (compared) {
+      append_numbers(csv, {r.ratio, r.ratio_interval.low, r.ratio_interval.high});
+      csv += csv_text(r.setting) + ",";
+    }
+    end_row(csv);
   }
   return csv;
 }

@@ -72,7 +72,7 @@ std::string json_of(const Goal& goal, const Design& design, std::uint64_t seed, 
   json["key"] = goal.key;
   json["target"] = goal.target;
   json["value"] = design.value.value;
-  json["interval"] = design.crossings.empty() ? Json() : bounds_of(design.value);
+  json["interval"] = std::isnan(design.value.interval.low) ? Json() : bounds_of(design.value);
   json["crossings"] = Json::array();
   for (const Crossing& crossing : design.crossings)
     json["crossings"].push_back({{"value", crossing.value.value},

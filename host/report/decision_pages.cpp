@@ -26,18 +26,23 @@ std::string spread_of(const std::vector<double>& points, const std::string& unit
 
 std::vector<Block> advice_of(const Explanation& explanation) {
   std::vector<Block> sentences;
+  constexpr std::size_t kMostSentences = 3;
   for (const Lever& lever : explanation.levers) {
     const Figure& ratio = lever.tenth;
-    if (!(ratio.interval.high < 1)) continue;
-    sentences.emplace_back(fmt::format("10 % {} {} makes failure {:.3g} times rarer ({:.3g} to {:.3g}).",
-                                       lever.elasticity.value > 0 ? "less" : "more", label_of(lever), 1 / ratio.value,
-                                       1 / ratio.interval.high, 1 / ratio.interval.low));
-  }
-  for (const Lever& lever : explanation.levers) {
-    if (!sentences.empty() || !lever.elasticity.clear_of_zero()) continue;
-    sentences.emplace_back(fmt::format("1 % {} {} makes failure about {:.2g} % rarer.",
-                                       lever.elasticity.value > 0 ? "less" : "more", label_of(lever),
-                                       std::abs(lever.elasticity.value)));
+    const Figure& effect = lever.effect();
+    if (!effect.clear_of_zero() || sentences.size() == kMostSentences) continue;
+    const char* direction = effect.value > 0 ? "less" : "more";
+    if (ratio.interval.high < 1) {
+      sentences.emplace_back(fmt::format("10 % {} {} makes failure {:.3g} times rarer ({:.3g} to {:.3g}).", direction,
+                                         label_of(lever), 1 / ratio.value, 1 / ratio.interval.high,
+                                         1 / ratio.interval.low));
+    } else if (lever.value == 0 || std::isnan(ratio.value) ||
+               sentences.empty()) {  // a tenth may leave no failure to count
+      const double percent = std::pow(10.0, std::min(0.0, std::floor(std::log10(30 / std::abs(effect.value)))));
+      sentences.emplace_back(fmt::format("{:g} % {}{} {} makes failure about {:.2g} % rarer.", percent,
+                                         lever.value == 0 ? "of its spread " : "", direction, label_of(lever),
+                                         -100 * std::expm1(-0.01 * percent * std::abs(effect.value))));
+    }
   }
   if (!explanation.inputs.empty() && explanation.inputs[0].total.clear_of_zero())
     sentences.emplace_back(
@@ -63,10 +68,10 @@ void add_levers(const Explanation& explanation, Page& page) {
   TextTable table{{"lever", "value", "% of P for 1 % of it"}};
   std::vector<std::pair<std::string, Figure>> bars;
   for (const Lever& lever : explanation.levers) {
-    if (!lever.elasticity.clear_of_zero()) continue;
+    if (!lever.effect().clear_of_zero()) continue;
     table.push_back({label_of(lever), std::isnan(lever.value) ? "a formula" : format_quantity(lever.value, lever.unit),
-                     with_interval(lever.elasticity)});
-    if (bars.size() < kMostBars) bars.emplace_back(label_of(lever), lever.elasticity);
+                     with_interval(lever.effect()) + (lever.value == 0 ? ", for 1 % of its spread" : "")});
+    if (bars.size() < kMostBars) bars.emplace_back(label_of(lever), lever.effect());
   }
   if (!bars.empty())
     page.blocks.insert(page.blocks.end(),
@@ -114,13 +119,24 @@ Page page_of(const Study& study, const Explanation& explanation) {
 Page page_of(const Study& study, const Goal& goal, const std::string& unit, const Design& design) {
   const auto text = [&](double value) { return format_quantity(value, unit, 5); };
   Page page = summary_of(study, goal.of_risk ? Asked::risk : Asked::run, {&design.result, 1});
-  page.blocks.insert(page.blocks.begin(),
-                     fmt::format("With fresh draws at {}: {}.", text(design.value.value), page.headline));
+  if (!std::isnan(design.result.probability))
+    page.blocks.insert(page.blocks.begin(),
+                       fmt::format("With fresh draws at {}: {}.", text(design.value.value), page.headline));
+  const Interval& bracket = design.value.interval;
   page.headline =
-      design.crossings.empty()
-          ? fmt::format("No value of {} was found to give a probability of {:g}; the nearest is {}", goal.key,
-                        goal.target, text(design.value.value))
-          : fmt::format("The probability is {:g} at {} = {}", goal.target, goal.key, text(design.value.value));
+      !design.crossings.empty()
+          ? fmt::format("The probability is {:g} at {} = {}", goal.target, goal.key, text(design.value.value))
+      : !std::isnan(bracket.low)
+          ? fmt::format("The probability passes {:g} between {} = {} and {}", goal.target, goal.key, text(bracket.low),
+                        text(bracket.high))
+          : fmt::format("No value of {} was found to give a probability of {:g}{}", goal.key, goal.target,
+                        std::isnan(design.value.value) ? " so far" : "; the nearest is " + text(design.value.value));
+  if (design.result.status == Status::interrupted) {
+    TextTable tried{{goal.key, "rough probability"}};
+    for (const CurvePoint& point : design.scan)
+      tried.push_back({text(point.threshold), fmt::format("{:.2g}", point.probability)});
+    page.blocks = {tried};
+  }
   TextTable table{{goal.key, "95 % interval", "the safe side is"}};
   for (const Crossing& crossing : design.crossings)
     table.push_back({text(crossing.value.value),

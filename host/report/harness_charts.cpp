@@ -1,4 +1,4 @@
-// A harness's route, its cross-sections, and its limits.
+// A harness's route and its cross-sections.
 #include <cmath>
 #include <numbers>
 
@@ -11,6 +11,8 @@ namespace {
 using harness::Outline;
 
 constexpr std::size_t kMostCrossSections = 24;
+constexpr std::size_t kWidestShown = 4;  // of a harness with more
+constexpr std::size_t kMostLabels = 16;
 constexpr int kColours = 6;
 
 Series circle_of(const std::string& label, Style style, int colour, const Outline::Wire& wire, double radius) {
@@ -35,7 +37,7 @@ Chart route_chart(const Outline& outline) {
   for (const Outline::Point& point : outline.points) {
     const std::string label = point.name + (point.parts.empty() ? "" : ": " + join(point.parts, ", "));
     chart.series.push_back({outline.points.size() <= kMostCrossSections ? label : "",
-                            Style::marker,
+                            outline.points.size() <= kMostCrossSections ? Style::marker : Style::points,
                             colour++ % kColours,
                             {point.along},
                             {point.side}});
@@ -52,13 +54,15 @@ Chart segment_chart(const Outline& outline, const Outline::Segment& segment) {
       true};
   int colour = 0;
   for (const Outline::Wire& wire : segment.wires) {
-    chart.series.push_back(circle_of(wire.name, Style::line, colour, wire, wire.radius));
+    chart.series.push_back(
+        circle_of(segment.wires.size() <= kMostLabels ? wire.name : "", Style::line, colour, wire, wire.radius));
     if (wire.bore > 0) chart.series.push_back(circle_of("", Style::line, colour, wire, wire.bore));
     if (wire.coat_radius > 0) chart.series.push_back(circle_of("", Style::line, kGrey, wire, wire.coat_radius));
     colour = (colour + 1) % kColours;
   }
   for (const Outline::Wire& twist : segment.twists)
-    chart.series.push_back(circle_of(twist.name, Style::dashes, kBlack, twist, twist.radius));
+    chart.series.push_back(
+        circle_of(segment.wires.size() <= kMostLabels ? twist.name : "", Style::dashes, kBlack, twist, twist.radius));
   return chart;
 }
 
@@ -68,33 +72,16 @@ std::vector<Chart> harness_charts(const Study& study) {
   const Outline& outline = data_of(study).compiled.outline;
   if (outline.segments.empty()) return {};
   std::vector<Chart> charts{route_chart(outline)};
+  std::vector<const Outline::Segment*> shown;
   for (const Outline::Segment& segment : outline.segments) {
-    const bool has_sizes = !segment.wires.empty() && segment.wires[0].radius > 0;
-    if (has_sizes && charts.size() <= kMostCrossSections) charts.push_back(segment_chart(outline, segment));
+    if (!segment.wires.empty() && segment.wires[0].radius > 0) shown.push_back(&segment);
   }
-  return charts;
-}
-
-std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum) {
-  constexpr std::size_t kMostDraws = 30;
-  std::vector<Chart> charts;
-  for (const LimitSpectrum& limit : spectrum.limits) {
-    Chart chart{"The probe under its limit: " + limit.name,
-                {"frequency", "Hz", data_of(study).compiled.plan.band.spacing == kernels::Spacing::log},
-                {limit.unit == "A" ? "|I|" : "|V|", limit.unit, true}};
-    const bool single = spectrum.frequency.size() == 1;
-    Series mean{"mean cable", single ? Style::marker : Style::line, kBlue, spectrum.frequency};
-    Series line{"limit", single ? Style::marker : Style::dashes, kRed};
-    for (std::size_t k = 0; k < spectrum.frequency.size(); ++k) {
-      mean.y.push_back(std::abs(limit.response[k]));
-      if (!std::isnan(limit.limit[k])) line.add(spectrum.frequency[k], limit.limit[k]);
-    }
-    chart.series = {mean, line};
-    for (std::size_t k = 0; k < std::min(limit.draws.size(), kMostDraws); ++k)
-      chart.series.push_back({k == 0 ? "random cables" : "", single ? Style::points : Style::faint, kGrey,
-                              spectrum.frequency, limit.draws[k]});
-    charts.push_back(chart);
+  if (shown.size() > kMostCrossSections) {
+    std::ranges::stable_sort(shown, std::greater(),
+                             [](const Outline::Segment* segment) { return segment->wires.size(); });
+    shown.resize(kWidestShown);
   }
+  for (const Outline::Segment* segment : shown) charts.push_back(segment_chart(outline, *segment));
   return charts;
 }
 

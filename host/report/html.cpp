@@ -45,7 +45,7 @@ Json axis_json(const Axis& axis, double largest) {
   if (unit == "rad" || unit == "%") {
     factor = unit == "%" ? 100 : 180 / std::numbers::pi;
     unit = unit == "%" ? "%" : "°";
-  } else if (largest > 0 && !unit.empty()) {
+  } else if (largest > 0 && !unit.empty() && !unit.starts_with("dB")) {
     const double decade = std::pow(10.0, std::floor(std::log10(largest)));
     const std::string example = format_quantity(decade, unit, 6);
     std::string_view rest = example;
@@ -96,6 +96,7 @@ std::string html_of(const Page& page) {
     }
   }
   body += "\n<h2>How this was made</h2>\n" + table_html(page.provenance);
+  if (page.inputs.size() > 1) body += table_html(page.inputs);
   if (!page.source.empty()) body += "<pre>" + escaped(page.source) + "</pre>\n";
   return fmt::format(R"(<!DOCTYPE html>
 <html lang="en">

@@ -28,15 +28,20 @@ Json curve_json(const std::vector<CurvePoint>& curve) {
   return json;
 }
 
+Json shares_json(const std::vector<LimitResult>& shares) {
+  Json json;
+  for (const LimitResult& own : shares)
+    json.push_back({{"name", own.name}, {"probability", own.probability}, {"interval", interval_json(own.interval)}});
+  return json;
+}
+
 void add_sampling(const Result& result, Json& json) {
   json["cov"] = result.cov;
   json["interval"] = interval_json(result.interval);
   json["effective_samples"] = result.effective_samples;
   json["invalid"] = result.invalid;
   json["probability_with_invalid"] = result.probability_with_invalid;
-  for (const LimitResult& limit : result.limits)
-    json["limits"].push_back(
-        {{"name", limit.name}, {"probability", limit.probability}, {"interval", interval_json(limit.interval)}});
+  if (!result.limits.empty()) json["limits"] = shares_json(result.limits);
   if (result.method == "subset") json["levels"] = curve_json(result.levels);
 }
 
@@ -93,6 +98,18 @@ Json result_json(const Result& result) {
   if (approximates || result.method == "is") add_design_points(result, json);
   if (!std::isnan(result.credible_interval.high)) json["credible_interval"] = interval_json(result.credible_interval);
   if (!std::isnan(result.true_risk)) json["true_risk"] = result.true_risk;
+  if (!result.setups.empty()) json["setups"] = shares_json(result.setups);
+  for (const Margin& margin : result.margins) {
+    json["margins"].push_back({{"limit", margin.limit},
+                               {"holds", margin.holds},
+                               {"decibels", margin.decibels},
+                               {"interval", interval_json(margin.interval)}});
+  }
+  if (!result.setting.empty()) {
+    json["setting"] = result.setting;
+    json["ratio"] = result.ratio;
+    json["ratio_interval"] = interval_json(result.ratio_interval);
+  }
   json["warnings"] = result.warnings;
   json["notes"] = result.notes;
   return json;
@@ -164,6 +181,7 @@ std::string json_of(const Spectrum& spectrum, const std::string& unit) {
     json["margin"] = {{"frequency", spectrum.peak_frequency}, {"decibels", -20 * std::log10(spectrum.peak_magnitude)}};
   }
   json["warnings"] = spectrum.warnings;
+  json["notes"] = spectrum.notes;
   json["draws"] = spectrum.draws;
   return json_text(json, -1);
 }

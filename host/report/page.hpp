@@ -47,6 +47,7 @@ struct Page {
   std::vector<std::string> warnings;
   std::vector<Block> blocks;
   TextTable provenance{};
+  TextTable inputs{};    // each setting, and each file that was read
   std::string source{};  // the study's text
 };
 

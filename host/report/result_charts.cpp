@@ -54,7 +54,7 @@ Chart methods_chart(std::span<const Result> results) {
   for (const Result& result : results) {
     const auto row = static_cast<double>(chart.y.categories.size());
     const int colour = result.ok() ? kBlue : kRed;
-    chart.y.categories.push_back(result.method);
+    chart.y.categories.push_back(result.setting.empty() ? result.method : result.setting);
     chart.series.push_back({"", Style::marker, colour, {result.probability}, {row}});
     chart.series.push_back({"", Style::line, colour, {result.interval.low, result.interval.high}, {row, row}});
   }

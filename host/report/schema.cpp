@@ -38,6 +38,7 @@ Json form_schema(const keys::Key& key) {
     case Form::tables: return list_of(table_schema(*key.inner));
     case Form::names: return names_for(either(value, list_of(list_of(value))));
     case Form::variables: return names_for(either(value, defined("distribution")));
+    case Form::settings: return {{"type", "object"}};
     case Form::strength: return either(defined("distribution"), table_schema(*key.inner));
   }
   return value;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/study/study_data.hpp"
+#include "kernels/math/scalar.hpp"
 
 namespace tailwire {
 namespace {
@@ -41,6 +42,14 @@ const Result& leading(std::span<const Result> results) {
                            [&](const Result& a, const Result& b) { return rank(a) < rank(b); });
 }
 
+/// In decibels where the study speaks them.
+std::string level_text(const Study& study, double value, int digits = 4) {
+  const Compiled& compiled = data_of(study).compiled;
+  if (!shows_decibels(study) || !(value > 0) || (!compiled.outline.limits.empty() && value == 1))
+    return format_quantity(value, study.unit(), digits);
+  return fmt::format("{:.{}f} {}", in_decibels(value, study.unit()), digits > 4 ? 2 : 1, decibel_symbol(study.unit()));
+}
+
 std::string event_of(const Study& study, Asked asked, const std::string& threshold) {
   if (asked == Asked::risk) return fmt::format("P({} ≥ susceptibility)", response_name(study));
   if (asked == Asked::binned_risk) return "Binned sum";
@@ -49,7 +58,7 @@ std::string event_of(const Study& study, Asked asked, const std::string& thresho
 
 /// One end of a sweep, as far as it is known.
 std::string end_of_curve(const Study& study, const Result& result) {
-  const std::string at = " at " + format_quantity(result.threshold, study.unit());
+  const std::string at = " at " + level_text(study, result.threshold);
   if (result.probability == 0 && result.interval.high > 0) return "below " + figure(result.interval.high, 2) + at;
   return (result.ok() ? figure(result.probability) : "no trustworthy result") + at;
 }
@@ -61,9 +70,15 @@ std::string headline_of(const Study& study, Asked asked, std::span<const Result>
     return fmt::format("{} goes from {} to {}", event_of(study, asked, "threshold"), end_of_curve(study, *low),
                        end_of_curve(study, *high));
   }
+  if (asked == Asked::each) {
+    const Result& safest =
+        *std::ranges::min_element(results, {}, [](const Result& r) { return r.ok() ? r.ratio : kernels::kInfinity; });
+    return fmt::format("The lowest probability is at {}: {}", safest.setting,
+                       headline_of(study, Asked::run, {&safest, 1}));
+  }
   const Result& best = leading(results);
   const std::string event =
-      event_of(study, asked, std::isnan(best.threshold) ? "threshold" : format_quantity(best.threshold, study.unit()));
+      event_of(study, asked, std::isnan(best.threshold) ? "threshold" : level_text(study, best.threshold));
   if (!best.ok() && (best.status != Status::interrupted || std::isnan(best.probability))) {
     return fmt::format("{}: no trustworthy result ({})", event, replace_all(to_string(best.status), "_", " "));
   }
@@ -85,11 +100,19 @@ std::string headline_of(const Study& study, Asked asked, std::span<const Result>
 TextTable results_table(const Study& study, Asked asked, std::span<const Result> results) {
   TextTable table{{"method", "threshold", "probability", "95 % interval", "CoV", "β", "evaluations", "time", "status"}};
   for (const Result& r : results) {
-    table.push_back({r.method, asked == Asked::sweep ? format_quantity(r.threshold, study.unit(), 6) : "–",
+    table.push_back({r.method, asked == Asked::sweep ? level_text(study, r.threshold, 6) : "–",
                      figure(r.probability, digits_for(r)), range(r.interval, digits_for(r)),
                      std::isnan(r.cov) ? "–" : significant(100 * r.cov, 2) + " %", figure(r.beta, 4),
                      grouped(r.evaluations), format_quantity(r.seconds, "s", 3),
                      r.ok() ? "–" : std::string(to_string(r.status))});
+  }
+  for (std::size_t k = 0; k < table.size() && asked == Asked::each; ++k) {
+    const Result& r = results[std::max<std::size_t>(k, 1) - 1];
+    table[k][1] = k == 0 ? "value" : r.setting;
+    table[k].insert(table[k].begin() + 4,
+                    {k == 0 ? "ratio to the first" : figure(r.ratio), k == 0   ? "its 95 % interval"
+                                                                      : k == 1 ? "–"
+                                                                               : range(r.ratio_interval)});
   }
   for (std::size_t column = table[0].size(); column-- > 0;) {
     if (column == 2 || std::any_of(table.begin() + 1, table.end(), [&](const auto& row) { return row[column] != "–"; }))
@@ -113,7 +136,9 @@ std::vector<std::string> gather(const Study& study, Asked asked, std::span<const
       for (const std::string& message : result.*messages) {
         const std::size_t count = result.ok() == trusted ? std::exchange(counts[message], 0) : 0;
         if (count == 0) continue;
-        const std::string at = asked == Asked::sweep ? " at " + format_quantity(result.threshold, study.unit(), 6) : "";
+        const std::string at = asked == Asked::sweep  ? " at " + level_text(study, result.threshold, 6)
+                               : asked == Asked::each ? " at " + result.setting
+                                                      : "";
         lines.push_back(count == results.size()
                             ? message
                             : fmt::format("{}{}{}: {}", result.method, at,
@@ -140,22 +165,32 @@ TextTable nodes_table(const Study& study, const Result& result) {
   return table;
 }
 
-TextTable limits_table(const Result& result) {
-  TextTable table{{"limit, by " + result.method, "probability", "95 % interval", "share of failures"}};
-  for (const LimitResult& limit : result.limits) {
-    table.push_back(
-        {limit.name, figure(limit.probability), range(limit.interval),
-         result.probability > 0 ? fmt::format("{:.3g} %", 100 * limit.probability / result.probability) : "–"});
+TextTable shares_table(const std::string& kind, const std::vector<LimitResult>& shares, const Result& result) {
+  TextTable table{{kind + ", by " + result.method, "probability", "95 % interval", "share of failures"}};
+  for (const LimitResult& limit : shares) {
+    table.push_back({limit.name, figure(limit.probability), range(limit.interval),
+                     result.probability > 0
+                         ? fmt::format("{:.3g} %", 100 * std::min(1.0, limit.probability / result.probability))
+                         : "–"});
   }
   return table;
 }
 
-TextTable margins_table(const Spectrum& spectrum) {
-  TextTable table{{"limit", "least margin", "at"}};
+TextTable least_margins_table(const Study& study, const Spectrum& spectrum) {
+  TextTable table{{"limit", "least margin", "at", "probe", "limit there"}};
   for (const LimitSpectrum& limit : spectrum.limits) {
-    const bool applies = !std::isnan(limit.margin);
-    table.push_back({limit.name, applies ? fmt::format("{:.2f} dB", limit.margin) : "–",
-                     applies ? format_quantity(limit.margin_frequency, "Hz") : "–"});
+    const auto level = [&](double value) {
+      return shows_decibels(study)
+                 ? fmt::format("{:.2f} {}", in_decibels(value, limit.unit), decibel_symbol(limit.unit))
+                 : format_quantity(value, limit.unit);
+    };
+    const int row = harness::index_in(spectrum.frequency, limit.margin_frequency);
+    if (row == harness::kNone) {
+      table.push_back({limit.name, "–", "–", "–", "–"});
+      continue;
+    }
+    table.push_back({limit.name, fmt::format("{:.2f} dB", limit.margin), format_quantity(limit.margin_frequency, "Hz"),
+                     level(std::abs(limit.response[row])), level(limit.limit[row])});
   }
   return table;
 }
@@ -163,12 +198,12 @@ TextTable margins_table(const Spectrum& spectrum) {
 TextTable levels_table(const Study& study, const Result& result) {
   TextTable table{{"subset level", "probability", "95 % interval"}};
   for (const CurvePoint& point : result.levels)
-    table.push_back({format_quantity(point.threshold, study.unit()), figure(point.probability), range(point.interval)});
+    table.push_back({level_text(study, point.threshold), figure(point.probability), range(point.interval)});
   return table;
 }
 
 std::string sentence(std::string text) {
-  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z' && text.find(": ") > 8)
+  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z' && text.find(": ") > std::max<std::size_t>(8, text.find(' ')))
     text[0] = static_cast<char>(text[0] - 'a' + 'A');
   return text + ".";
 }
@@ -179,6 +214,21 @@ std::string quantity_range(const Interval& interval, const std::string& unit) {
 }
 
 }  // namespace
+
+bool shows_decibels(const Study& study) {
+  const Compiled& compiled = data_of(study).compiled;
+  return compiled.in_decibels && (is_one_of(study.unit(), "V|A|V/m") || !compiled.outline.limits.empty());
+}
+
+TextTable margins_table(const std::vector<Margin>& margins) {
+  TextTable table{{"limit", "share of cables", "keeps a margin of", "95 % interval"}};
+  for (const Margin& margin : margins) {
+    table.push_back({margin.limit.empty() ? "the threshold" : margin.limit,
+                     fmt::format("{:.10g} %", 100 * margin.holds), fmt::format("{:.2f} dB", margin.decibels),
+                     fmt::format("{:.2f} to {:.2f} dB", margin.interval.low, margin.interval.high)});
+  }
+  return table;
+}
 
 std::string response_name(const Study& study) {
   const Compiled& compiled = data_of(study).compiled;
@@ -252,14 +302,16 @@ Page summary_of(const Study& study, Asked asked, std::span<const Result> results
     page.blocks.emplace_back(
         fmt::format("The risk itself, {}, is {}.", event_of(study, Asked::risk, ""), figure(results[0].true_risk)));
   }
-  if (asked == Asked::sweep) return page;
+  if (asked == Asked::sweep || asked == Asked::each) return page;
   for (const Result& result : results) {
     if (!std::isnan(result.breitung)) {
       page.blocks.emplace_back(fmt::format("SORM by Breitung {}, Hohenbichler {}, Tvedt {}.",
                                            figure(result.breitung, 4), figure(result.hohenbichler, 4),
                                            figure(result.tvedt, 4)));
     }
-    if (!result.limits.empty()) page.blocks.emplace_back(limits_table(result));
+    if (!result.limits.empty()) page.blocks.emplace_back(shares_table("limit", result.limits, result));
+    if (!result.setups.empty()) page.blocks.emplace_back(shares_table("set-up", result.setups, result));
+    if (!result.margins.empty()) page.blocks.emplace_back(margins_table(result.margins));
     if (!result.nodes.empty()) page.blocks.emplace_back(nodes_table(study, result));
     if (!result.levels.empty() && results.size() == 1) page.blocks.emplace_back(levels_table(study, result));
   }
@@ -273,28 +325,31 @@ Page summary_of(const Study& study, const Spectrum& spectrum) {
   const std::string headline =
       std::isnan(spectrum.peak_magnitude)
           ? "The response has no finite peak"
-          : fmt::format("The response peaks at {} at {}{}", format_quantity(spectrum.peak_magnitude, study.unit(), 5),
+          : fmt::format("The response peaks at {} at {}{}", level_text(study, spectrum.peak_magnitude, 5),
                         format_quantity(spectrum.peak_frequency, "Hz", 6),
                         study.variables().empty() ? "" : ", with each variable at its mean");
-  TextTable table{{"frequency", "magnitude", "phase"}};
+  TextTable table{
+      {"frequency", spectrum.limits.empty() ? "magnitude" : "ratio of the worst probe to its limit", "phase"}};
   if (!spectrum.draws.empty()) table[0].push_back(fmt::format("range of {} draws", spectrum.draws.size()));
   for (std::size_t i = 0; i < spectrum.frequency.size(); ++i) {
     table.push_back({format_quantity(spectrum.frequency[i], "Hz", 6),
-                     format_quantity(std::abs(spectrum.response[i]), study.unit(), 5),
+                     level_text(study, std::abs(spectrum.response[i]), 5),
                      format_quantity(std::arg(spectrum.response[i]), "rad")});
     Interval spread;
     for (const std::vector<double>& draw : spectrum.draws)
       spread = {std::fmin(spread.low, draw[i]), std::fmax(spread.high, draw[i])};
-    if (!spectrum.draws.empty()) table.back().push_back(quantity_range(spread, study.unit()));
+    if (!spectrum.draws.empty())
+      table.back().push_back(level_text(study, spread.low, 3) + " to " + level_text(study, spread.high, 3));
   }
-  if (spectrum.limits.empty() || std::isnan(spectrum.peak_magnitude))
-    return {study.title(), headline, spectrum.warnings, {table}};
-  return {study.title(),
-          fmt::format("The worst margin is {:.2f} dB at {}{}", -20 * std::log10(spectrum.peak_magnitude),
-                      format_quantity(spectrum.peak_frequency, "Hz", 6),
-                      study.variables().empty() ? "" : ", with each variable at its mean"),
-          spectrum.warnings,
-          {table, margins_table(spectrum)}};
+  Page page{study.title(), headline, spectrum.warnings, {table}};
+  if (!spectrum.limits.empty() && !std::isnan(spectrum.peak_magnitude)) {
+    page.headline = fmt::format("The worst margin is {:.2f} dB at {}{}", -20 * std::log10(spectrum.peak_magnitude),
+                                format_quantity(spectrum.peak_frequency, "Hz", 6),
+                                study.variables().empty() ? "" : ", with each variable at its mean");
+    page.blocks.emplace_back(least_margins_table(study, spectrum));
+  }
+  for (const std::string& note : spectrum.notes) page.blocks.emplace_back(sentence(note));
+  return page;
 }
 
 Page summary_of(const Fit& fit, const std::string& title) {

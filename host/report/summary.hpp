@@ -18,6 +18,11 @@ Page understanding_of(const Study& study);
 /// Which inputs matter at the result's design point, and which way to move them.
 void add_advice(const Study& study, const Result& result, Page& page);
 
+/// Whether its levels are shown in decibels, since it gives some so.
+bool shows_decibels(const Study& study);
+
+TextTable margins_table(const std::vector<Margin>& margins);
+
 /// Such as "max |I|".
 std::string response_name(const Study& study);
 std::string unit_of_variable(const Study& study, const std::string& name);

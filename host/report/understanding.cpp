@@ -49,6 +49,8 @@ Page understanding_of(const Study& study) {
   } else if (!compiled.wires.empty()) {
     page.blocks.emplace_back("The line has the wires " + join(compiled.wires, ", ") + ".");
   }
+  if (compiled.setups) page.blocks.emplace_back("The set-ups are " + join(compiled.setups->names, ", ") + ".");
+  for (const std::string& note : compiled.notes) page.blocks.emplace_back("Note: " + note + ".");
   if (compiled.plan.lay.count > 0)
     page.blocks.emplace_back(fmt::format("Each draw deals {} places at random.", compiled.plan.lay.count));
   if (!compiled.outline.limits.empty())

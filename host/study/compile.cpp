@@ -41,6 +41,7 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   if (!is_line && document.find("line") != nullptr)
     document.need("line").fail("a study has [line] or [harness], not both");
   plan.band = read_band(reading);
+  reading.harness.band_varies = plan.band.start.varies() || plan.band.stop.varies();
   read_wave(reading);
   if (is_line) {
     read_line(reading);
@@ -174,7 +175,7 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   study.plan.variables = static_cast<int>(random.size() + lay.taken) + (options.with_strength ? 1 : 0);
   Program program(*tables, study.plan.variables,
                   document.find("harness") != nullptr ? limits::kHarnessOperations : limits::kOperations);
-  Scope scope(document, program);
+  Scope scope(document, program, study.warnings);
   if (options.nudge.parameter.empty()) scope.nudge_constant(options.nudge.variable, options.nudge.amount);
 
   for (std::size_t i = 0; i < random.size(); ++i) {
@@ -188,8 +189,9 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   std::optional<Expr> formula;
   if (!options.variables_only) {
     study.constants = scope.read_all_constants();
-    harness::Reading reading{document, scope, *tables, document.folder, study.warnings, lay};
+    harness::Reading reading{document, scope, *tables, document.folder, study.warnings, lay, options.bends_measured};
     formula = read_response(reading, options, study);
+    study.notes = reading.notes;
     if (options.deals && lay.taken > lay.keys.size()) return study;
     if (const Node* failure = document.find("failure")) read_failure(*failure, scope, study);
   }
@@ -201,6 +203,7 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   }
 
   study.outline.deals = deals;
+  study.in_decibels = scope.in_decibels;
   study.plan.frequency = program.frequency_slot();
   study.plan.slots = program.finish();
   study.plan.operands = static_cast<int>(tables->constants.size());
@@ -226,11 +229,13 @@ Compiled compile(const Node& document, const CompileOptions& options) {
   harness::Lay lay;
   lay.packs_in_reverse = options.packs_in_reverse;
   Compiled study = compile_with(document, options, typical, lay);
-  if (lay.taken == 0 || !options.deals) return study;
-  if (lay.taken > limits::kLayKeys)
+  if (lay.taken > limits::kLayKeys && options.deals)
     document.need("harness").fail("the random lay deals {} places, beyond the limit of {}; use fewer sections",
                                   lay.taken, limits::kLayKeys);
-  return compile_with(document, options, typical, lay);
+  if (lay.taken > 0 && options.deals) study = compile_with(document, options, typical, lay);
+  if (document.find("setups") != nullptr && !options.variables_only && !options.analyser)
+    add_setups(document, options, study);
+  return study;
 }
 
 std::vector<double> mean_values(const kernels::Plan& plan) {

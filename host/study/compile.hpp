@@ -9,6 +9,8 @@
 
 namespace tailwire {
 
+struct Setups;
+
 struct Compiled {
   std::shared_ptr<const PlanTables> tables;  // what `plan` points to
   kernels::Plan plan;                        // without its limit, so that its severity is sign × response
@@ -21,6 +23,15 @@ struct Compiled {
   double threshold = kAbsent;  // if it is fixed
   kernels::Ref random_threshold;
   std::vector<std::string> warnings;
+  std::vector<std::string> notes;  // what was read from files, and what was assumed
+  bool in_decibels = false;        // the study gives some level so
+  std::shared_ptr<const Setups> setups;
+};
+
+struct Setups {
+  std::vector<std::string> names;
+  std::vector<Compiled> studies;
+  std::vector<kernels::Plan> plans;
 };
 
 struct CompileOptions {
@@ -32,9 +43,13 @@ struct CompileOptions {
   std::optional<harness::Analyser> analyser{};
   harness::Setup setup{};
   bool packs_in_reverse = false;  // see harness::Lay
+  bool bends_measured = false;    // see harness::Reading
 };
 
 Compiled compile(const Node& document, const CompileOptions& options = {});
+
+/// Compiles the study once for each of its [[setups]], and makes `study` the worst of them.
+void add_setups(const Node& document, const CompileOptions& options, Compiled& study);
 
 /// Each variable's mean, with those above it at theirs.
 std::vector<double> mean_values(const kernels::Plan& plan);

@@ -42,16 +42,48 @@ class ParameterReader {
 
   Expr parameter(const Node& given, const std::string& key, bool in_unit) {
     const Value value = scope_.value(given);
+    if (value.kind.decibels != 0 && (key == "std" || !in_unit))
+      given.fail(R"(a spread in decibels is the std of a normal distribution, as in mean = "60 dBuV", std = "3 dB")");
     if (in_unit) {
       adopt_kind(given, value.kind);
+      variable.kind.largest = std::max(variable.kind.largest, std::abs(value.expr.constant()));
     } else if (key != "rate") {
       scope_.read(given, dimensions::kRatio);
     }
-    const bool varies = value.expr.varies();
+    return record(key, value.expr, in_unit);
+  }
+
+  Kind kind_of(std::string_view key) const { return has(key) ? scope_.value(node_.need(key)).kind : Kind(); }
+  bool is_zero(std::string_view key) const {
+    const Expr value = scope_.value(node_.need(key)).expr;
+    return !value.varies() && value.constant() == 0;
+  }
+  void warn(const std::string& message) const { scope_.warn_at(node_, message); }
+
+  /// Whether `std` counts decibels: by its unit, or as a bare number beside a mean in decibels.
+  bool spreads_in_decibels() const {
+    if (!has("mean") || !has("std")) return false;
+    const Value spread = scope_.value(node_.need("std"));
+    if (!spread.kind.is_bare() || kind_of("mean").decibels == 0) return spread.kind.is_ratio_in_decibels();
+    const bool small = !spread.expr.varies() && spread.expr.constant() < kLeastBareDecibels;
+    if (small) warn("a small bare std beside a mean in decibels is taken in SI units, and not in dB; give it a unit");
+    return !small;
+  }
+
+  Expr spread_in_decibels() {
+    const Value given = scope_.value(node_.need("std"));
+    const Expr decibels =
+        record("std", given.kind.is_bare() ? given.expr : log(given.expr) * (20 / std::numbers::ln10), false);
+    if (!scope_.program().require_positive(decibels)) node_.need("std").fail("this must be above 0 dB");
+    return decibels;
+  }
+
+  Expr record(const std::string& key, const Expr& value, bool in_unit) {
+    const bool varies = value.varies();
     variable.conditional = variable.conditional || varies;
-    variable.parameters.push_back({key, varies ? std::nan("") : value.expr.constant(), in_unit});
-    if (nudge_.variable != node_.key || nudge_.parameter != key) return value.expr;
-    return varies ? value.expr * (1 + nudge_.amount) : value.expr + nudge_.amount;
+    variable.parameters.push_back({key, varies ? std::nan("") : value.constant(), in_unit});
+    if (nudge_.variable != node_.key || nudge_.parameter != key) return value;
+    return varies ? value * (1 + nudge_.amount) : value + nudge_.amount;
   }
 
   Expr positive(const std::string& key) {
@@ -106,11 +138,8 @@ class ParameterReader {
     at_place(given.place(), [&] { expect_kind(kind, variable.kind.dimension); });
     if (kind.dimension) variable.kind.dimension = kind.dimension;
     variable.kind.lone_prefix = std::max(variable.kind.lone_prefix, kind.lone_prefix);
-    const std::optional<Quantity> quantity = lower(given.key) == "std" ? try_quantity(given.text) : std::nullopt;
-    if (quantity && quantity->unit.decibels_per_decade != 0) {
-      given.fail(
-          "a spread in decibels is not a level; use a lognormal distribution with log_std = 0.1151 × the decibels");
-    }
+    variable.kind.from_units = variable.kind.from_units || kind.from_units;
+    if (lower(given.key) != "std") variable.kind.decibels = std::max(variable.kind.decibels, kind.decibels);
   }
 
   const Node& node_;
@@ -125,12 +154,6 @@ struct Shape {
   std::vector<double> outcomes{};
 };
 
-Shape read_uniform(ParameterReader& reader) {
-  const Shape shape{Family::uniform, reader.any("min"), reader.any("max")};
-  reader.require_below(shape.a, shape.b);
-  return shape;
-}
-
 Shape read_loguniform(ParameterReader& reader) {
   const Expr low = reader.positive("min");
   const Expr high = reader.positive("max");
@@ -138,12 +161,32 @@ Shape read_loguniform(ParameterReader& reader) {
   return {Family::loguniform, log(low), log(high)};
 }
 
+Shape read_uniform(ParameterReader& reader) {
+  if (reader.kind_of("min").decibels != 0 && reader.kind_of("max").decibels != 0) return read_loguniform(reader);
+  const Shape shape{Family::uniform, reader.any("min"), reader.any("max")};
+  reader.require_below(shape.a, shape.b);
+  return shape;
+}
+
+/// Its mean is the median of the quantity itself.
+Shape read_normal_in_decibels(ParameterReader& reader) {
+  if (reader.is_zero("mean"))
+    reader.node().need("mean").fail(R"(a ratio that spreads in decibels has a mean such as "0 dB")");
+  const Expr mean = reader.positive("mean");
+  Kind& kind = reader.variable.kind;
+  kind.decibels = kind.dimension == dimensions::kPower ? 10 : 20;
+  kind.from_units = true;
+  return {Family::lognormal, log(mean), reader.spread_in_decibels() * (std::numbers::ln10 / kind.decibels)};
+}
+
 Shape read_normal(ParameterReader& reader) {
+  if (reader.spreads_in_decibels()) return read_normal_in_decibels(reader);
   const Expr mean = reader.any("mean");
   return {Family::normal, mean, reader.deviation(mean)};
 }
 
 Shape read_lognormal(ParameterReader& reader) {
+  if (reader.spreads_in_decibels()) return read_normal_in_decibels(reader);
   if (!reader.by_moments()) return {Family::lognormal, reader.any("log_mean"), reader.positive("log_std")};
   const Expr mean = reader.positive("mean");
   const Expr log_variance = log1p(power(reader.deviation(mean) / mean, 2));
@@ -309,6 +352,12 @@ Variable read_distribution(const Node& node, Scope& scope, PlanTables& tables, c
   ParameterReader reader(node, scope, nudge);
   reader.variable.distribution = kind.name;
   const Shape shape = kind.read(reader);
+  const bool has_own_bounds =
+      shape.family == Family::triangular || shape.family == Family::beta || shape.family == Family::uniform;
+  if (has_own_bounds && reader.variable.kind.decibels != 0)
+    reader.warn(
+        "this distribution is that of the quantity itself, and not of its decibels; for those, use uniform with both "
+        "bounds in decibels, or normal");
   for (const Expr& parameter : {shape.a, shape.b}) {
     if (!std::isfinite(parameter.constant()))
       node.fail("these parameters give no finite distribution; check their sizes");

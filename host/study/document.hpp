@@ -53,4 +53,10 @@ Node parse_document(std::string_view text, const std::string& name);
 /// Applies one `KEY=VALUE` of --set.
 void apply_setting(Node& document, std::string_view setting);
 
+/// The same for a key in its parts. With no value, the key is removed.
+void apply_value(Node& document, std::vector<std::string> path, const Node* given);
+
+/// Applies what one of [[setups]] sets, and removes them all.
+void apply_setup(Node& document, const Node& setup);
+
 }  // namespace tailwire

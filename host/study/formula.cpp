@@ -21,18 +21,37 @@ Kind common_kind(const Kind& a, const Kind& b) {
   if (a.dimension && b.dimension && a.dimension != b.dimension) {
     refuse("{} cannot be added to or compared with {}", describe(*a.dimension), describe(*b.dimension));
   }
-  return {a.dimension ? a.dimension : b.dimension, std::max(a.lone_prefix, b.lone_prefix)};
+  return {a.dimension ? a.dimension : b.dimension, std::max(a.lone_prefix, b.lone_prefix),
+          std::max(a.decibels, b.decibels), a.from_units || b.from_units};
 }
 
 /// The kind of a bᵖ. An angle is a plain number in a product, so it leaves the unit unknown.
-Kind product_kind(Kind a, const Kind& b, double p) {
-  a.lone_prefix = std::max(a.lone_prefix, b.lone_prefix);
-  if (!a.dimension || !b.dimension || a.dimension->back() != 0 || b.dimension->back() != 0) return {{}, a.lone_prefix};
-  for (std::size_t i = 0; i < a.dimension->size(); ++i) (*a.dimension)[i] += p * (*b.dimension)[i];
-  return a;
+Kind product_kind(const Kind& a, const Kind& b, double p) {
+  const auto is_factor = [](const Kind& kind) { return kind.is_bare() || kind.dimension == dimensions::kRatio; };
+  const auto level_of = [](const Kind& kind) { return kind.is_ratio_in_decibels() ? 0 : kind.decibels; };
+  Kind kind{.lone_prefix = std::max(a.lone_prefix, b.lone_prefix),
+            .decibels = is_factor(b) && level_of(a) != 0 ? a.decibels
+                        : is_factor(a) && p == 1         ? level_of(b)
+                                                         : 0,
+            .from_units = !a.is_bare() || !b.is_bare()};
+  if (!a.dimension || !b.dimension || a.dimension->back() != 0 || b.dimension->back() != 0) return kind;
+  kind.dimension = a.dimension;
+  for (std::size_t i = 0; i < a.dimension->size(); ++i) (*kind.dimension)[i] += p * (*b.dimension)[i];
+  return kind;
 }
 
-Kind power_kind(const Kind& base, double p) { return product_kind({dimensions::kRatio}, base, p); }
+/// `value`, raised by a ratio of amplitudes or lowered by it.
+Value scaled(const Value& value, const Expr& ratio, bool raises) {
+  const bool of_power = value.kind.decibels == 10 || value.kind.dimension == dimensions::kPower;
+  const Expr factor = of_power ? ratio * ratio : ratio;
+  return {raises ? value.expr * factor : value.expr / factor, value.kind};
+}
+
+Expr ratio_of_decibels(const Expr& decibels) { return exp(decibels * (std::numbers::ln10 / 20)); }
+
+Kind power_kind(const Kind& base, double p) {
+  return base.is_bare() ? Kind{} : product_kind({dimensions::kRatio}, base, p);
+}
 
 Value call(const std::string& name, const std::vector<Value>& arguments) {
   static constexpr std::pair<std::string_view, Op> kFunctions[] = {
@@ -128,9 +147,29 @@ class Parser {
     for (Value left = term();;) {
       const bool adds = take("+");
       if (!adds && !take("-")) return left;
-      const Value right = term();
-      left = {adds ? left.expr + right.expr : left.expr - right.expr, common_kind(left.kind, right.kind)};
+      left = sum_of(left, term(), adds);
     }
+  }
+
+  /// Decibels add as they do on paper. Two levels add as the quantities that they are.
+  Value sum_of(const Value& left, const Value& right, bool adds) {
+    const auto counts_decibels = [&](const Value& bare, const Value& other) {
+      if (!bare.kind.is_bare() || other.kind.decibels == 0) return false;
+      const double size = bare.expr.varies() ? bare.kind.largest : std::abs(bare.expr.constant());
+      if (other.kind.is_ratio_in_decibels() || size == 0 || !(size < kLeastBareDecibels)) return true;
+      names_.warn("a small bare number beside a level in decibels is taken in SI units, and not in dB; give it a unit");
+      return false;
+    };
+    if (right.kind.is_ratio_in_decibels()) return scaled(left, right.expr, adds);
+    if (left.kind.is_ratio_in_decibels() && !right.kind.is_bare()) {
+      if (!adds) refuse("a level cannot be taken from a number of decibels; write the level first");
+      return scaled(right, left.expr, true);
+    }
+    if (counts_decibels(right, left)) return scaled(left, ratio_of_decibels(right.expr), adds);
+    if (adds && counts_decibels(left, right)) return scaled(right, ratio_of_decibels(left.expr), true);
+    Kind kind = common_kind(left.kind, right.kind);
+    kind.decibels = 0;
+    return {adds ? left.expr + right.expr : left.expr - right.expr, kind};
   }
 
   Value term() {
@@ -139,6 +178,14 @@ class Parser {
       if (!multiplies && !take("/")) return left;
       if (multiplies && rest_.starts_with('*')) refuse("a power is written ^, not **");
       const Value right = signed_power();
+      if ((left.kind.is_ratio_in_decibels() && right.kind.is_bare()) ||
+          (right.kind.is_ratio_in_decibels() && left.kind.is_bare()))
+        refuse("a product with decibels may mean their number or their ratio; add them, as in level + 6 dB");
+      if (right.kind.is_ratio_in_decibels() || (multiplies && left.kind.is_ratio_in_decibels())) {
+        left =
+            right.kind.is_ratio_in_decibels() ? scaled(left, right.expr, multiplies) : scaled(right, left.expr, true);
+        continue;
+      }
       left = {multiplies ? left.expr * right.expr : left.expr / right.expr,
               product_kind(left.kind, right.kind, multiplies ? 1 : -1)};
     }
@@ -147,8 +194,14 @@ class Parser {
   Value signed_power() {
     if (take("+")) return nested(&Parser::signed_power);
     if (take("-")) {
+      rest_ = trim(rest_);
+      const std::string_view before = rest_;
+      if (const std::optional<double> number = take_number(rest_)) {
+        if (const Value level = with_unit(-*number); level.kind.decibels != 0) return level;
+      }
+      rest_ = before;
       const Value value = nested(&Parser::signed_power);
-      return {-value.expr, value.kind};
+      return {value.kind.is_ratio_in_decibels() ? 1.0 / value.expr : -value.expr, value.kind};
     }
     Value base = primary();
     if (!take("^")) return base;
@@ -176,13 +229,30 @@ class Parser {
     return call(name, arguments);
   }
 
+  /// Also "dB(µV)", and "nH/m" unless m is a name of the study.
+  std::string take_unit() {
+    std::string word = take("%") ? "%" : take_name();
+    if (const std::size_t close = rest_.find(')');
+        lower(word) == "db" && rest_.starts_with('(') && close < rest_.size()) {
+      word += rest_.substr(0, close + 1);
+      rest_.remove_prefix(close + 1);
+    }
+    const std::string_view before = rest_;
+    if (word.empty() || !take("/")) return word;
+    const std::string length = take_name();
+    if (!length.empty() && !names_.has(length) && parse_unit(word + "/" + length)) return word + "/" + length;
+    rest_ = before;
+    return word;
+  }
+
   Value with_unit(double number) {
-    const bool adjoins = rest_.starts_with('m');
-    const std::string word = take("%") ? "%" : take_name();
+    const bool adjoins = !rest_.starts_with(' ');
+    const std::string word = take_unit();
     if (names_.has(word)) refuse("write {0}*{1} for a product with {1}", number, word);
-    std::optional<Unit> unit = parse_unit(word);
+    std::optional<Unit> unit = parse_unit_or_ratio(word);
+    if (const std::optional<Quantity> marked = unit || !adjoins ? std::nullopt : marked_quantity(number, word))
+      return {marked->value, marked->unit.kind};
     if (!unit) refuse("unknown unit {}; letter case matters, as in mA, kohm and MHz", quote(word));
-    if (unit->decibels_per_decade != 0) refuse("a level in decibels cannot stand in a formula; make it a constant");
     if (adjoins && word == "m") unit->kind.lone_prefix = 'm';
     return {unit->to_si(number), unit->kind};
   }

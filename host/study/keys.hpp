@@ -23,6 +23,7 @@ enum class Form {
   tables,     // a list of those
   names,      // a table of values or matrices under the user's own names
   variables,  // the same, with distributions too
+  settings,   // a table of any keys of the study
   strength,   // a distribution, or a table with the keys `inner`
 };
 
@@ -50,6 +51,7 @@ struct Keys {
 inline constexpr Key kCurveKeys[] = {
     {"table", Form::matrix, "Rows of a frequency and a value"},
     {"file", Form::text, "A CSV file of such rows"},
+    {"column", Form::value, "The heading or the number of one of that file's columns"},
     {"times", Form::value, "A factor on all values"},
 };
 inline constexpr Keys kCurve{kCurveKeys};
@@ -135,6 +137,7 @@ inline constexpr Key kWireKeys[] = {
     {"near", Form::end, "The load at `from`"},
     {"far", Form::end, "The load at `to`"},
     {"shield", Form::table, "Makes it a tube", &kShield},
+    {"drain_of", Form::text, "The shield that this bare wire touches all along"},
     {"inside", Form::text, "The shield around it"},
     {"position", Form::list, "[sideways, up] from its shield's axis"},
 };
@@ -232,6 +235,12 @@ inline constexpr Key kTestDataKeys[] = {
 };
 inline constexpr Keys kTestData{kTestDataKeys};
 
+inline constexpr Key kSetupKeys[] = {
+    {"name", Form::text, "The set-up's own"},
+    {"set", Form::settings, "Keys as for --set, with their values"},
+};
+inline constexpr Keys kSetup{kSetupKeys};
+
 inline constexpr Key kStudyKeys[] = {
     {"title", Form::text, "For reports"},
     {"format", Form::value, "Of the file, which is 1"},
@@ -248,6 +257,7 @@ inline constexpr Key kStudyKeys[] = {
     {"parts", Form::tables, "Circuits between nodes", &kPart},
     {"clamps", Form::tables, "Current clamps", &kClamp},
     {"limits", Form::tables, "Limit lines, in place of a response and a failure", &kLimit},
+    {"setups", Form::tables, "Tests of one and the same cable, which fails if it fails in any", &kSetup},
 };
 inline constexpr Keys kStudy{kStudyKeys};
 

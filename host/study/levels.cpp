@@ -21,7 +21,7 @@ void require_units_on_all_or_none(const std::vector<std::string>& parts, const s
   bool with_unit = false;
   for (const std::string& part : parts) {
     const Quantity quantity = parse_quantity(part, dimension);
-    const bool scaled = quantity.unit.power_of_ten != 0 || quantity.unit.decibels_per_decade != 0;
+    const bool scaled = quantity.unit.power_of_ten != 0 || quantity.unit.kind.decibels != 0;
     with_unit = with_unit || (scaled && &part == &parts.back());
     bare = bare || (!quantity.unit.kind.dimension && !scaled && std::abs(quantity.value) >= 1);
   }
@@ -34,10 +34,10 @@ std::vector<double> parse_range(const std::vector<std::string>& parts, const std
   double start = from.value;
   double stop = parse_quantity(parts[1], dimension).value;
   double step = 0;
-  const bool in_decibels = lower(parts[2]).find("db") != std::string::npos || from.unit.decibels_per_decade != 0;
+  const bool in_decibels = lower(parts[2]).find("db") != std::string::npos || from.unit.kind.decibels != 0;
   if (in_decibels) {
     std::string_view rest = parts[2];
-    step = take_number(rest).value_or(0) / (from.unit.decibels_per_decade != 0 ? from.unit.decibels_per_decade : 20);
+    step = take_number(rest).value_or(0) / (from.unit.kind.decibels != 0 ? from.unit.kind.decibels : 20);
     if (!lower(trim(rest)).starts_with("db") || start <= 0 || stop <= 0)
       refuse("a range in decibels is written -80dBA:-60dBA:5dB");
     start = std::log10(start);

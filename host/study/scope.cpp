@@ -16,7 +16,8 @@ std::string place_and_text(const Node& node) {
 
 }  // namespace
 
-Scope::Scope(const Node& document, Program& program) : program_(program) {
+Scope::Scope(const Node& document, Program& program, std::vector<std::string>& warnings)
+    : program_(program), warnings_(warnings) {
   for (const std::string_view table : {"constants", "variables"}) {
     if (document.find(table) == nullptr) continue;
     for (const Node& member : document.need(table).members()) {
@@ -54,7 +55,7 @@ Value Scope::value_of(const std::string& name) {
   if (found->second.random)
     refuse("a distribution can depend only on the variables above it, and {} is not; reorder them", name);
   unresolved_.push_back(name);
-  return {std::nan("")};
+  return {std::nan(""), {.from_units = true}};
 }
 
 void Scope::resolve(const std::string& name) {
@@ -82,8 +83,11 @@ Value Scope::spectral(const Node& node) {
   if (node.type == Node::Type::number) return {node.number};
   if (node.type != Node::Type::text) node.fail("a number, a quantity or a formula is wanted here");
   for (;;) {
+    doubts_.clear();
     Value value = at_place(node.place(), [&] { return parse_value(node.text, *this); });
     if (unresolved_.empty()) {
+      for (const std::string& doubt : doubts_) warn_at(node, doubt);
+      in_decibels = in_decibels || (value.kind.decibels != 0 && !value.kind.is_ratio_in_decibels());
       if (!std::isfinite(value.expr.constant())) node.fail("{} has no finite value; check its terms", quote(node.text));
       return value;
     }
@@ -91,10 +95,28 @@ Value Scope::spectral(const Node& node) {
   }
 }
 
-Expr Scope::read(const Node& node, const std::optional<Dimension>& wanted) {
-  const Value given = value(node);
+void Scope::warn_at(const Node& node, const std::string& message) {
+  const std::string whole = node.place() + ": " + message;
+  if (std::ranges::count(warnings_, whole) == 0) warnings_.push_back(whole);
+}
+
+Expr Scope::spectral(const Node& node, const std::optional<Dimension>& wanted) {
+  constexpr double kLargestInRadians = 6.3;
+  Value given = spectral(node);
+  if (as_voltage_across_50_ohm(given.kind, wanted)) given.expr = sqrt(kReceiverOhms * given.expr);
   at_place(place_and_text(node), [&] { expect_kind(given.kind, wanted); });
+  const double size = std::max(given.kind.largest, std::abs(program_.typical(given.expr)));
+  if (wanted == dimensions::kAngle && given.kind.is_bare() && size > kLargestInRadians)
+    warn_at(node,
+            fmt::format(
+                R"(an angle with no unit is in radians, and {0:g} is more than a turn; write "{0:g} deg" for degrees)",
+                size));
   return given.expr;
+}
+
+Expr Scope::read(const Node& node, const std::optional<Dimension>& wanted) {
+  value(node);
+  return spectral(node, wanted);
 }
 
 double Scope::fixed(const Node& node, const std::optional<Dimension>& wanted) {

@@ -11,7 +11,7 @@ namespace tailwire {
 
 class Scope final : private Names {
  public:
-  Scope(const Node& document, Program& program);
+  Scope(const Node& document, Program& program, std::vector<std::string>& warnings);
 
   Program& program() const { return program_; }
   void define_variable(const std::string& name, const Value& value) { entries_.at(name).value = value; }
@@ -28,6 +28,7 @@ class Scope final : private Names {
 
   /// Only this one takes a formula with `frequency`.
   Value spectral(const Node& node);
+  Expr spectral(const Node& node, const std::optional<Dimension>& wanted);
 
   Value value(const Node& node);
   Expr read(const Node& node, const std::optional<Dimension>& wanted);
@@ -36,6 +37,12 @@ class Scope final : private Names {
   // A constant that breaks these is an input error, and a draw that does is invalid.
   Expr positive(const Node& node, const Dimension& wanted);
   Expr non_negative(const Node& node, const Dimension& wanted);
+
+  /// Once, however often the key is read.
+  void warn_at(const Node& node, const std::string& message);
+
+  /// Whether the study gives any level in decibels.
+  bool in_decibels = false;
 
  private:
   struct Entry {
@@ -46,9 +53,12 @@ class Scope final : private Names {
   };
 
   Value value_of(const std::string& name) override;
+  void warn(const std::string& message) override { doubts_.push_back(message); }
   void resolve(const std::string& name);
 
   Program& program_;
+  std::vector<std::string>& warnings_;
+  std::vector<std::string> doubts_;  // about the formula that is being read
   std::map<std::string, Entry> entries_;
   std::vector<std::string> unresolved_;  // constants that the formula being read has met
   std::vector<std::string> resolving_;   // constants whose own formulas are being read

@@ -1,5 +1,6 @@
 // --set: changes to a study's tree before it is read.
 #include <algorithm>
+#include <array>
 
 #include "host/study/document.hpp"
 
@@ -67,6 +68,32 @@ std::vector<std::string> path_of_name(const Node& document, const std::string& n
   refuse("--set: the study has no variable or constant {}; {}", quote(name), suggestion(name, names));
 }
 
+bool has_name(const Node& document, const std::string& name) {
+  return std::ranges::any_of(std::array{"variables", "constants"}, [&](const char* table) {
+    return document.find(table) != nullptr && std::ranges::count(document.need(table).members(), name, &Node::key) > 0;
+  });
+}
+
+/// TOML makes tables of dotted keys, so those are followed to their values. A distribution or a curve is one value.
+void apply_members(Node& document, const Node& table, const std::vector<std::string>& above) {
+  for (const Node& member : table.members()) {
+    std::vector<std::string> path = above;
+    for (const std::string& part : split(member.key, '.')) path.push_back(part);
+    const bool is_whole = std::ranges::any_of(
+        member.children, [](const Node& key) { return is_one_of(lower(key.key), "distribution|table|file|pulse"); });
+    if (member.is_table() && !is_whole) {
+      apply_members(document, member, path);
+    } else {
+      apply_value(document, path, member.type == Node::Type::text && member.text.empty() ? nullptr : &member);
+    }
+  }
+}
+
+void keep_setup(Node& document, const std::string& name) {
+  if (document.find("setups") == nullptr) refuse("--set: the study has no [[setups]] to choose {} from", quote(name));
+  apply_setup(document, element_of(member_of(document, "setups"), name));
+}
+
 }  // namespace
 
 void apply_setting(Node& document, std::string_view setting) {
@@ -77,20 +104,36 @@ void apply_setting(Node& document, std::string_view setting) {
   }
   const std::string_view text = trim(setting.substr(equals + 1));
   Node value = setting_value(text);
-  if (path.size() == 1) path = path_of_name(document, path[0], value);
+  if (path.size() == 1 && path[0] == "setup" && !has_name(document, "setup"))
+    return keep_setup(document, std::string(text));
+  apply_value(document, path, text.empty() ? nullptr : &value);
+}
+
+void apply_value(Node& document, std::vector<std::string> path, const Node* given) {
+  const auto is_table_of_study = [&](const keys::Key& key) { return lower(path[0]) == key.name; };
+  if (path.size() == 1) path = path_of_name(document, path[0], given != nullptr ? *given : setting_value(""));
+  if (std::ranges::none_of(keys::kStudy.own, is_table_of_study) && has_name(document, path[0]))
+    path.insert(path.begin(), "variables");
 
   Node* parent = &document;
   for (std::size_t i = 0; i + 1 < path.size(); ++i) parent = &member_of(*parent, path[i]);
   const std::size_t members = parent->children.size();
   Node& target = member_of(*parent, path.back());
-  if (text.empty()) {
+  if (given == nullptr) {
     if (parent->children.size() > members)
       refuse("--set: an empty value removes a key, but the study has no {}", target.path);
     parent->children.erase(parent->children.begin() + (&target - parent->children.data()));
     return;
   }
+  Node value = *given;
   relabel(value, target.key, parent->path);
   target = std::move(value);
+}
+
+void apply_setup(Node& document, const Node& setup) {
+  const Node own = setup;  // which may lie in the document
+  std::erase_if(document.children, [](const Node& table) { return lower(table.key) == "setups"; });
+  at_place(own.place(), [&] { apply_members(document, own.need("set"), {}); });
 }
 
 }  // namespace tailwire

@@ -55,6 +55,29 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   return data;
 }
 
+Study with_settings(const Study& study, const std::vector<std::string>& more) {
+  const Study::Data& data = data_of(study);
+  std::vector<std::string> settings = data.settings;
+  harness::append(settings, more);
+  Study changed = study_from(data.text, data.document.origin, data.folder, settings, data.setup);
+  if (data.threshold_is_given) changed = changed.with_threshold(study.threshold());
+  return data.model ? changed.with_model(data.model) : changed;
+}
+
+void add_files_named_in(const Node& node, const std::filesystem::path& folder,
+                        std::vector<std::filesystem::path>& files) {
+  if (node.type == Node::Type::text && is_one_of(lower(node.key), "data|file|touchstone"))
+    files.push_back(folder / node.text);
+  for (const Node& child : node.children) add_files_named_in(child, folder, files);
+}
+
+/// In decibels where the variable was given so, which a distribution may depend on.
+std::string in_unit_of(const Variable& variable, double value) {
+  const std::string symbol = symbol_of(variable.kind.dimension);
+  if (variable.kind.decibels == 0) return fmt::format("{} {}", value, parse_unit(symbol) ? symbol : "");
+  return fmt::format("{} dB{}", variable.kind.decibels * std::log10(value), symbol);
+}
+
 }  // namespace
 
 const Study::Data& data_of(const Study& study) { return *study.data_; }
@@ -74,13 +97,45 @@ Study load_study(const std::filesystem::path& file, const std::vector<std::strin
                     settings, setup);
 }
 
-Study with_setting(const Study& study, const std::string& setting) {
-  const Study::Data& data = data_of(study);
-  std::vector<std::string> settings = data.settings;
-  settings.push_back(setting);
-  Study changed = study_from(data.text, data.document.origin, data.folder, settings, data.setup);
-  if (data.threshold_is_given) changed = changed.with_threshold(study.threshold());
-  return data.model ? changed.with_model(data.model) : changed;
+Study with_setting(const Study& study, const std::string& setting) { return with_settings(study, {setting}); }
+
+Study with_value(const Study& study, const std::string& key, const std::string& value) {
+  const Compiled& compiled = data_of(study).compiled;
+  const auto named = [&](const Variable& variable) {
+    return key == variable.name || key == "variables." + variable.name;
+  };
+  const auto variable = std::ranges::find_if(compiled.variables, named);
+  const std::optional<Quantity> quantity = try_quantity(value);
+  if (variable == compiled.variables.end() || !quantity) return with_setting(study, key + "=" + value);
+  const std::string prefix = "variables." + variable->name + ".";
+  if (std::ranges::count(variable->parameters, "mean", &Parameter::name) > 0) {
+    // A bare number beside a bare spread would change what that means.
+    return with_setting(study, prefix + "mean=" +
+                                   (quantity->unit.kind.is_bare() && variable->kind.decibels != 0
+                                        ? in_unit_of(*variable, quantity->value)
+                                        : value));
+  }
+  at_place(key, [&] { expect_kind(quantity->unit.kind, variable->kind.dimension); });
+  const double factor = quantity->value / mean_values(compiled.plan)[variable - compiled.variables.begin()];
+  std::vector<std::string> settings;
+  for (const Parameter& parameter : variable->parameters) {
+    if (parameter.in_unit_of_variable)
+      settings.push_back(prefix + parameter.name + "=" + in_unit_of(*variable, parameter.value * factor));
+    if (parameter.name == "log_mean")
+      settings.push_back(fmt::format("{}log_mean={}", prefix, parameter.value + std::log(factor)));
+  }
+  if (!(factor > 0 && std::isfinite(factor)) || variable->conditional || settings.empty())
+    refuse(
+        "{0} is random, and cannot be scaled to a mean of {1}; name one of its parameters, as in {0}.{2}, or pin it "
+        "first with --set",
+        variable->name, value, variable->parameters[0].name);
+  return with_settings(study, settings);
+}
+
+std::vector<std::filesystem::path> files_named_in(const Study& study) {
+  std::vector<std::filesystem::path> files;
+  add_files_named_in(data_of(study).document, data_of(study).folder, files);
+  return files;
 }
 
 Study Study::load(const std::filesystem::path& file, const std::vector<std::string>& settings) {

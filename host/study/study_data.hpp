@@ -16,6 +16,7 @@ struct Study::Data {
   Compiled compiled;
   std::optional<Compiled> with_strength;  // where the susceptibility is a distribution
   Model model;
+  bool runs_each_setup = true;      // for its own probability, beside that of them all
   bool threshold_is_given = false;  // by the caller, in place of the file's
 };
 
@@ -31,6 +32,11 @@ Study load_study(const std::filesystem::path& file, const std::vector<std::strin
 
 /// The study read again with one more `KEY=VALUE`. It keeps its model, and a threshold that its caller gave.
 Study with_setting(const Study& study, const std::string& setting);
+
+/// The same for a design's value. A variable keeps its tolerance, and is moved until its mean is the value.
+Study with_value(const Study& study, const std::string& key, const std::string& value);
+
+std::vector<std::filesystem::path> files_named_in(const Study& study);
 
 /// A list such as "60mA,70mA", or a range such as "60mA:80mA:5mA" with its stop included.
 std::vector<double> parse_levels(std::string_view text, const Study& study);

@@ -14,8 +14,8 @@ namespace {
 using dimensions::per_metre;
 namespace dim = dimensions;
 
-constexpr Dimension kTime{0, 1, 0, 0, 0};
-constexpr Dimension kPower{0, 0, 1, 1, 0};
+using dimensions::kPower;
+using dimensions::kTime;
 constexpr double kNepersPerDecibel = std::numbers::ln10 / 20;
 
 struct NamedKind {
@@ -118,13 +118,26 @@ std::optional<Unit> prefixed_unit(std::string_view text) {
 std::optional<Unit> decibel_unit(std::string_view text) {
   std::string reference = replace_all(replace_all(trim(text.substr(2)), "(", ""), ")", "");
   if (lower(reference) == "m") reference = "mW";
+  reference = trim(reference);
   if (reference.starts_with('U')) reference[0] = 'u';
+  if (is_one_of(reference, "MV|MA|MW")) reference[0] = 'm';  // nobody refers decibels to a megavolt
   std::optional<Unit> unit = prefixed_unit(reference);
   if (!unit) return std::nullopt;
   const Dimension dimension = *unit->kind.dimension;
   if (dimension != kPower && dimension != dim::kVoltage && dimension != dim::kCurrent) return std::nullopt;
-  unit->decibels_per_decade = dimension == kPower ? 10 : 20;
+  unit->kind.decibels = dimension == kPower ? 10 : 20;
   return unit;
+}
+
+/// The units of Russian standards and instruments.
+std::string in_latin(std::string_view text) {
+  constexpr std::pair<const char*, const char*> kSpellings[] = {{"дБ", "dB"}, {"Гц", "Hz"}, {"Ом", "ohm"}, {"мк", "u"},
+                                                                {"м", "m"},   {"к", "k"},   {"М", "M"},    {"Г", "G"},
+                                                                {"В", "V"},   {"А", "A"}};
+  std::string latin(text);
+  if (text.find_first_of("\xD0\xD1") == std::string_view::npos) return latin;
+  for (const auto& [cyrillic, own] : kSpellings) latin = replace_all(latin, cyrillic, own);
+  return latin;
 }
 
 std::optional<Unit> undivided_unit(std::string_view text) {
@@ -170,25 +183,29 @@ void expect_kind(const Kind& kind, const std::optional<Dimension>& wanted) {
     refuse("a lone \"{}\" is ambiguous in a resistance: SI reads M as mega, and SPICE as milli; write Mohm or mohm",
            kind.lone_prefix);
   }
+  if (!kind.dimension && kind.decibels == 10 && (wanted == dim::kVoltage || wanted == dim::kCurrent))
+    refuse(
+        "a factor on a level in dBm may be meant for its power or for its voltage; add decibels to it, as in + 6 dB");
   if (!kind.dimension || kind.dimension == wanted) return;
   refuse("this is {}, but {} is wanted{}", describe(*kind.dimension), describe(*wanted),
          kind.lone_prefix == 'm' ? "; for milli, write the whole unit" : "");
 }
 
 double Unit::to_si(double number) const {
-  if (decibels_per_decade != 0) number = std::pow(10.0, number / decibels_per_decade);
+  if (kind.decibels != 0) number = std::pow(10.0, number / kind.decibels);
   return times_power_of_ten(number, power_of_ten) * factor;
 }
 
 std::optional<Unit> parse_unit(std::string_view text) {
-  text = trim(text);
+  const std::string latin = in_latin(text);
+  text = trim(latin);
   if (text.empty()) return Unit{};
   const std::size_t slash = text.find('/');
   if (slash == std::string_view::npos) {
     if (std::optional<Unit> unit = undivided_unit(text)) return unit;
     for (const Prefix& prefix : kPrefixes) {
       if (text == prefix.symbol && text != "c" && text != "f")
-        return Unit{{{}, text == "M" ? 'M' : '\0'}, prefix.power_of_ten};
+        return Unit{{.lone_prefix = text == "M" ? 'M' : '\0', .from_units = true}, prefix.power_of_ten};
     }
     return std::nullopt;
   }
@@ -199,12 +216,39 @@ std::optional<Unit> parse_unit(std::string_view text) {
   if (lower(above) == "db") unit = Unit{{dim::kRatio}, 0, kNepersPerDecibel};
   if (lower(above) == "np" || above.empty()) unit = Unit{{dim::kRatio}};
   const bool per_hundred = below.starts_with("100");
-  const std::optional<Unit> length = prefixed_unit(trim(below.substr(per_hundred ? 3 : 0)));
+  const std::optional<Unit> length = prefixed_unit(below == "M" ? "m" : trim(below.substr(per_hundred ? 3 : 0)));
   if (!unit || !length || length->kind.dimension != dim::kLength) return std::nullopt;
   unit->kind.dimension = per_metre(*unit->kind.dimension);
   unit->power_of_ten -= length->power_of_ten + (per_hundred ? 2 : 0);
   unit->factor /= length->factor;
   return unit;
+}
+
+std::optional<Unit> parse_unit_or_ratio(std::string_view text) {
+  return lower(trim(text)) == "db" ? Unit{{.dimension = dim::kRatio, .decibels = 20}} : parse_unit(text);
+}
+
+/// IEC 60062: the prefix, or the unit, stands in place of the decimal point.
+std::optional<Quantity> marked_quantity(double whole, std::string_view rest) {
+  const std::string_view::const_iterator digits = std::ranges::find_if(rest, is_digit);
+  const std::string_view::const_iterator unit_start = std::find_if_not(digits, rest.end(), is_digit);
+  const std::string mark(rest.begin(), digits);
+  const std::string fraction(digits, unit_start);
+  const std::string symbol(trim({unit_start, rest.end()}));
+  const bool marks_ohms = mark == "R" && symbol.empty();
+  if (!marks_ohms && (fraction.empty() || !among(mark, "p n u µ μ k K M G V") || whole != std::floor(whole))) return {};
+  std::optional<Unit> unit = parse_unit(marks_ohms ? "ohm" : mark + symbol);
+  if (!unit || std::abs(whole) > 1e6) return std::nullopt;
+  unit->kind.lone_prefix = 0;
+  const std::string decimal = fraction.empty() ? fmt::format("{}", whole) : fmt::format("{:.0f}.{}", whole, fraction);
+  std::string_view text = decimal;
+  return Quantity{unit->to_si(take_number(text).value_or(whole)), *unit};
+}
+
+bool as_voltage_across_50_ohm(Kind& kind, const std::optional<Dimension>& wanted) {
+  if (kind.decibels == 0 || kind.dimension != kPower || wanted != dim::kVoltage) return false;
+  kind = {.dimension = dim::kVoltage, .decibels = 20};
+  return true;
 }
 
 std::optional<double> take_number(std::string_view& text) {
@@ -224,8 +268,8 @@ std::optional<Quantity> try_quantity(std::string_view text) {
   std::string_view rest = trim(plain);
   const std::optional<double> number = take_number(rest);
   if (!number || trim(rest).starts_with('/')) return std::nullopt;
-  std::optional<Unit> unit = parse_unit(rest);
-  if (!unit) return std::nullopt;
+  std::optional<Unit> unit = parse_unit_or_ratio(rest);
+  if (!unit) return marked_quantity(*number, rest);
   if (rest == "m") unit->kind.lone_prefix = 'm';
   const double value = unit->to_si(*number);
   if (!std::isfinite(value)) refuse("{} is out of the range of numbers", quote(text));
@@ -233,8 +277,10 @@ std::optional<Quantity> try_quantity(std::string_view text) {
 }
 
 Quantity parse_quantity(std::string_view text, const std::optional<Dimension>& wanted) {
-  const std::optional<Quantity> quantity = try_quantity(text);
+  std::optional<Quantity> quantity = try_quantity(text);
   if (!quantity) refuse("{} is not a number with a known unit; write it like 0.07 or 70mA", quote(text));
+  if (as_voltage_across_50_ohm(quantity->unit.kind, wanted))
+    quantity->value = std::sqrt(kReceiverOhms * quantity->value);
   at_place(quote(text), [&] { expect_kind(quantity->unit.kind, wanted); });
   return *quantity;
 }
@@ -252,6 +298,12 @@ std::string format_quantity(double value, std::string_view symbol, int digits) {
   const double rounded = std::abs(value) * (1 + 0.5 * std::pow(10.0, -digits));
   const int step = std::clamp(static_cast<int>(std::floor(std::log10(rounded) / 3)), -5, 4);
   return fmt::format("{} {}{}", significant(value / std::pow(1000.0, step), digits), kThousands[step + 5], symbol);
+}
+
+std::string decibel_symbol(std::string_view symbol) { return symbol.empty() ? "dB" : "dBµ" + std::string(symbol); }
+
+double in_decibels(double value, std::string_view symbol) {
+  return 20 * std::log10(value) + (symbol.empty() ? 0 : 120);
 }
 
 }  // namespace tailwire

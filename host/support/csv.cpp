@@ -95,15 +95,30 @@ std::vector<CsvRow> split_rows(std::string_view text, char separator) {
   return rows;
 }
 
+bool Heading::is_known() const { return parse_unit(unit).value_or(Unit{}).kind.dimension.has_value(); }
+
 Heading read_heading(std::string_view cell) {
+  constexpr std::size_t kLongestHeading = 400;
+  cell = cell.substr(0, kLongestHeading);
   const auto name_of = [](std::string_view text) {
     return lower(trim(replace_all(replace_all(text, "_", " "), "\n", " ")));
   };
   if (cell.starts_with('#')) cell = trim(cell.substr(1));
-  const std::size_t open = cell.find_first_of("([");
+  std::size_t open = cell.find_first_of("([");
   const std::size_t close = cell.find_last_of(")]");
-  if (open < close && close != std::string_view::npos)
-    return {name_of(cell.substr(0, open)), std::string(trim(cell.substr(open + 1, close - open - 1)))};
+  if (open < close && close != std::string_view::npos) {
+    // In "Limit (QP) (dBuV)" the unit comes last, and in "Level dB(µV)" it starts before its bracket.
+    const std::size_t first_close = cell.find_first_of(")]");
+    if (const std::size_t next = cell.find_first_of("([", first_close);
+        next < close && read_heading(cell.substr(next)).is_known())
+      open = next;
+    const std::string unit(trim(cell.substr(open + 1, close - open - 1)));
+    const std::string_view before = trim(cell.substr(0, open));
+    if (lower(before).ends_with("db") && parse_unit("dB" + unit))
+      return {read_heading(std::string(before) + "V").name, "dB" + unit};
+    const Heading outside = read_heading(std::string(before) + std::string(cell.substr(close + 1)));
+    return parse_unit(unit) || !outside.is_known() ? Heading{name_of(before), unit} : outside;
+  }
   for (std::size_t cut = 0; cut < std::min<std::size_t>(cell.size(), 100); ++cut) {
     if (cut > 0 && std::string_view(" _/,\n").find(cell[cut - 1]) == std::string_view::npos) continue;
     const std::optional<Unit> unit = parse_unit(cell.substr(cut));
@@ -131,6 +146,32 @@ void require_letter_case(const CsvRow& header, std::size_t column) {
       "{}: {} is all in capitals, so its M may be milli or mega; write the name in small letters, and the unit as it "
       "is meant",
       header.line, quote(cell));
+}
+
+std::vector<std::string> units_stated_in(std::span<const CsvRow> rows) {
+  std::vector<std::string> units;
+  for (const CsvRow& row : rows) {
+    // The forms of receivers: LEVEL_DBUV_M, "dB (uV)" and "[MHz]".
+    std::string text = replace_all(replace_all(join(row.cells, " ") + " ", "V_M ", "V/m "), "A_M ", "A/m ");
+    for (const char* open : {"dB (", "dB(", "dB ["}) text = replace_all(text, open, " in dB");
+    for (const char* open : {"(", "[", "nit ", "NIT ", "nits ", "nit: ", "nits: ", "nit=", "LEVEL_"})
+      text = replace_all(text, open, " in ");
+    std::ranges::replace_if(
+        text, [](char c) { return std::string_view(")]_:=,;#\t").find(c) != std::string_view::npos; }, ' ');
+    std::vector<std::string> words = split(text, ' ');
+    std::erase(words, "");
+    for (std::size_t k = 0; k < words.size(); ++k) {
+      const std::string word = words[k].substr(0, words[k].size() - (words[k].ends_with('.') ? 1 : 0));
+      const Unit unit = parse_unit(word).value_or(Unit{});
+      const std::string before = k > 0 ? words[k - 1] : "";
+      const bool of_a_setting = cut_number(before).has_value();  // as in "RBW 9 kHz"
+      const bool unmistakable = unit.kind.decibels != 0 || unit.kind.dimension == dimensions::kFrequency;
+      if (unit.kind.dimension && !of_a_setting && (unmistakable || lower(before) == "in") && lower(word) != "in" &&
+          word != "a" && std::ranges::count(units, word) == 0)
+        units.push_back(word);
+    }
+  }
+  return units;
 }
 
 bool is_numeric(std::string_view cell) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,6 +27,8 @@ std::vector<CsvRow> split_rows(std::string_view text, char separator);
 struct Heading {
   std::string name;  // in small letters
   std::string unit;
+
+  bool is_known() const;  // its unit
 };
 
 /// "Level (mA)", "level [mA]", "level / mA", "level in mA", "level_mA", or a unit alone.
@@ -33,6 +36,9 @@ Heading read_heading(std::string_view cell);
 
 /// Refuses a heading such as "LEVEL (MA)", whose M may be milli or mega. The error starts with the line's number.
 void require_letter_case(const CsvRow& header, std::size_t column);
+
+/// The units that titles, comments or a receiver's preamble name for the numbers below them, each once.
+std::vector<std::string> units_stated_in(std::span<const CsvRow> rows);
 
 /// A number, with or without a known unit.
 bool is_numeric(std::string_view cell);

@@ -37,6 +37,29 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+/// The longest run of characters whose first byte is above ASCII. With `pairs`, each has two bytes, as in Shift JIS.
+std::size_t longest_foreign_run(std::string_view bytes, bool pairs) {
+  std::size_t longest = 0;
+  for (std::size_t i = 0, run = 0; i < bytes.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(bytes[i]);
+    const bool foreign = pairs ? byte > 0x80 && byte < 0xA0 : byte >= 0xC0;
+    longest = std::max(longest, run = foreign ? run + 1 : 0);
+    i += foreign && pairs ? 1 : 0;
+  }
+  return longest;
+}
+
+/// Whole words of other letters tell Japanese and Cyrillic from the single accents of Western text.
+std::optional<std::string> from_code_page(std::string_view bytes) {
+  std::vector<const char*> pages{"WINDOWS-1252", "CP932", "GBK", "WINDOWS-1251", "ISO-8859-1"};
+  if (longest_foreign_run(bytes, false) >= 4) pages.insert(pages.begin(), "WINDOWS-1251");
+  if (longest_foreign_run(bytes, true) >= 2) pages.insert(pages.begin(), "CP932");
+  for (const char* page : pages) {
+    if (std::optional<std::string> text = convert(bytes, page)) return text;
+  }
+  return std::nullopt;
+}
+
 /// Edits, with an exchange of neighbours counted as one.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> older(b.size() + 1);
@@ -62,7 +85,7 @@ std::string decode(std::string_view bytes) {
   if (const char* encoding = wide_encoding(bytes)) {
     text = convert(bytes, encoding);
   } else {
-    text = convert(bytes, "UTF-8", "UTF-16LE") ? std::string(bytes) : convert(bytes, "WINDOWS-1252");
+    text = convert(bytes, "UTF-8", "UTF-16LE") ? std::string(bytes) : from_code_page(bytes);
   }
   if (!text || text->find('\0') != std::string::npos) refuse("this is not a text file; save it as UTF-8 text");
   if (text->ends_with('\x1A')) text->pop_back();  // DOS's end of file

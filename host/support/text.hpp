@@ -26,7 +26,8 @@ auto at_place(std::string_view place, const Work& work) {
   }
 }
 
-/// UTF-8 with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark.
+/// UTF-8 with plain line ends, from UTF-8, UTF-16, UTF-32 or one of Windows's code pages, with or without a byte-order
+/// mark.
 std::string decode(std::string_view bytes);
 
 /// With ASCII in place of typographic minus signs and spaces, and without invisible characters.

@@ -84,10 +84,8 @@ class RoleFinder {
       if (role && !cells(i).empty()) take_named(i, *role);
     }
     for (const std::size_t i : std::set(open_)) take_unnamed(i);
-    const bool beside_level =
-        table_.has(Role::status) || table_.has(Role::event) || table_.has(Role::censored) || table_.has(Role::failures);
     if (table_.has(Role::level) == table_.has(Role::failed) || table_.has(Role::passed) != table_.has(Role::failed) ||
-        (beside_level && !table_.has(Role::level))) {
+        (table_.has(Role::failures) && !table_.has(Role::level))) {
       refuse(
           "{}: the columns must be either level, with any status or counts, or passed and failed; say what each is "
           "with --columns NAME=level, or NAME=ignore",
@@ -124,6 +122,12 @@ class RoleFinder {
       const std::size_t end = cell.find_first_not_of("0123456789");
       return end == std::string_view::npos || (end > 0 && is_one_of(cell.substr(end), ".0|.00|,0|,00"));
     });
+  }
+
+  /// −1 for a failure below the level, 0 for one at it, and 1 for a survivor.
+  bool is_censoring_code(std::size_t i) const {
+    return all_cells(i, [](std::string_view cell) { return is_one_of(cell, "-1|0|1"); }) &&
+           std::ranges::count(cells(i), "-1") > 0;
   }
 
   bool could_be_outcomes(std::size_t i) const {
@@ -192,6 +196,7 @@ class RoleFinder {
       if (!std::all_of(found.begin(), found.end(), unlikely)) std::erase_if(found, unlikely);
     };
     narrow([&](std::size_t i) { return is_label(heading(i)); });
+    narrow([&](std::size_t i) { return is_censoring_code(i); });
     narrow([&](std::size_t i) { return !has_unit(i); });
     if (found.size() == 1 && is_label(heading(found[0])) && !named(Role::failed).empty()) found.clear();
     return found;
@@ -235,6 +240,7 @@ class RoleFinder {
     const bool beside_tested = table_.has(Role::tested) || !named(Role::tested).empty();
     const bool beside_counts = beside_tested || table_.has(Role::event) || table_.has(Role::censored);
     const bool flags = all_cells(i, flag_in) && !(beside_counts && whole_numbers(i));
+    if (role == Role::censored && is_censoring_code(i)) return assign(i, role);
     if (role == Role::level) return assign(i, Role::ignore);  // the user has named another
     if (role == Role::tested) return assign(i, role);
     if (role == Role::count) {
@@ -263,10 +269,9 @@ class RoleFinder {
     if (is_one_of(heading(i).name, "unit|units") && all_cells(i, is_unit))
       refuse("{}: the column {} holds the levels' units; write the unit in their header or their cells", line(),
              quote(name(i)));
-    if (all_cells(i, outcome_in) && table_.has(Role::level) && !label) return assign(i, Role::status);
+    if (all_cells(i, outcome_in) && !label) return assign(i, Role::status);
     for (const CsvRow& row : table_.rows) {
-      const bool has_outcome = table_.has(Role::status) || table_.has(Role::event) || table_.has(Role::censored) ||
-                               table_.has(Role::failures);
+      const bool has_outcome = table_.has_outcomes() || table_.has(Role::failures);
       if (table_.has(Role::level) && !has_outcome && mentions_survival(row.cell(i)) &&
           take_mark(table_.cell(row, Role::level)).side == 0) {
         refuse(
@@ -276,15 +281,18 @@ class RoleFinder {
       }
     }
     if (label || !heading(i).unit.empty() || own.empty()) return assign(i, Role::ignore);
-    if (all_cells(i, flag_in)) ask_for_flag(i);
+    if (is_censoring_code(i) && name(i) == "c" && distinct.size() == 3) return assign(i, Role::censored);
+    if (all_cells(i, flag_in) || is_censoring_code(i)) ask_for_flag(i);
     if (whole_numbers(i) && !counts_up(i)) ask_for(i, "a count of units", "count, tested, failures");
-    const bool two_words = distinct.size() == 2 && own.size() > 3 && std::none_of(own.begin(), own.end(), is_numeric) &&
-                           !(distinct.contains("A") && distinct.contains("B"));
+    constexpr std::size_t kMostStatuses = 4;
+    const bool few_words = distinct.size() > 1 && distinct.size() <= kMostStatuses &&
+                           own.size() > distinct.size() + 1 && !(distinct.contains("A") && distinct.contains("B")) &&
+                           (std::none_of(own.begin(), own.end(), is_numeric) ||
+                            all_cells(i, [](std::string_view cell) { return cell.size() <= 2; }));
     const bool some_outcome = !letters && std::any_of(own.begin(), own.end(), [](std::string_view cell) {
       return outcome_in(cell).has_value();
     });
-    if (table_.has(Role::level) && (two_words || some_outcome))
-      ask_for(i, "a status", "status:WORD with the word for a failure");
+    if (few_words || some_outcome) ask_for(i, "a status", "status:WORD with the word for a failure");
     assign(i, Role::ignore);
   }
 
@@ -304,7 +312,7 @@ class RoleFinder {
     const bool counts_outcomes = table_.has(Role::failures) || table_.has(Role::survivors);
     if (counts_outcomes && table_.has(Role::count) && !table_.has(Role::tested)) recast(Role::count, Role::tested);
     const auto known = columns.count(Role::tested) + columns.count(Role::failures) + columns.count(Role::survivors);
-    const bool beside_status = table_.has(Role::status) || table_.has(Role::event) || table_.has(Role::censored);
+    const bool beside_status = table_.has_outcomes();
     if (known == 1 && table_.has(Role::tested) && beside_status && !table_.has(Role::count))
       return recast(Role::tested, Role::count);
     for (const Role role : {Role::tested, Role::failures, Role::survivors}) {

@@ -63,6 +63,10 @@ ResultTable find_with(std::string_view text, char separator, const GivenRoles& g
   if (first == rows.end())
     refuse("1: the file holds no test results; give a column of levels, or the columns passed and failed");
   if (first != rows.begin()) table.header = first[-1];
+  std::vector<CsvRow> text_rows(rows.begin(), first);
+  if (known_header) text_rows.pop_back();
+  std::copy_if(first, rows.end(), std::back_inserter(text_rows), is_comment);
+  table.stated_units = units_stated_in(text_rows);
 
   for (auto row = rows.begin(); row != rows.end(); ++row) {
     if (row >= first && !is_comment(*row)) {
@@ -90,6 +94,26 @@ ResultTable find_with(std::string_view text, char separator, const GivenRoles& g
   return table;
 }
 
+/// For levels that have none of their own. A title may also name a frequency's, which is no level's.
+void take_stated_unit(ResultTable& table) {
+  std::erase_if(table.stated_units, [](const std::string& unit) {
+    const std::optional<Dimension> dimension = parse_unit(unit).value_or(Unit{}).kind.dimension;
+    return dimension == dimensions::kFrequency || dimension == dimensions::kLength || dimension == dimensions::kRatio;
+  });
+  for (auto& [role, column] : table.columns) {
+    const auto has_own = [&, index = column.index](const CsvRow& row) {
+      const std::optional<NumberText> text = cut_number(take_mark(row.cell(index)).level);
+      return text && !text->unit.empty();
+    };
+    if (role > Role::failed || !column.unit.empty() || table.stated_units.empty() ||
+        std::ranges::any_of(table.rows, has_own))
+      continue;
+    if (table.stated_units.size() > 1)
+      refuse("1: the text names the units {}; give the levels' own in their header", join(table.stated_units, " and "));
+    column.unit = table.stated_units[0];
+  }
+}
+
 }  // namespace
 
 bool is_level(std::string_view cell) { return is_numeric(take_mark(cell).level); }
@@ -98,6 +122,7 @@ ResultTable find_results(std::string_view text, const GivenRoles& given) {
   ResultTable table = find_with(text, find_separator(text), given);
   refuse_summaries(table);
   assign_roles(table, given);
+  take_stated_unit(table);
   return table;
 }
 

@@ -35,9 +35,11 @@ struct ResultTable {
   CsvRow header;             // empty if there is none
   std::vector<CsvRow> rows;  // of data alone
   std::map<Role, Column> columns;
-  std::vector<std::string> remarks;  // on what was left aside
+  std::vector<std::string> stated_units;  // in titles and comments
+  std::vector<std::string> remarks;       // on what was left aside
 
   bool has(Role role) const { return columns.contains(role); }
+  bool has_outcomes() const { return has(Role::status) || has(Role::event) || has(Role::censored); }
   std::string_view cell(const CsvRow& row, Role role) const { return row.cell(columns.at(role).index); }
 };
 

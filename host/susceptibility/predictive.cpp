@@ -53,6 +53,7 @@ Predictive::Predictive(const Study::Data& study) {
                     read_range(table.find("prior"), "cov", dimensions::kRatio)};
   units_ = count_units(data.results);
   notes_ = data.warnings;
+  notes_.push_back(data.source);
   if (data.unit.empty() && study.compiled.kind.dimension) {
     warnings_.push_back("the test levels have no unit, and are taken to be in " +
                         symbol_of(study.compiled.kind.dimension));

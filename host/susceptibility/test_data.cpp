@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "host/study/units.hpp"
@@ -32,12 +33,20 @@ class ResultReader {
       }
     });
     TestData data{{}, "", table_.remarks};
+    if (!failed_ && table_.has(Role::level) && table_.has_outcomes()) judge_the_plan(data);
     if (table_.has(Role::failures) || table_.has(Role::survivors)) {
       read_groups(data);
     } else {
       for_each_row([&](const CsvRow& row) { data.results.push_back(read_row(row)); });
     }
     data.unit = label_.empty() && unit_ ? symbol_of(unit_->kind.dimension) : label_;
+    const Column& levels = table_.columns.at(table_.has(Role::level) ? Role::level : Role::failed);
+    const std::string_view heading = table_.header.cell(levels.index);
+    data.source =
+        fmt::format("the column {} was read {}", heading.empty() ? std::to_string(levels.index + 1) : quote(heading),
+                    !levels.unit.empty() ? "in " + levels.unit
+                    : data.unit.empty()  ? "with no unit"
+                                         : "in its cells' units");
     if (!label_.empty())
       data.warnings.push_back(fmt::format("the unit {} is not known, so the levels stay in it", quote(label_)));
     return data;
@@ -52,8 +61,8 @@ class ResultReader {
     std::string_view rest = trim(plain);
     const double number = take_number(rest).value_or(0);
     if (number <= 0) refuse("the step must be a number above 0, such as 2mA, and is {}", quote(text));
-    if (lower(trim(rest)).starts_with("db") || (rest.empty() && unit.decibels_per_decade != 0)) {
-      const double ratio = std::pow(10.0, number / (unit.decibels_per_decade != 0 ? unit.decibels_per_decade : 20));
+    if (lower(trim(rest)).starts_with("db") || (rest.empty() && unit.kind.decibels != 0)) {
+      const double ratio = std::pow(10.0, number / (unit.kind.decibels != 0 ? unit.kind.decibels : 20));
       for (TestResult& result : data.results) {
         if (result.passed == result.failed) *result.passed /= ratio;
       }
@@ -77,6 +86,42 @@ class ResultReader {
   template <class Visit>
   void for_each_row(const Visit& visit) {
     for (const CsvRow& row : table_.rows) at_place(std::to_string(row.line), [&] { visit(row); });
+  }
+
+  /// Words of life tests may also mark units that were each tried at one level. A staircase shows itself: each level is
+  /// under the last after a failure, and over it after a survival.
+  void judge_the_plan(TestData& data) {
+    constexpr std::size_t kShortestStaircase = 6;
+    std::vector<std::pair<double, bool>> shots;  // the level, and whether the unit failed
+    std::map<double, std::set<bool>> outcomes;
+    bool says_runout = false;
+    for_each_row([&](const CsvRow& row) {
+      const MarkedLevel cell = take_mark(table_.cell(row, Role::level));
+      const Outcome outcome = read_outcome(row);
+      shots.emplace_back(read_level(cell.level, table_.columns.at(Role::level)), outcome == Outcome::failed);
+      outcomes[shots.back().first].insert(shots.back().second);
+      says_runout =
+          says_runout || (table_.has(Role::status) && lower(table_.cell(row, Role::status)).starts_with("run"));
+    });
+    const auto breaks_rule = [](const auto& shot, const auto& next) {
+      return shot.second ? next.first >= shot.first : next.first <= shot.first;
+    };
+    const auto mixed = std::ranges::count_if(outcomes, [](const auto& level) { return level.second.size() > 1; });
+    if (shots.size() >= kShortestStaircase && mixed > 0 &&
+        std::ranges::adjacent_find(shots, breaks_rule) == shots.end()) {
+      failed_ = Failed::by;
+      data.warnings.emplace_back(
+          "the levels are those of a staircase test, so each failure is taken to lie at or below its level");
+    }
+    // A runout at a level under that of a failure was not stressed to the end.
+    if (!failed_ && says_runout && mixed > 0 && outcomes.begin()->second.contains(false) &&
+        2 * outcomes.size() <= shots.size()) {
+      refuse(
+          "{}: units fail and run out at the same few levels; give --failed by if each was tried at its level alone, "
+          "or "
+          "--failed at if each was stressed until it broke there",
+          table_.rows[0].line);
+    }
   }
 
   /// A bare step may be in SI or in the column's unit. The larger is meant, unless it exceeds every level.
@@ -160,6 +205,9 @@ class ResultReader {
     for (const Role role : {Role::event, Role::censored}) {
       if (!table_.has(role)) continue;
       const std::string_view cell = table_.cell(row, role);
+      if (role == Role::censored && cell == "-1") return Outcome::failed_before;
+      if (role == Role::event && table_.has(Role::failed) && is_one_of(cell, "2|3"))  // the codes of R's Surv
+        return cell == "2" ? Outcome::failed_before : Outcome::failed;
       const std::optional<bool> flag = cell.empty() ? false : flag_in(cell);
       if (!flag) refuse("{} is not a flag; write 1 or 0, or yes or no", quote(cell));
       if (*flag == (role == Role::event)) return Outcome::failed;
@@ -196,7 +244,19 @@ class ResultReader {
     if (!result.passed && !result.failed) refuse("the row has no level; give one, or remove the row");
     if (result.passed && result.failed && *result.passed > *result.failed)
       refuse("passed is above failed; exchange them");
-    return result;
+    const Outcome outcome = read_outcome(row);
+    if (outcome == Outcome::failed_before) return {std::nullopt, result.failed ? result.failed : result.passed};
+    if (outcome == Outcome::failed && !result.failed && table_.has_outcomes()) return {result.passed, result.passed};
+    if (outcome == Outcome::failed) return result;
+    if (result.passed && result.failed && *result.passed < *result.failed) {
+      if (table_.has(Role::censored) ||
+          lower(table_.has(Role::status) ? table_.cell(row, Role::status) : "") == "censored")
+        refuse(
+            "a censored row with two levels may be a survivor, or a failure between them; write its status as right or "
+            "interval");
+      refuse("the unit is marked as a survivor, but has a level at which it failed; leave that cell empty");
+    }
+    return {result.passed ? result.passed : result.failed, std::nullopt};
   }
 
   TestResult read_row(const CsvRow& row) {
@@ -288,6 +348,7 @@ TestData parse_test_data(std::string_view text, const std::string& name, const C
   } catch (const InputError& error) {
     refuse("{}:{}", name, error.what());
   }
+  data.source = name + ": " + data.source;
   if (!options.step.empty()) at_place(name, [&] { reader->apply_step(options.step, data); });
   return data;
 }

@@ -26,6 +26,7 @@ std::optional<Outcome> outcome_in(std::string_view cell) {
     return Outcome::survived;
   }
   if (is_one_of(word, "p|pass|passes|passed|ok|good|go|no upset|no effect")) return Outcome::passed;
+  if (is_one_of(word, "i|ic|interval|interval censored")) return Outcome::failed;
   if (is_one_of(word, "lc|left|left censored")) return Outcome::failed_before;
   return std::nullopt;
 }

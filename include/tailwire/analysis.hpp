@@ -26,6 +26,14 @@ inline Result subset_simulation(const Study& study, const Subset& options = {}, 
 std::vector<Result> sweep(const Study& study, const std::vector<double>& thresholds = {}, const Method& method = Auto{},
                           const Execution& execution = {});
 
+/// A result for each value of one key, as for --set. The ratios come from the same draws, and so are sharper than the
+/// probabilities.
+std::vector<Result> run_each(const Study& study, const std::string& key, const std::vector<std::string>& values,
+                             const Method& method = Auto{}, const Execution& execution = {});
+
+/// For each limit, or for the study's threshold. `holds` is a share such as 0.99.
+std::vector<Margin> margins(const Study& study, double holds, const Execution& execution = {});
+
 /// P(response ≥ susceptibility).
 Result risk(const Study& study, const Method& method = Auto{}, const Execution& execution = {});
 
@@ -56,6 +64,7 @@ struct Spectrum {
   std::vector<std::vector<double>> draws;  ///< the magnitudes of each random cable
   std::vector<std::string> warnings;
   std::vector<LimitSpectrum> limits;  ///< with these, `response` is the worst probe / limit
+  std::vector<std::string> notes;     ///< what was read from files, and what was assumed
 };
 
 Spectrum spectrum(const Study& study, std::size_t draws = 0, const Execution& execution = {});

@@ -21,6 +21,9 @@ struct Lever {
   Figure derivative{};  ///< ∂P/∂θ
   Figure elasticity{};  ///< (θ/P) ∂P/∂θ
   Figure tenth{};       ///< for the leading levers: P after a tenth of θ in its safe direction, over P
+  Figure by_spread{};   ///< where θ is 0: the elasticity with its variable's spread in place of θ
+
+  const Figure& effect() const { return value == 0 ? by_spread : elasticity; }
 };
 
 /// A variable, or the whole random lay.

@@ -36,6 +36,7 @@ struct TestData {
   std::vector<TestResult> results;
   std::string unit{};  ///< of the levels, which are SI if it is a unit that Tailwire knows
   std::vector<std::string> warnings{};
+  std::string source{};  ///< the file, the column and the unit that were read
 
   /// Reads CSV. `step`, such as "2 mA", is for a single column of levels, and is in its unit if it names none.
   static TestData load(const std::filesystem::path& file, std::string_view step = {});

@@ -67,11 +67,19 @@ struct CurvePoint {
   Interval interval;
 };
 
-/// One of a harness's limits, whatever the others do.
+/// One of a harness's limits, or one of a study's set-ups, whatever the others do.
 struct LimitResult {
   std::string name;
   double probability = kAbsent;
   Interval interval;
+};
+
+/// The margin to a limit that this share of all cables keeps.
+struct Margin {
+  std::string limit;
+  double holds = kAbsent;
+  double decibels = kAbsent;
+  Interval interval{};
 };
 
 struct Result {
@@ -109,6 +117,13 @@ struct Result {
   double true_risk = kAbsent;  ///< P(response ≥ susceptibility), beside a binned sum
 
   std::vector<LimitResult> limits;  ///< from a sampling method at one threshold, in the study's order
+  std::vector<LimitResult> setups;  ///< at one threshold, in the study's order
+  std::vector<Margin> margins;      ///< where they were asked for
+
+  // From run_each().
+  std::string setting;     ///< as KEY=VALUE
+  double ratio = kAbsent;  ///< of the probability to that of the first value
+  Interval ratio_interval;
 
   bool ok() const { return status == Status::ok; }
 };

@@ -38,6 +38,7 @@ struct CurvePiece {
     const int end = count_up_to(x, rows, log_f + kSameFrequency);
     if (first < end) return wants_slope ? 0 : min(y[first], y[end - 1]);
     if (first == 0 || first == rows) return wants_slope ? 0 : curve[1];
+    if (!is_finite(y[first])) return wants_slope ? 0 : y[first];  // a gap
     const double slope = (y[first] - y[first - 1]) / (x[first] - x[first - 1]);
     return wants_slope ? slope : y[first] - slope * x[first];
   }

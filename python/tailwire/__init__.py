@@ -1,6 +1,18 @@
 """How likely is a cable to upset the equipment at its end?"""
 
-from ._analysis import Options, UntrustedResultWarning, compare, fit, risk, run, sample, spectrum, sweep, touchstone
+from ._analysis import (
+    Options,
+    UntrustedResultWarning,
+    compare,
+    fit,
+    risk,
+    run,
+    run_each,
+    sample,
+    spectrum,
+    sweep,
+    touchstone,
+)
 from ._core import BackendError, InputError
 from ._core import version as __version__
 from ._decisions import Design, Explanation, design, explain
@@ -10,6 +22,7 @@ from ._results import (
     Fit,
     LimitResult,
     LimitSpectrum,
+    Margin,
     Node,
     Result,
     SafeLevel,
@@ -29,6 +42,7 @@ __all__ = [
     "InputError",
     "LimitResult",
     "LimitSpectrum",
+    "Margin",
     "Node",
     "Options",
     "Result",
@@ -45,6 +59,7 @@ __all__ = [
     "fit",
     "risk",
     "run",
+    "run_each",
     "sample",
     "spectrum",
     "sweep",

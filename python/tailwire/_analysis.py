@@ -56,6 +56,7 @@ class _Asked(IntEnum):
     SWEEP = 1
     RISK = 2
     BINNED_RISK = 3
+    EACH = 4
 
 
 def _study_of(study: StudyLike, threshold: float | str | None = None, model: Model | None = None) -> Study:
@@ -73,7 +74,9 @@ def _take_model(study: Study, options: Options) -> Study:
     return _study_of(study, model=options.pop("model", None))
 
 
-def _estimate(study: Study, asked: _Asked, levels: Levels | None, method: str, options: Options) -> list[Result]:
+def _estimate(
+    study: Study, asked: _Asked, levels: Levels | None, method: str, options: Options, **more: str | None
+) -> list[Result]:
     study = _take_model(study, options)
     if isinstance(levels, str):
         values = study._core.levels(levels)
@@ -82,7 +85,7 @@ def _estimate(study: Study, asked: _Asked, levels: Levels | None, method: str, o
     if levels is not None and not values:
         raise _core.InputError("the list of levels is empty")
 
-    flags = sampling_flags_of({"method": method, **options})
+    flags = sampling_flags_of({"method": method, **more, **options})
     output = json.loads(_core.estimate(study._core, study._function(), int(asked), values, flags))
     results = [Result(result, output["backend"]) for result in output["results"]]
     if untrusted := next((result for result in results if not result.ok), None):
@@ -97,10 +100,33 @@ def _single(method: str) -> str:
 
 
 def run(
-    study: StudyLike, method: str = "auto", *, threshold: float | str | None = None, **options: Unpack[Options]
+    study: StudyLike,
+    method: str = "auto",
+    *,
+    threshold: float | str | None = None,
+    holds: Sequence[float] = (),
+    **options: Unpack[Options],
 ) -> Result:
-    """The probability of failure, by "auto", "mc", "qmc", "form", "sorm", "is" or "subset"."""
-    return _estimate(_study_of(study, threshold), _Asked.RUN, None, _single(method), options)[0]
+    """The probability of failure, by "auto", "mc", "qmc", "form", "sorm", "is" or "subset".
+
+    For each share in `holds`, such as 0.99, the result has the margin in dB that so many cables keep.
+    """
+    shares = ",".join(map(str, holds)) or None
+    return _estimate(_study_of(study, threshold), _Asked.RUN, None, _single(method), options, holds=shares)[0]
+
+
+def run_each(
+    study: StudyLike,
+    key: str,
+    values: Iterable[float | str],
+    method: str = "auto",
+    *,
+    threshold: float | str | None = None,
+    **options: Unpack[Options],
+) -> list[Result]:
+    """`run` for each value of a key. Each result has its `ratio` to the first, from the same draws."""
+    each = key + "=" + ",".join(map(str, values))
+    return _estimate(_study_of(study, threshold), _Asked.EACH, None, _single(method), options, each=each)
 
 
 def compare(

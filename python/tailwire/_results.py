@@ -56,10 +56,20 @@ class Node:
 
 @dataclass(frozen=True)
 class LimitResult:
-    """The probability that one of a harness's limits is exceeded."""
+    """The probability that one of a harness's limits is exceeded, or that the cable fails in one set-up."""
 
     name: str
     probability: float
+    interval: Interval
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The margin to a limit that the share `holds` of all cables keeps."""
+
+    limit: str
+    holds: float
+    decibels: float
     interval: Interval
 
 
@@ -90,10 +100,20 @@ class Result:
             ]
         ).reshape(-1, 4)
 
-        self.limits = [
-            LimitResult(limit["name"], _number(limit["probability"]), _interval(limit["interval"]))
-            for limit in json.get("limits", [])
+        self.limits, self.setups = (
+            [
+                LimitResult(own["name"], _number(own["probability"]), _interval(own["interval"]))
+                for own in json.get(key, [])
+            ]
+            for key in ("limits", "setups")
+        )
+        self.margins = [
+            Margin(own["limit"], own["holds"], _number(own["decibels"]), _interval(own["interval"]))
+            for own in json.get("margins", [])
         ]
+        self.setting: str = json.get("setting", "")
+        self.ratio = _number(json.get("ratio"))
+        self.ratio_interval = _interval(json.get("ratio_interval"))
 
         self.beta = _number(json.get("beta"))
         self.design_point = _named(json.get("design_point"))
@@ -182,6 +202,7 @@ class Spectrum:
         self.peak_frequency = _number(json["peak"]["frequency"])
         self.peak_magnitude = _number(json["peak"]["magnitude"])
         self.limits = [LimitSpectrum(limit) for limit in json.get("limits", [])]
+        self.notes: list[str] = json["notes"]
         self.warnings: list[str] = json["warnings"]
 
     def __repr__(self) -> str:

@@ -20,7 +20,8 @@ inline void formula(std::string_view text) {
   static const Node document = parse_document("[constants]\nd = '1 cm'\ne = 'd*x'\n[variables]\nx = {}", "fuzz");
   PlanTables tables;
   Program program(tables, 1);
-  Scope scope(document, program);
+  std::vector<std::string> warnings;
+  Scope scope(document, program, warnings);
   tables.distributions.emplace_back();
   scope.define_variable("x", {program.add_variable()});
   Node node;

@@ -54,7 +54,7 @@ TEST(Quantity, RefusesWhatCouldBeMisread) {
   for (const char* text : {"10M", "10m", "10 M"})
     EXPECT_THAT(as_resistance(text), AllOf(HasSubstr("mega"), HasSubstr("milli")));
   EXPECT_THAT(as_resistance("5 MHz"), AllOf(HasSubstr("a frequency"), HasSubstr("a resistance")));
-  for (const char* text : {"1,5", "nan", "inf", "", "1 MOHM", "4k7", "0x10"})
+  for (const char* text : {"1,5", "nan", "inf", "", "1 MOHM", "4k7k", "0x10"})
     EXPECT_THAT(as_resistance(text), HasSubstr("not a number")) << text;
   EXPECT_THAT(as_resistance("1e999"), HasSubstr("range"));
 }
