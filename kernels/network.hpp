@@ -18,8 +18,9 @@ enum class Metal : std::int32_t { round_wire, braid, solid_wall };
 /// What gives a conductor its own series impedance. Conductors that are alike share one.
 struct Surface {
   Metal metal = Metal::round_wire;
-  Ref radius, thickness, conductivity;  // m, m, S/m
-  Ref resistance, transfer_inductance;  // of a braid, per metre
+  Ref radius{}, thickness{}, conductivity{};  // m, m, S/m
+  Ref resistance{}, transfer_inductance{};    // of a shield, per metre; a solid wall's is that at 0 Hz
+  Ref transfer_resistance{};                  // where it differs from a braid's own
 };
 
 /// A wire or a shield in one tube. Indices of conductors count from the tube's first.
@@ -116,6 +117,7 @@ struct Multiport {
 enum class Action : std::int32_t {
   clear,        // row = 0
   load_part,    // a, b and source become those of part `item`
+  load_gain,    // a becomes R + jωL of part `item`
   load_entry,   // a becomes entry `other` of multiport `item`
   add_row,      // row += factor × row `item`
   add_unknown,  // row += factor × unknown `item`
@@ -142,10 +144,17 @@ struct Step {
   Run rows{};     // in Network::indices
 };
 
+/// A clamp whose source is scaled until the bulk current is `level`, but by no more than `most`.
+struct ClosedLoop {
+  int drive = 0;
+  int probe = 0;  // of the bulk current
+  Ref level, most;
+};
+
+/// The first probes are the limits' own, in their order.
 struct Limit {
-  int row = 0;  // of its probe
-  Ref above;    // the response is |probe| / above; or |probe| itself, if this is absent
-  Run spans;    // in Network::numbers: pairs of frequencies, between which it applies and nothing jumps
+  Ref above;  // the response is |probe| / above; or |probe| itself, if this is absent
+  Run spans;  // in Network::numbers: pairs of frequencies, between which it applies and nothing jumps
 };
 
 struct Network {
@@ -161,6 +170,8 @@ struct Network {
   Table<Multiport> multiports;
   Table<Step> steps;
   Table<Limit> limits;
+  Table<int> probes;  // the row of each
+  Table<ClosedLoop> loops;
   Table<Ref> matrices;
   Table<int> indices;
   Table<double> numbers;
@@ -186,7 +197,7 @@ void for_each_table(Network& network, Visitor&& visit) {
   const auto each = [&](auto&... tables) { (visit(tables), ...); };
   each(network.tubes, network.conductors, network.domains, network.twists, network.harmonics, network.bundles,
        network.surfaces, network.positions, network.parts, network.multiports, network.steps, network.limits,
-       network.matrices, network.indices, network.numbers);
+       network.probes, network.loops, network.matrices, network.indices, network.numbers);
 }
 
 /// The entries in the lower triangle of a matrix.

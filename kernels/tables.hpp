@@ -50,8 +50,8 @@ enum class Topology : std::int32_t { series, parallel };
 /// A load in series with a source. With no parts, a series load is a short and a parallel one is open.
 struct End {
   Topology topology = Topology::series;
-  Ref resistance, inductance, capacitance;  // Ω, H, F
-  Ref source_real, source_imaginary;        // V
+  Ref resistance{}, inductance{}, capacitance{};  // Ω, H, F
+  Ref source_real{}, source_imaginary{};          // V
 };
 
 struct PlaneWave {

@@ -29,7 +29,10 @@ void attach_analyser(Reading& reading, const Analyser& analyser) {
   Harness& harness = reading.harness;
   harness.wave = {};
   for (std::vector<Part>* parts : {&harness.parts, &harness.clamps}) {
-    for (Part& part : *parts) part.end.source_real = part.end.source_imaginary = {};
+    for (Part& part : *parts) {
+      part.end.source_real = part.end.source_imaginary = part.closed_loop = {};
+      part.injection = {};
+    }
   }
   std::vector<Part> ports;
   for (const std::string& text : analyser.ports) {
@@ -39,7 +42,9 @@ void attach_analyser(Reading& reading, const Analyser& analyser) {
       if (point == kNone) continue;
       if (part.point != kNone && part.point != point) refuse("the nodes of the port {} lie at two points", quote(text));
       part.point = point;
-      std::erase_if(harness.parts, [&](const Part& other) { return other.is_load() && other.ports[0][0] == terminal; });
+      for (Part& other : harness.parts) {
+        if (other.is_load && other.ports[0][0] == terminal) other.end = kOpen;
+      }
     }
     part.end.resistance = reading.program().keep(analyser.reference);
     if (ports.size() == analyser.driven) part.end.source_real = reading.program().keep(2.0);

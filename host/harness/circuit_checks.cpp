@@ -1,5 +1,6 @@
 // Circuits with no unique solution: loops of ideal sources and splices, and islands with no path to a wire.
 #include <map>
+#include <set>
 
 #include "host/harness/reading.hpp"
 #include "host/support/disjoint_sets.hpp"
@@ -32,7 +33,7 @@ class TerminalSets {
 bool is_ideal(const Part& part, const PlanTables& tables) {
   const kernels::End& end = part.end;
   const auto is_zero = [&](kernels::Ref ref) { return !ref.varies() && tables.constants[~ref.index] == 0; };
-  if (part.measured) return false;
+  if (part.measured || !part.controls.empty()) return false;
   if (end.topology == kernels::Topology::series)
     return is_zero(end.resistance) && is_zero(end.inductance) && !end.capacitance.present();
   return (end.resistance.present() && is_zero(end.resistance)) || (end.inductance.present() && is_zero(end.inductance));
@@ -47,21 +48,26 @@ void check_ideal_loops(Harness& harness, const PlanTables& tables) {
         continue;
       if (sources)
         part.node->fail("this ideal source lies in a loop of shorts and ideal sources; give one of them a resistance");
-      part.redundant = true;
+      part.redundant = true;  // and a current source beside a short drives nothing
     }
   }
 }
 
 /// Around a loop of splices, the current in each is undetermined; a wire's own is not.
 void check_probed_splices(const Harness& harness, const PlanTables& tables) {
-  for (const Limit& limit : harness.limits) {
-    if (limit.probe.part == kNone) continue;
-    const Part& probed = harness.parts[limit.probe.part];
+  std::set<int> watched;
+  for (const Limit& limit : harness.limits) watched.insert(limit.probe.part);
+  for (const Part& part : harness.parts) {
+    for (const Control& control : part.controls) watched.insert(control.part);
+  }
+  for (const int index : watched) {
+    if (index == kNone || !is_ideal(harness.parts[index], tables)) continue;
+    const Part& probed = harness.parts[index];
     TerminalSets joined(harness);
     for (const Part& part : harness.parts) {
       if (&part != &probed && is_ideal(part, tables)) joined.join(part.ports[0], part.point);
     }
-    if (is_ideal(probed, tables) && !joined.join(probed.ports[0], probed.point))
+    if (!joined.join(probed.ports[0], probed.point))
       probed.node->fail(
           "this splice lies in a loop of shorts, so its own current is undetermined; give them a resistance");
   }
@@ -90,9 +96,8 @@ void ground_islands(Harness& harness) {
 
 void check_circuits(Reading& reading) {
   Harness& harness = reading.harness;
-  const auto drives = [](const Part& part) { return part.end.source_real.present(); };
-  if (!harness.wave.amplitude.present() && std::ranges::none_of(harness.parts, drives) &&
-      std::ranges::none_of(harness.clamps, drives))
+  if (!harness.wave.amplitude.present() && std::ranges::none_of(harness.parts, &Part::has_source) &&
+      std::ranges::none_of(harness.clamps, &Part::has_source))
     reading.document.need(harness.is_line ? "line" : "harness")
         .fail("nothing drives the line; give an end a source, or add a [plane_wave]");
   check_ideal_loops(harness, reading.tables);

@@ -1,47 +1,20 @@
-// The wires' loads, [[parts]] and [[clamps]].
+// The circuits at a harness's points: their nodes, and which kind each of [[parts]] is.
 #include <map>
+#include <ranges>
 
-#include "host/harness/reading.hpp"
+#include "host/harness/parts.hpp"
 #include "host/support/disjoint_sets.hpp"
 #include "host/support/limits.hpp"
 
 namespace tailwire::harness {
 namespace {
 
-kernels::End read_end_keys(Reading& reading, const Node& node) {
-  Program& program = reading.program();
-  const auto element = [&](std::string_view key, const Dimension& dimension) {
-    const Node* given = node.find(key);
-    return given != nullptr ? program.keep(read_spectral(reading, *given, dimension, Sign::non_negative))
-                            : kernels::Ref{};
-  };
-  kernels::End end;
-  end.resistance = element("resistance", dimensions::kResistance);
-  end.inductance = element("inductance", dimensions::kInductance);
-  end.capacitance = element("capacitance", dimensions::kCapacitance);
-  if (const Node* topology = node.find("topology")) {
-    if (topology->choice({"series", "parallel"}, "topology") == 1) end.topology = kernels::Topology::parallel;
-  }
-  const Node* phase = node.find("phase");
-  if (phase == nullptr && node.find("source") == nullptr) return end;
-  const Expr source = read_spectral(reading, node.need("source"), dimensions::kVoltage, Sign::any);
-  const Expr angle = phase != nullptr ? read_spectral(reading, *phase, dimensions::kAngle, Sign::any) : 0.0;
-  end.source_real = program.keep(source * apply(kernels::Op::cos, angle));
-  if (phase != nullptr) end.source_imaginary = program.keep(source * apply(kernels::Op::sin, angle));
-  return end;
-}
-
-kernels::End read_load(Reading& reading, const Node& node) {
-  if (node.is_table()) {
-    node.allow(keys::kEnd);
-    return read_end_keys(reading, node);
-  }
-  if (node.type != Node::Type::text || try_quantity(node.text))
-    node.fail(R"(an end is "open", "short", or a table such as {{ resistance = "50 ohm" }})");
-  kernels::End end;
-  if (node.choice({"short", "open"}, "end") == 1) end.topology = kernels::Topology::parallel;
-  return end;
-}
+struct PartKind {
+  const char* key;  // that marks it
+  void (*read)(Reading&, Part);
+};
+constexpr PartKind kPartKinds[] = {
+    {"touchstone", read_measured}, {"subcircuit", read_subcircuit}, {"spice", read_subcircuit}, {"diode", read_diode}};
 
 std::string read_part_name(const Harness& harness, const Node& node) {
   if (node.find("name") == nullptr) return "";
@@ -51,45 +24,34 @@ std::string read_part_name(const Harness& harness, const Node& node) {
 }
 
 void read_part(Reading& reading, const Node& node) {
-  Part part{.node = &node, .name = read_part_name(reading.harness, node)};
-  if (node.find("touchstone") != nullptr) {
-    read_measured(reading, node, part);
-  } else {
-    node.allow(keys::kPart);
-    if (const Node* ports = node.find("ports"))
-      ports->fail("ports belong to a touchstone file; a lumped part has between");
-    part.ports = {read_port(reading, node.need("between"))};
-    part.end = read_end_keys(reading, node);
-  }
-  reading.harness.parts.push_back(part);
+  const auto* kind =
+      std::ranges::find_if(kPartKinds, [&](const PartKind& own) { return node.find(own.key) != nullptr; });
+  (kind != std::end(kPartKinds) ? kind->read : read_lumped)(
+      reading, {.node = &node, .name = read_part_name(reading.harness, node)});
+  if (reading.harness.parts.size() > 2 * limits::kParts)
+    node.fail("the circuits exceed the limit of {} branches", 2 * limits::kParts);
 }
 
-void read_clamp(Reading& reading, const Node& node) {
-  Harness& harness = reading.harness;
-  node.allow(keys::kClamp);
-  const int point = read_known_name(node.need("at"), harness.points, "point");
-  const std::vector<int> segments = harness.segments_at(point);
-  if (segments.size() != 2 || harness.segments[segments[0]].wires != harness.segments[segments[1]].wires ||
-      harness.segments[segments[0]].wires.empty())
-    node.need("at").fail(
-        "a clamp needs a point where exactly two segments meet and no wire ends; cut a segment in two for it");
-  harness.clamps.push_back(
-      {.node = &node, .name = read_part_name(harness, node), .point = point, .end = read_end_keys(reading, node)});
-}
-
-/// Parts that share inner nodes lie at one point, which is that of any wire that they touch.
+/// Parts that share inner nodes, or are coupled, lie at one point, which is that of any wire that they touch.
 void locate_parts(Harness& harness) {
   const int parts = count_of(harness.parts);
   DisjointSets circuits(harness.parts.size() + harness.inner_nodes.size());
   const auto each_terminal = [&](const auto& visit) {
     for (int k = 0; k < parts; ++k) {
-      for (Port& port : harness.parts[k].ports)
-        std::ranges::for_each(port, [&](Terminal& terminal) { visit(k, terminal); });
+      std::vector<Port> ports = harness.parts[k].ports;
+      for (const Control& control : harness.parts[k].controls) ports.push_back(control.voltage.value_or(Port()));
+      for (const Port& port : ports) std::ranges::for_each(port, [&](const Terminal& terminal) { visit(k, terminal); });
     }
   };
   each_terminal([&](int part, const Terminal& terminal) {
     return terminal.inner != kNone && circuits.join(part, parts + terminal.inner);
   });
+  for (int k = 0; k < parts; ++k) {
+    if (harness.parts[k].owner != kNone) circuits.join(k, harness.parts[k].owner);
+    for (const Control& control : harness.parts[k].controls) {
+      if (control.part != kNone) circuits.join(k, control.part);
+    }
+  }
   std::map<int, Terminal> first_wires;
   each_terminal([&](int part, const Terminal& terminal) {
     if (terminal.wire == kNone) return;
@@ -116,6 +78,10 @@ void locate_parts(Harness& harness) {
       }
     }
   }
+  for (InnerNode& inner : harness.inner_nodes) {
+    if (inner.anchor.wire == kNone)
+      inner.node->fail("no current can flow at the node {}, so it has no voltage", quote(inner.name));
+  }
 }
 
 void require_closed_ends(const Harness& harness) {
@@ -136,15 +102,22 @@ void require_closed_ends(const Harness& harness) {
 
 }  // namespace
 
+Terminal read_node(Reading& reading, const Node& node) {
+  std::vector<InnerNode>& inner_nodes = reading.harness.inner_nodes;
+  const Terminal terminal = read_terminal(reading, node);
+  if (terminal.inner == count_of(inner_nodes)) inner_nodes.push_back({std::string(trim(node.text)), &node});
+  if (terminal.inner != kNone) ++inner_nodes[terminal.inner].uses;
+  return terminal;
+}
+
+Terminal new_inner_node(Reading& reading, const Node& node) {
+  reading.harness.inner_nodes.push_back({"", &node, 2});
+  return {.inner = count_of(reading.harness.inner_nodes) - 1};
+}
+
 Port read_port(Reading& reading, const Node& node) {
   if (!node.is_array() || node.children.size() != 2) node.fail(R"(give two nodes, as in ["a.far", "ground"])");
-  Port port;
-  for (int k = 0; k < 2; ++k) {
-    port.at(k) = read_terminal(reading, node.children[k]);
-    if (port.at(k).inner == count_of(reading.harness.inner_nodes))
-      reading.harness.inner_nodes.push_back({std::string(trim(node.children[k].text)), &node.children[k]});
-    if (port.at(k).inner != kNone) ++reading.harness.inner_nodes[port.at(k).inner].uses;
-  }
+  const Port port{read_node(reading, node.children[0]), read_node(reading, node.children[1])};
   if (port[0] == port[1]) node.fail("both ends are on one node; name two");
   return port;
 }
@@ -153,7 +126,13 @@ Terminal read_terminal(const Reading& reading, const Node& node) {
   const Harness& harness = reading.harness;
   const std::string_view text = trim(node.string());
   if (index_in(harness.ground_names, lower(text)) != kNone) return {};
+  if (text.empty()) node.fail("a node needs a name");
+  if (const auto pin = harness.pins.find(std::string(text)); pin != harness.pins.end()) return pin->second;
   const std::vector<std::string> wires = names_of(harness.wires);
+  if (!harness.pins.empty() && text.find(':') != std::string_view::npos) {
+    const auto pins = harness.pins | std::views::keys;
+    node.fail("unknown pin {}; {}", quote(text), suggestion(text, {pins.begin(), pins.end()}));
+  }
   const std::size_t dot = text.rfind('.');
   if (dot == std::string_view::npos) {
     if (index_in(wires, text) != kNone) node.fail("name a wire and its end, as in \"{}.far\"", text);
@@ -176,22 +155,15 @@ Terminal read_terminal(const Reading& reading, const Node& node) {
 
 void read_circuits(Reading& reading) {
   Harness& harness = reading.harness;
+  read_loads(reading);
   find_names_of_ground(reading);
-  for (int k = 0; k < count_of(harness.wires); ++k) {
-    const Wire& wire = harness.wires[k];
-    for (const auto& [end, point] : {std::pair("near", wire.points[0]), std::pair("far", wire.points.back())}) {
-      if (const Node* load = wire.node->find(end))
-        harness.parts.push_back({.node = load,
-                                 .ports = {{Terminal{harness.conductor_of(k), point}, Terminal()}},
-                                 .end = read_load(reading, *load)});
-    }
-  }
   const std::vector<Node>& parts = listed(reading.document, "parts");
   const std::vector<Node>& clamps = listed(reading.document, "clamps");
   if (parts.size() + clamps.size() > limits::kParts)
     reading.document.fail("{} parts and clamps exceed the limit of {}", parts.size() + clamps.size(), limits::kParts);
   for (const Node& node : parts) read_part(reading, node);
-  for (const Node& node : clamps) read_clamp(reading, node);
+  for (const Node& node : clamps) read_clamp(reading, {.node = &node, .name = read_part_name(harness, node)});
+  read_couplings(reading);
   for (const InnerNode& inner : harness.inner_nodes) {
     if (inner.uses > 1) continue;
     std::vector<std::string> known = names_of(harness.inner_nodes);

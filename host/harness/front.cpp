@@ -49,6 +49,11 @@ void Front::load_part(const kernels::End& end) {
   tables_.parts.push_back(end);
 }
 
+void Front::load_gain(const kernels::End& gain) {
+  load_part(gain);
+  tables_.steps.back().action = Action::load_gain;
+}
+
 void Front::load_entry(int multiport, int entry) {
   tables_.steps.push_back({.action = Action::load_entry, .item = multiport, .other = entry});
 }
@@ -62,9 +67,9 @@ void Front::add_unknown(int row, int unknown, double factor, kernels::By by) {
   write({.action = Action::add_unknown, .row = row, .item = unknown, .by = by, .factor = factor}, {unknown});
 }
 
-void Front::add_source(int row, double factor) {
+void Front::add_source(int row, double factor, int drive) {
   if (tables_.parts.back().source_real.present())
-    write({.action = Action::add_source, .row = row, .factor = factor}, {0});
+    write({.action = Action::add_source, .row = row, .item = drive, .factor = factor}, {0});
 }
 
 void Front::add_field(int row, int from, int to, double factor) {

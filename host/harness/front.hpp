@@ -42,10 +42,11 @@ class Front {
   void release(int row);
 
   void load_part(const kernels::End& end);
+  void load_gain(const kernels::End& gain);
   void load_entry(int multiport, int entry);
   void add_row(int row, int other, double factor, kernels::By by = kernels::By::one);
   void add_unknown(int row, int unknown, double factor, kernels::By by = kernels::By::one);
-  void add_source(int row, double factor);
+  void add_source(int row, double factor, int drive);
 
   /// ∫ E·dl between two positions. One that is kNone stands for the ground under the other.
   void add_field(int row, int from, int to, double factor = 1);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <tuple>
 
 #include "host/harness/touchstone.hpp"
@@ -44,6 +45,7 @@ struct Wire {
   std::vector<int> points;    // from its near end to its far end
   std::vector<int> segments;  // between them
   Expr radius;                // 0 if given matrices make it needless
+  Expr fill = 1.0;            // the share of metal within that radius
   std::optional<Expr> coat_radius;
   Dielectric coat;
   std::optional<kernels::Surface> surface;  // perfect if absent
@@ -87,17 +89,38 @@ struct InnerNode {
 /// From its first terminal through the part to its second.
 using Port = std::array<Terminal, 2>;
 
-/// A load, a [[parts]] entry or a clamp.
+inline constexpr kernels::End kOpen{.topology = kernels::Topology::parallel};
+
+/// What a part's source gains from a voltage, or from another part's current: (resistance + jω inductance) times that.
+struct Control {
+  std::optional<Port> voltage{};
+  int part = kNone;
+  kernels::End gain{};
+};
+
+/// A load, a clamp, or one of the branches that a [[parts]] entry comes to.
 struct Part {
   const Node* node = nullptr;
   std::string name{};
   int point = kNone;
   std::vector<Port> ports{};  // none on a clamp
   kernels::End end{};
+  kernels::End injection{};  // its source is a current, which flows beside all else
   std::optional<Touchstone> measured{};
+  std::vector<Control> controls{};
+  bool controls_current = false;  // else they add to its voltage
+  int owner = kNone;              // the first branch of the same entry
+  bool beside_owner = false;      // its current is part of that one's
+  bool is_load = false;
   bool redundant = false;  // a splice between nodes that others already join
 
-  bool is_load() const { return node->key == "near" || node->key == "far"; }
+  // Of a clamp.
+  bool calibrated = false;  // its source is the current that it would drive through the fixture
+  kernels::Ref closed_loop{};
+
+  int drive = 0, injection_drive = 0;  // that its two sources belong to
+
+  bool has_source() const { return end.source_real.present() || injection.source_real.present(); }
 };
 
 struct Probe {
@@ -128,6 +151,9 @@ struct Harness {
   std::vector<Part> parts;  // the loads come first
   std::vector<Part> clamps;
   std::vector<Limit> limits;
+  std::vector<Probe> probes;  // the limits' own come first
+  int drives = 1;
+  std::map<std::string, Terminal> pins;  // the wires' ends that have a connector's name
   kernels::PlaneWave wave;
   std::vector<double> knots, steps;  // Hz; where a table bends, and where one jumps
   double lowest = 0, highest = 0;    // Hz; of a typical band

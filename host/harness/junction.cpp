@@ -35,11 +35,19 @@ Junction::Junction(const Harness& harness, NetworkTables& tables, Geometry& geom
       for (const auto& term : incidence_of(port)) ++nodes_[term.first].parts_left;
     }
   }
-  for (int k = 0; k < count_of(harness.limits); ++k) {
-    const Probe& probe = harness.limits[k].probe;
-    if (probe.point != point) continue;
-    tables_.limits[k].row = front_.new_row();
-    for (const auto& term : incidence_of(probe.voltage.value_or(Port()))) ++nodes_[term.first].probes_left;
+  const auto keep_voltages = [&](const std::optional<Port>& port) {
+    for (const auto& term : incidence_of(port.value_or(Port()))) ++nodes_[term.first].probes_left;
+  };
+  for (int k = 0; k < count_of(harness.probes); ++k) {
+    if (harness.probes[k].point != point) continue;
+    tables_.probes[k] = front_.new_row();
+    keep_voltages(harness.probes[k].voltage);
+  }
+  for (const int part : parts_) {
+    for (const Control& control : harness.parts[part].controls) {
+      keep_voltages(control.voltage);
+      if (control.part != kNone && !sensed_.contains(control.part)) sensed_[control.part] = front_.new_row();
+    }
   }
 }
 
@@ -113,12 +121,15 @@ Junction::Sinks Junction::sinks_of(int part, const Port& port, const Terminal& b
   for (const auto& [terminal, sign] : incidence_of(port)) {
     if (terminal != but) sinks.emplace_back(current_of(terminal), -sign);
   }
-  for (int k = 0; k < count_of(harness_.limits); ++k) {
-    const Probe& probe = harness_.limits[k].probe;
+  const Part& own = harness_.parts[part];
+  for (int k = 0; k < count_of(harness_.probes); ++k) {
+    const Probe& probe = harness_.probes[k];
     const bool at_end = !probe.voltage && probe.end.wire != kNone;
-    if (probe.part == part || (at_end && probe.end == port[0])) sinks.emplace_back(tables_.limits[k].row, 1);
-    if (at_end && probe.end == port[1]) sinks.emplace_back(tables_.limits[k].row, -1);
+    if (probe.part == (own.beside_owner ? own.owner : part) || (at_end && probe.end == port[0]))
+      sinks.emplace_back(tables_.probes[k], 1);
+    if (at_end && probe.end == port[1]) sinks.emplace_back(tables_.probes[k], -1);
   }
+  if (sensed_.contains(part)) sinks.emplace_back(sensed_[part], 1);
   return sinks;
 }
 
@@ -137,10 +148,52 @@ void Junction::arrive(const Strand& strand) {
   settle(terminal);
 }
 
+/// What its controls add is one more unknown, until apply_controls() finds it.
+void Junction::open_controls(int index) {
+  const Part& part = harness_.parts[index];
+  if (part.controls.empty()) return;
+  const int row = controlled_[index] = front_.new_row();
+  front_.add_unknown(row, front_.new_unknown(), part.controls_current ? 1 / kernels::kReferenceImpedance : 1);
+  if (!part.controls_current) return;
+  for (const auto& [sink, factor] : sinks_of(index, part.ports[0])) front_.add_row(sink, row, factor);
+}
+
+void Junction::apply_controls() {
+  for (const auto& [index, equation] : controlled_) {
+    const Part& part = harness_.parts[index];
+    for (const Control& control : part.controls) {
+      const int row = control.voltage ? front_.new_row() : sensed_.at(control.part);
+      if (control.voltage) add_voltage(row, *control.voltage, 1);
+      front_.load_gain(control.gain);
+      front_.add_row(equation, row, -1, By::a);
+      if (control.voltage) front_.release(row);
+    }
+    front_.eliminate(equation, part.controls_current ? Balance::currents : Balance::voltages);
+  }
+  for (const auto& [part, row] : sensed_) front_.release(row);
+}
+
+void Junction::inject(int index) {
+  const Part& part = harness_.parts[index];
+  if (!part.injection.source_real.present()) return;
+  front_.load_part(part.injection);
+  for (const auto& [sink, factor] : sinks_of(index, part.ports[0])) {
+    if (!sensed_.contains(index) || sink != sensed_[index]) front_.add_source(sink, factor, part.injection_drive);
+  }
+}
+
+void Junction::add_source(int index, int row, double factor) {
+  const Part& part = harness_.parts[index];
+  front_.add_source(row, factor, part.drive);
+  if (!part.controls.empty() && !part.controls_current) front_.add_row(row, controlled_.at(index), factor);
+}
+
 /// With its unknown w, a part carries a w and has the voltage source + b w.
 void Junction::add_lumped(int index) {
   const Port& port = harness_.parts[index].ports[0];
   const Incidence terms = incidence_of(port);
+  open_controls(index);
+  inject(index);
   front_.load_part(harness_.parts[index].end);
   const auto unset = std::ranges::find_if(terms, [&](const auto& term) { return nodes_[term.first].voltage == kNone; });
   const auto last = std::ranges::find_if(
@@ -152,7 +205,7 @@ void Junction::add_lumped(int index) {
   const double sign = unset != terms.end() ? unset->second : 1;
   add_voltage(row, port, -sign, unset != terms.end() ? unset->first : Terminal());
   const int unknown = front_.new_unknown();
-  front_.add_source(row, sign);
+  add_source(index, row, sign);
   front_.add_unknown(row, unknown, sign, By::b);
   for (const auto& [sink, factor] : sinks_of(index, port)) front_.add_unknown(sink, unknown, factor, By::a);
   if (unset != terms.end()) {
@@ -169,7 +222,7 @@ void Junction::add_closing(int index, const Terminal& closed, double sign) {
   const int voltage = front_.new_row();
   const int equation = front_.new_row();
   add_voltage(voltage, port, 1);
-  front_.add_source(voltage, -1);
+  add_source(index, voltage, -1);
   front_.add_row(equation, voltage, 1, By::a);
   front_.add_row(equation, current, -sign, By::b);
   for (const auto& [sink, factor] : sinks_of(index, port, closed)) front_.add_row(sink, current, factor * sign);
@@ -220,9 +273,10 @@ void Junction::finish() {
       }
     }
   }
-  for (int k = 0; k < count_of(harness_.limits); ++k) {
-    const Probe& probe = harness_.limits[k].probe;
-    if (probe.point == point_ && probe.voltage) add_voltage(tables_.limits[k].row, *probe.voltage, 1);
+  apply_controls();
+  for (int k = 0; k < count_of(harness_.probes); ++k) {
+    const Probe& probe = harness_.probes[k];
+    if (probe.point == point_ && probe.voltage) add_voltage(tables_.probes[k], *probe.voltage, 1);
   }
   front_.strands.clear();
   for (auto& [terminal, node] : nodes_) {

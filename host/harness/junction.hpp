@@ -9,7 +9,7 @@ namespace tailwire::harness {
 /// last part is in, unless its wire goes on toward the root. A shield's node takes in all the wires inside it.
 class Junction {
  public:
-  /// `onward` are the wires that go on. The row of each probe at this point goes into tables.limits.
+  /// `onward` are the wires that go on. The row of each probe at this point goes into tables.probes.
   Junction(const Harness& harness, NetworkTables& tables, Geometry& geometry, Front& front, int point,
            const std::vector<int>& onward);
 
@@ -34,6 +34,10 @@ class Junction {
   int current_of(const Terminal& terminal);
   void add_voltage(int row, const Port& port, double factor, const Terminal& but = {});
   Sinks sinks_of(int part, const Port& port, const Terminal& but = {});
+  void open_controls(int index);
+  void apply_controls();
+  void inject(int index);
+  void add_source(int index, int row, double factor);
   void add_lumped(int index);
   void add_closing(int index, const Terminal& closed, double sign);
   void add_measured(int index, const Touchstone& measured);
@@ -46,6 +50,8 @@ class Junction {
   int point_;
   std::vector<int> parts_;
   std::map<Terminal, NodeRows> nodes_;
+  std::map<int, int> sensed_;      // by part, the row of a current that controls others
+  std::map<int, int> controlled_;  // by part, the row of what its controls add
 };
 
 }  // namespace tailwire::harness

@@ -27,11 +27,10 @@ void read_line_wire(Reading& reading, const Node& node, Segment& segment) {
   if (const Node* offset = node.find("offset")) place.side = scope.read(*offset, dimensions::kLength);
   if (from_geometry || harness.wave.amplitude.present() || node.find("height") != nullptr)
     place.up = scope.positive(node.need("height"), dimensions::kLength);
-  if (from_geometry || conductivity != nullptr || node.find("diameter") != nullptr)
-    wire.radius = 0.5 * read_diameter(reading, node.need("diameter"));
+  if (from_geometry || conductivity != nullptr || node.find("diameter") != nullptr) read_metal(reading, wire);
   if (node.find("height") != nullptr && !reading.program().require_positive(place.up - wire.radius))
     node.need("height").fail("wire {} touches the ground: its axis must be higher than its radius", quote(wire.name));
-  if (conductivity != nullptr) wire.surface = read_round_wire(reading, wire.radius, *conductivity);
+  if (conductivity != nullptr) wire.surface = read_round_wire(reading, wire, *conductivity);
   segment.wires.push_back(count_of(harness.wires));
   segment.sections[0].push_back(place);
   harness.wires.push_back(wire);

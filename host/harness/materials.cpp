@@ -4,29 +4,6 @@
 #include "host/harness/reading.hpp"
 
 namespace tailwire::harness {
-namespace {
-
-/// Of "22 AWG", "AWG 22" or "0.5 mm2", in m. The gauge is that of ASTM B258.
-std::optional<double> diameter_of_size(const std::string& text) {
-  const std::string plain = replace_all(lower(plain_symbols(text)), " ", "");
-  std::string_view rest = plain;
-  const bool leading = rest.starts_with("awg");
-  if (leading) rest.remove_prefix(3);
-  const auto zeros = static_cast<double>(std::min(rest.find_first_not_of('0'), rest.size()));
-  const std::size_t length = rest.size();
-  const std::optional<double> number = take_number(rest);
-  if (!number || *number < 0) return std::nullopt;
-  if (is_one_of(rest, "mm2|mm²|mm^2|sqmm") && !leading && *number > 0) return 2e-3 * std::sqrt(*number / kernels::kPi);
-  double gauge = zeros == static_cast<double>(length - rest.size()) ? 1 - zeros : *number;  // 00 is −1
-  if (rest.starts_with("/0")) {
-    gauge = 1 - *number;
-    rest.remove_prefix(2);
-  }
-  if (rest != (leading ? "" : "awg")) return std::nullopt;
-  return 0.127e-3 * std::pow(92.0, (36 - gauge) / 39);
-}
-
-}  // namespace
 
 Expr read_diameter(Reading& reading, const Node& node) {
   if (node.type == Node::Type::text && !reading.scope.has(std::string(trim(node.text)))) {
@@ -53,11 +30,49 @@ Expr read_permittivity(Reading& reading, const Node& node) {
   return permittivity;
 }
 
-kernels::Surface read_round_wire(Reading& reading, const Expr& radius, const Node& conductivity) {
-  kernels::Surface surface;
-  surface.radius = reading.program().keep(radius);
-  surface.conductivity = reading.program().keep(read_conductivity(reading, conductivity));
-  return surface;
+Dielectric read_dielectric(Reading& reading, const Node& node) {
+  constexpr double kLargestLossTangent = 0.14;  // the loss is taken to first order, which holds C to 0.5 % up to here
+  Dielectric dielectric;
+  if (const Node* given = node.find("permittivity")) dielectric.permittivity = read_permittivity(reading, *given);
+  if (const Node* given = node.find("loss_tangent")) {
+    const Expr tangent = reading.scope.non_negative(*given, dimensions::kRatio);
+    dielectric.loss_tangent = reading.program().keep(tangent);
+    if (reading.program().typical(tangent) > kLargestLossTangent)
+      reading.scope.warn_at(
+          *given, fmt::format("a loss tangent above {} may put C off by more than 0.5 %", kLargestLossTangent));
+  }
+  return dielectric;
+}
+
+void read_metal(Reading& reading, Wire& wire) {
+  const Node& size = wire.node->need("diameter");
+  const Node* strands = wire.node->find("strands");
+  const Node* outside = wire.node->find("stranded_diameter");
+  const bool by_area = size.type == Node::Type::text && diameter_of_size(size.text);
+  wire.radius = 0.5 * read_diameter(reading, size);
+  if (strands != nullptr) {
+    const double count = reading.scope.fixed(*strands, dimensions::kRatio);
+    if (count < 1 || count != std::floor(count)) strands->fail("give a whole number from 1 up");
+    wire.fill = fill_of_strands(count);
+  }
+  if (outside != nullptr) {
+    wire.fill = power(2.0 * wire.radius / reading.scope.positive(*outside, dimensions::kLength), 2);
+    if (!reading.program().require_non_negative(1.0 - wire.fill))
+      outside->fail("the metal alone, as a solid rod, is {} thick", format_quantity(2 * wire.radius.constant(), "m"));
+  }
+  if (by_area || outside != nullptr) wire.radius = wire.radius / sqrt(wire.fill);
+  if (by_area && outside == nullptr)
+    reading.note(
+        strands != nullptr
+            ? "a wire's strands are taken to lie in whole layers, or else to fill 75 % of its outline; "
+              "stranded_diameter overrides that"
+            : "a wire that is given by its area or gauge is taken as a solid rod; give its strands if it has any");
+}
+
+/// Strands are one rod of their outline, with the same resistance at 0 Hz.
+kernels::Surface read_round_wire(Reading& reading, const Wire& wire, const Node& conductivity) {
+  return {.radius = reading.program().keep(wire.radius),
+          .conductivity = reading.program().keep(wire.fill * read_conductivity(reading, conductivity))};
 }
 
 }  // namespace tailwire::harness

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "host/harness/between_rows.hpp"
-#include "host/harness/reading.hpp"
+#include "host/harness/parts.hpp"
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
 
@@ -34,10 +34,11 @@ void scale(std::vector<std::complex<double>>& matrix, double factor) {
 
 }  // namespace
 
-void read_measured(Reading& reading, const Node& node, Part& part) {
+void read_measured(Reading& reading, Part part) {
   constexpr double kLargestSureTurn = 2.7;  // rad; near half a turn, a lag looks like a lead
   constexpr double kNegligibleError = 1e-7;
   Harness& harness = reading.harness;
+  const Node& node = *part.node;
   node.allow({"name", "touchstone", "ports"});
   const Node& file = node.need("touchstone");
   const std::string& name = file.string();
@@ -79,6 +80,7 @@ void read_measured(Reading& reading, const Node& node, Part& part) {
     const double own = may_gain ? largest_gain({network.reference, {0}, {network.scattering[row]}}, 0, 0) : 0;
     scale(network.scattering[row], (shares_nodes ? 1 - 1e-9 : 1) * std::min(1.0, std::max(gain, 1.0) / own));
   }
+  harness.parts.push_back(part);
 }
 
 }  // namespace tailwire::harness

@@ -35,8 +35,7 @@ class RouteWalker {
     int root = 0;
     for (int point = 0; point < count_of(harness_.points); ++point) {
       if (harness_.segments_at(point).size() != 1) continue;
-      if (std::ranges::none_of(harness_.limits, [&](const Limit& limit) { return limit.probe.point == point; }))
-        return point;
+      if (std::ranges::none_of(harness_.probes, [&](const Probe& probe) { return probe.point == point; })) return point;
       root = point;
     }
     return root;
@@ -132,21 +131,25 @@ class RouteWalker {
   }
 
   /// `away` is 1 where the strands run from the point into the segment, and −1 where they come out of it.
+  /// A clamp that is calibrated to I₀ has the source (R + Z) I₀, so that the voltage rises by R I₀ − Z (I − I₀).
   void pass_clamps(Front& front, int segment, int point, double away) {
+    constexpr double kFixtureOhms = 100;  // R: 50 Ω at each end
     for (int clamp = 0; clamp < count_of(harness_.clamps); ++clamp) {
       if (harness_.clamps[clamp].point != point || segment_of(harness_.clamps[clamp]) != segment) continue;
+      const Part& own = harness_.clamps[clamp];
       const int bulk = front.new_row();
-      front.load_part(harness_.clamps[clamp].end);
+      front.load_part(own.end);
       const int unknown = front.new_unknown();
       for (const Strand& strand : front.strands) {
         if (harness_.wires[strand.wire].shield != kNone) continue;
         front.add_row(bulk, strand.current, away);
-        front.add_source(strand.voltage, away);
+        front.add_source(strand.voltage, away * (own.calibrated ? kFixtureOhms : 1), own.drive);
         front.add_unknown(strand.voltage, unknown, -away, kernels::By::b);
       }
-      for (int k = 0; k < count_of(harness_.limits); ++k) {
-        if (harness_.limits[k].probe.clamp == clamp) front.add_row(tables_.limits[k].row = front.new_row(), bulk, 1);
+      for (int k = 0; k < count_of(harness_.probes); ++k) {
+        if (harness_.probes[k].clamp == clamp) front.add_row(tables_.probes[k] = front.new_row(), bulk, 1);
       }
+      if (own.calibrated) front.add_source(bulk, -1, own.drive);
       front.add_unknown(bulk, unknown, -1, kernels::By::a);
       front.eliminate(bulk, Balance::currents);
     }
@@ -220,15 +223,31 @@ std::vector<double> knots_of(const Reading& reading) {
   return sorted_once(knots);
 }
 
+void add_closed_loops(Reading& reading) {
+  Harness& harness = reading.harness;
+  for (int k = 0; k < count_of(harness.clamps); ++k) {
+    Part& clamp = harness.clamps[k];
+    if (!clamp.closed_loop.present()) continue;
+    clamp.drive = harness.drives++;
+    reading.tables.network.loops.push_back(
+        {clamp.drive, count_of(harness.probes), clamp.end.source_real, clamp.closed_loop});
+    harness.probes.emplace_back().clamp = k;
+  }
+}
+
 }  // namespace
 
 void build_network(Reading& reading, kernels::Network& network) {
-  const Harness& harness = reading.harness;
+  Harness& harness = reading.harness;
   NetworkTables& tables = reading.tables.network;
   for (const Limit& limit : harness.limits) {
-    tables.limits.push_back({0, limit.above, append(tables.numbers, spans_of(limit, harness.steps))});
+    harness.probes.push_back(limit.probe);
+    tables.limits.push_back({limit.above, append(tables.numbers, spans_of(limit, harness.steps))});
     if (harness.limits.size() > 1) reading.tables.modes.push_back(reading.program().reserve_slots());
   }
+  add_closed_loops(reading);
+  tables.probes.resize(harness.probes.size());
+  network.drives = harness.drives;
   network.wave = harness.wave;
   network.knots = append(tables.numbers, knots_of(reading));
   network.longest_path = reading.program().keep(longest_path(harness));

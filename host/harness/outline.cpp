@@ -65,11 +65,12 @@ Outline outline_of(Reading& reading) {
                               reading.program().typical(geometry.point(k).side),
                               {}});
   for (const Part& part : harness.parts) {
-    if (!part.is_load() && part.node->is_table())
+    if (!part.is_load && part.owner == kNone && part.node->is_table())
       outline.points[part.point].parts.push_back(part.name.empty() ? "part " + part.node->key : part.name);
   }
-  for (const InnerNode& inner : harness.inner_nodes)
-    outline.points[inner.anchor.point].inner_nodes.push_back(inner.name);
+  for (const InnerNode& inner : harness.inner_nodes) {
+    if (!inner.name.empty()) outline.points[inner.anchor.point].inner_nodes.push_back(inner.name);
+  }
   for (const Part& clamp : harness.clamps)
     outline.points[clamp.point].parts.push_back(clamp.name.empty() ? "clamp" : clamp.name);
   for (int k = 0; k < count_of(harness.segments); ++k)

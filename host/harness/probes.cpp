@@ -48,13 +48,14 @@ Probe read_current_probe(const Reading& reading, const Node& node) {
   probe.clamp = index_in(names_of(harness.clamps), name);
   if (probe.clamp != kNone) return probe;
   if (const int part = index_in(names_of(harness.parts), name); part != kNone) {
-    if (harness.parts[part].ports.size() > 1)
+    const Node* pins = harness.parts[part].node->find("pins");
+    if (harness.parts[part].ports.size() > 1 || (pins != nullptr && pins->children.size() != 2))
       node.fail("{} has several ports; put a named splice in series with the one that you mean", quote(name));
     probe.part = part;
     probe.point = harness.parts[part].point;
     return probe;
   }
-  if (name.find('.') == std::string_view::npos)
+  if (name.find('.') == std::string_view::npos && !harness.pins.contains(std::string(name)))
     node.fail("no part or clamp is named {}; name one, or a wire and its end, as in \"{}.far\"", quote(name),
               harness.wires.back().name);
   probe.end = read_terminal(reading, node);

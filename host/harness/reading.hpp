@@ -1,9 +1,13 @@
 // The steps that read a Harness from a study, in the order in which they run.
 #pragma once
 
+#include <deque>
 #include <filesystem>
+#include <memory>
 
 #include "host/harness/harness.hpp"
+#include "host/spice/library.hpp"
+#include "host/support/curve_file.hpp"
 
 namespace tailwire::harness {
 
@@ -30,6 +34,8 @@ struct Reading {
   bool bends_measured = false;  // puts each Touchstone model off by its estimated error
   Harness harness{};
   std::vector<std::string> notes{};  // what was read from files, and what was assumed
+  std::map<std::string, std::shared_ptr<const spice::Library>> libraries{};
+  std::deque<Node> merged{};  // the wires with their types' keys
 
   void note(const std::string& text) {
     if (index_in(notes, text) == kNone) notes.push_back(text);
@@ -81,11 +87,26 @@ std::vector<std::array<double, 2>> pack_circles(const std::vector<double>& radii
 Expr read_diameter(Reading& reading, const Node& node);
 Expr read_conductivity(Reading& reading, const Node& node);
 Expr read_permittivity(Reading& reading, const Node& node);
-kernels::Surface read_round_wire(Reading& reading, const Expr& radius, const Node& conductivity);
+kernels::Surface read_round_wire(Reading& reading, const Wire& wire, const Node& conductivity);
+
+/// The metal's outer radius, and how much of that its strands fill.
+void read_metal(Reading& reading, Wire& wire);
+
+/// The wire's own keys, over those of its type.
+const Node& with_its_type(Reading& reading, const Node& wire);
+
+void read_shield(Reading& reading, const Node& node, Wire& wire);
+Dielectric read_dielectric(Reading& reading, const Node& node);
+
+/// Gives a coaxial cable's core the size and the losses that its shield's datasheet figures imply.
+void fit_core(Reading& reading, Wire& shield, Wire& core);
 
 /// A value that may depend on frequency. A `limit` may stop short of the band, and then gets its own range.
 enum class Sign { any, non_negative, positive };
 Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimension, Sign sign, Limit* limit = nullptr);
+
+/// The rows of a table or a file, and its `times`.
+std::pair<CurvePiece, Expr> read_rows(Reading& reading, const Node& node, const Dimension& dimension);
 
 /// The `column` of a curve's table; empty if it has none.
 std::string column_named_in(const Node& node);
@@ -102,9 +123,6 @@ Terminal read_terminal(const Reading& reading, const Node& node);
 
 /// Two nodes. Unknown names become inner nodes.
 Port read_port(Reading& reading, const Node& node);
-
-/// A [[parts]] entry with a Touchstone file.
-void read_measured(Reading& reading, const Node& node, Part& part);
 
 /// Decides which names such as GND stand for the ground, before any part is read.
 void find_names_of_ground(Reading& reading);

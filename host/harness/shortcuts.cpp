@@ -21,6 +21,7 @@ bool is_plain_line(const Reading& reading, const std::vector<std::string>& line_
                                      "frequency", "response", "failure", "susceptibility"}) &&
          has_only(*harness.segments[0].node, line_keys) &&
          std::ranges::all_of(harness.wires, [&](const Wire& wire) { return has_only(*wire.node, wire_keys); }) &&
+         std::ranges::none_of(harness.parts, [](const Part& part) { return part.injection.source_real.present(); }) &&
          harness.limits[0].probe.end.wire != kNone && !reading.program().uses_frequency();
 }
 

@@ -110,8 +110,13 @@ Expr limit_through(Reading& reading, const Node& node, CurveFile& curve, Limit& 
   return lowest;
 }
 
-Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, Limit* limit) {
-  constexpr double kLikeDecibels = 20;  // V or A; no usual limit or source of a test is so large
+struct ScaledCurve {
+  CurveFile curve;
+  Expr factor;
+  Dimension dimension;  // of its rows
+};
+
+ScaledCurve read_scaled(Reading& reading, const Node& node, const Dimension& dimension) {
   node.allow(keys::kCurve);
   const Node* table = node.find("table");
   if ((table == nullptr) == (node.find("file") == nullptr)) node.fail("give either a table or a file");
@@ -120,12 +125,20 @@ Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, 
   const Value factor = times != nullptr ? reading.scope.spectral(*times) : Value{1.0};
   Dimension own = dimension;
   for (std::size_t k = 0; k < own.size() && factor.kind.dimension; ++k) own.at(k) -= factor.kind.dimension->at(k);
-  CurveFile curve = table != nullptr ? curve_of_table(reading.scope, *table, own) : curve_of_file(reading, node, own);
-  if (limit == nullptr || curve.pieces.empty()) {  // only a limit can have gaps
-    CurvePiece whole;
-    for (const CurvePiece& piece : curve.pieces) append(whole, piece);
-    curve.pieces = {whole};
-  }
+  return {table != nullptr ? curve_of_table(reading.scope, *table, own) : curve_of_file(reading, node, own),
+          factor.expr, own};
+}
+
+CurvePiece joined(const std::vector<CurvePiece>& pieces) {
+  CurvePiece whole;
+  for (const CurvePiece& piece : pieces) append(whole, piece);
+  return whole;
+}
+
+Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, Limit* limit) {
+  constexpr double kLikeDecibels = 20;  // V or A; no usual limit or source of a test is so large
+  auto [curve, factor, own] = read_scaled(reading, node, dimension);
+  if (limit == nullptr || curve.pieces.empty()) curve.pieces = {joined(curve.pieces)};  // only a limit can have gaps
   double largest = 0;
   for (CurvePiece& piece : curve.pieces) {
     check_rows(node, piece);
@@ -139,12 +152,19 @@ Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, 
     reading.scope.warn_at(node, fmt::format("the values have no unit, so {0:g} is taken as {0:g} {1}; if they are "
                                             "decibels, give them a unit such as {2}",
                                             largest, symbol_of(own), decibel_symbol(symbol_of(own))));
-  if (limit != nullptr) return factor.expr * limit_through(reading, node, curve, *limit);
+  if (limit != nullptr) return factor * limit_through(reading, node, curve, *limit);
   require_cover(reading, node, curve.pieces[0][0].at, curve.pieces[0].back().at);
-  return factor.expr * curve_through(reading, curve.pieces, kernels::kNan);
+  return factor * curve_through(reading, curve.pieces, kernels::kNan);
 }
 
 }  // namespace
+
+std::pair<CurvePiece, Expr> read_rows(Reading& reading, const Node& node, const Dimension& dimension) {
+  const ScaledCurve scaled = read_scaled(reading, node, dimension);
+  const CurvePiece rows = joined(scaled.curve.pieces);
+  if (rows.size() != 1 || !(rows[0].at > 0 && rows[0].value > 0)) check_rows(node, rows);
+  return {rows, scaled.factor};
+}
 
 std::string column_named_in(const Node& node) {
   const Node* column = node.find("column");

@@ -5,7 +5,7 @@ namespace {
 
 auto fields_of(const kernels::Surface& s) {
   return std::tuple(s.metal, s.radius.index, s.thickness.index, s.conductivity.index, s.resistance.index,
-                    s.transfer_inductance.index);
+                    s.transfer_inductance.index, s.transfer_resistance.index);
 }
 
 auto make_of(const kernels::Conductor& c) {

@@ -65,9 +65,10 @@ double slowest_time(const NetworkTables& tables, const Point& cable) {
     for (const kernels::Ref entry : table_of(tables.matrices)[tube.conductance])
       resistances.push_back(1 / (cable[entry] * length));
     for (const kernels::Surface& surface : tables.surfaces) {
-      resistances.push_back(length * (surface.conductivity.present() ? 1 / (kernels::kPi * cable[surface.conductivity] *
-                                                                            std::pow(cable[surface.radius], 2))
-                                                                     : cable[surface.resistance]));
+      const bool is_wire = surface.metal == kernels::Metal::round_wire;
+      resistances.push_back(
+          length * (is_wire ? 1 / (kernels::kPi * cable[surface.conductivity] * std::pow(cable[surface.radius], 2))
+                            : cable[surface.resistance]));
     }
   }
   std::erase_if(resistances, [](double resistance) { return !(resistance > 0 && std::isfinite(resistance)); });

@@ -7,8 +7,9 @@ namespace {
 class WaySearch {
  public:
   /// `stops` are the points to pass, from the wire's near end to its far end.
-  WaySearch(const Harness& harness, const std::vector<int>& stops)
-      : harness_(harness), stops_(stops), barred_(harness.points.size()) {
+  /// Between two of the `named` ones that are neighbours, the way is direct.
+  WaySearch(const Harness& harness, const std::vector<int>& stops, const std::vector<int>& named)
+      : harness_(harness), stops_(stops), named_(named), barred_(harness.points.size()) {
     for (const int stop : stops) barred_[stop] = true;
     way_.points = {stops[0]};
     extend(1);
@@ -46,9 +47,13 @@ class WaySearch {
     const bool has_rings = harness_.segments.size() >= harness_.points.size();
     const bool forks = harness_.segments_at(here).size() > (way_.segments.empty() ? 1 : 2);
     const std::vector<bool> leads = has_rings && forks ? leading_to(stop) : std::vector<bool>();
+    const bool direct = index_in(named_, here) != kNone && index_in(named_, stop) != kNone &&
+                        std::ranges::any_of(harness_.segments_at(here),
+                                            [&](int segment) { return harness_.other_end(segment, here) == stop; });
     for (const int segment : harness_.segments_at(here)) {
       const int next = harness_.other_end(segment, here);
-      if (found.size() > 1 || gave_up() || (next != stop && (barred_[next] || (!leads.empty() && !leads[next]))))
+      if (found.size() > 1 || gave_up() ||
+          (next != stop && (direct || barred_[next] || (!leads.empty() && !leads[next]))))
         continue;
       barred_[next] = true;
       way_.points.push_back(next);
@@ -62,6 +67,7 @@ class WaySearch {
 
   const Harness& harness_;
   const std::vector<int>& stops_;
+  const std::vector<int>& named_;
   std::vector<bool> barred_;
   Way way_;
   int steps_left_ = 5'000'000;  // a fraction of a second
@@ -89,16 +95,18 @@ void read_way(const Harness& harness, Wire& wire) {
   if (near == far)
     node.need("to").fail("wire {} ends where it starts; for a link at one point, use a part", quote(wire.name));
   std::vector<int> stops{near};
+  std::vector<int> named;
   const std::vector<Node>& via = listed(node, "via");
   for (const Node& point : via) {
     const int stop = read_known_name(point, harness.points, "point");
+    named.push_back(stop);
     if ((&point == &via.front() && stop == near) || (&point == &via.back() && stop == far)) continue;
     if (stop == far || index_in(stops, stop) != kNone)
       point.fail("a wire cannot pass {} twice", quote(harness.points[stop]));
     stops.push_back(stop);
   }
   stops.push_back(far);
-  const WaySearch search(harness, stops);
+  const WaySearch search(harness, stops, named);
   if (search.found.size() > 1) refuse_two_ways(harness, wire, search.found);
   if (search.gave_up())
     node.fail("the route has too many rings to find the way of wire {}; name more points in via", quote(wire.name));

@@ -8,62 +8,18 @@
 namespace tailwire::harness {
 namespace {
 
-/// The dielectric loss is taken to first order, which holds C to 0.5 % up to here.
-constexpr double kLargestLossTangent = 0.14;
-
-Dielectric read_dielectric(Reading& reading, const Node& node) {
-  Dielectric dielectric;
-  if (const Node* given = node.find("permittivity")) dielectric.permittivity = read_permittivity(reading, *given);
-  if (const Node* given = node.find("loss_tangent")) {
-    const Expr tangent = reading.scope.non_negative(*given, dimensions::kRatio);
-    dielectric.loss_tangent = reading.program().keep(tangent);
-    if (reading.program().typical(tangent) > kLargestLossTangent)
-      reading.warnings.push_back(fmt::format("{}: a loss tangent above {} may put C off by more than 0.5 %",
-                                             given->place(), kLargestLossTangent));
-  }
-  return dielectric;
-}
-
 void read_insulation(Reading& reading, const Node& node, Wire& wire) {
   node.allow(keys::kInsulation);
   node.need("permittivity");
-  wire.coat_radius = wire.radius + reading.scope.non_negative(node.need("thickness"), dimensions::kLength);
+  const Node* outside = node.find("outer_diameter");
+  if (outside != nullptr && node.find("thickness") != nullptr)
+    node.fail("give either a thickness or an outer_diameter");
+  wire.coat_radius = outside != nullptr
+                         ? 0.5 * reading.scope.positive(*outside, dimensions::kLength)
+                         : wire.radius + reading.scope.non_negative(node.need("thickness"), dimensions::kLength);
+  if (outside != nullptr && !reading.program().require_non_negative(wire.outer_radius() - wire.radius))
+    outside->fail("this is less than the metal's {}", format_quantity(2 * wire.radius.constant(), "m"));
   wire.coat = read_dielectric(reading, node);
-}
-
-void read_shield(Reading& reading, const Node& node, Wire& wire) {
-  using dimensions::per_metre;
-  Program& program = reading.program();
-  node.allow(keys::kShield);
-  const Node* conductivity = node.find("conductivity");
-  const Node* resistance = node.find("resistance");
-  if (const Node* misplaced = wire.node->find("conductivity"))
-    misplaced->fail(
-        "a shield's metal goes in its shield table: a resistance for a braid, or a conductivity for a solid wall");
-  if (conductivity != nullptr && resistance != nullptr)
-    node.fail("give a resistance for a braid or a conductivity for a solid wall, not both");
-  Expr thickness;
-  if (conductivity != nullptr) {
-    thickness = reading.scope.positive(node.need("thickness"), dimensions::kLength);
-  } else if (const Node* given = node.find("thickness")) {
-    thickness = reading.scope.non_negative(*given, dimensions::kLength);
-  }
-  wire.bore = wire.radius - thickness;
-  if (!program.require_positive(*wire.bore))
-    node.fail("the wall of {} is thicker than its radius; make it thinner", quote(wire.name));
-  wire.filling = read_dielectric(reading, node);
-
-  kernels::Surface& surface = wire.surface.emplace();
-  surface.metal = conductivity != nullptr ? kernels::Metal::solid_wall : kernels::Metal::braid;
-  if (conductivity != nullptr) {
-    surface.radius = program.keep(wire.radius);
-    surface.thickness = program.keep(thickness);
-    surface.conductivity = program.keep(read_conductivity(reading, *conductivity));
-  }
-  if (resistance != nullptr)
-    surface.resistance = program.keep(reading.scope.non_negative(*resistance, per_metre(dimensions::kResistance)));
-  if (const Node* given = node.find("transfer_inductance"))
-    surface.transfer_inductance = program.keep(reading.scope.read(*given, per_metre(dimensions::kInductance)));
 }
 
 void read_make(Reading& reading, Wire& wire) {
@@ -71,13 +27,14 @@ void read_make(Reading& reading, Wire& wire) {
   const bool solved = std::ranges::any_of(
       wire.segments, [&](int k) { return reading.harness.segments[k].node->find("inductance") == nullptr; });
   const auto has = [&](const char* key) { return node.find(key) != nullptr; };
-  if (solved || has("diameter") || has("conductivity") || has("shield"))
-    wire.radius = 0.5 * read_diameter(reading, node.need("diameter"));
+  const bool may_be_core = has("inside") && !has("diameter") && !has("shield");  // of a cable from its datasheet
+  if (may_be_core) return;
+  if (solved || has("diameter") || has("conductivity") || has("shield")) read_metal(reading, wire);
   if (has("insulation")) read_insulation(reading, node.need("insulation"), wire);
   if (has("shield")) {
     read_shield(reading, node.need("shield"), wire);
   } else if (has("conductivity")) {
-    wire.surface = read_round_wire(reading, wire.radius, node.need("conductivity"));
+    wire.surface = read_round_wire(reading, wire, node.need("conductivity"));
   }
 }
 
@@ -101,6 +58,20 @@ void put_inside_shields(Harness& harness) {
     }
     for (int around = wire.shield; around != kNone; around = harness.wires[around].shield) {
       if (&harness.wires[around] == &wire) inside->fail("{} would lie inside itself", quote(wire.name));
+    }
+  }
+}
+
+void fit_cores(Reading& reading) {
+  std::vector<Wire>& wires = reading.harness.wires;
+  for (int k = 0; k < count_of(wires); ++k) {
+    if (!wires[k].bore) continue;
+    const Node* impedance = wires[k].node->need("shield").find("impedance");
+    if (impedance != nullptr && std::ranges::count(wires, k, &Wire::shield) != 1)
+      impedance->fail("an impedance describes a coaxial cable, with just one wire inside it");
+    for (Wire& core : wires) {
+      if (core.shield == k)
+        impedance != nullptr ? fit_core(reading, wires[k], core) : void(core.node->need("diameter"));
     }
   }
 }
@@ -185,7 +156,8 @@ void read_wires(Reading& reading) {
   Harness& harness = reading.harness;
   const Node& table = reading.document.need("harness");
   if (table.need("wires").elements().empty()) table.need("wires").fail("a harness needs a wire");
-  for (const Node& node : table.need("wires").elements()) {
+  for (const Node& given : table.need("wires").elements()) {
+    const Node& node = with_its_type(reading, given);
     node.allow(keys::kWire);
     Wire wire;
     wire.node = &node;
@@ -201,6 +173,7 @@ void read_wires(Reading& reading) {
     harness.wires.push_back(wire);
   }
   put_inside_shields(harness);
+  fit_cores(reading);
   join_drains(reading);
   for (const Node& node : listed(table, "twists")) read_twist(reading, node);
   for (Segment& segment : harness.segments) read_given_matrices(reading, segment);

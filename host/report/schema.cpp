@@ -36,6 +36,7 @@ Json form_schema(const keys::Key& key) {
     case Form::layout: return either(one_word_of(key.words), names_for(list_of(value)));
     case Form::table: return table_schema(*key.inner);
     case Form::tables: return list_of(table_schema(*key.inner));
+    case Form::named_tables: return names_for(table_schema(*key.inner));
     case Form::names: return names_for(either(value, list_of(list_of(value))));
     case Form::variables: return names_for(either(value, defined("distribution")));
     case Form::settings: return {{"type", "object"}};

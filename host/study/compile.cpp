@@ -38,6 +38,8 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   kernels::Plan& plan = study.plan;
   const bool is_line = document.find("harness") == nullptr;
   if (is_line) document.need("line");
+  if (is_line && document.find("types") != nullptr)
+    document.need("types").fail("types are for the wires of a [harness]");
   if (!is_line && document.find("line") != nullptr)
     document.need("line").fail("a study has [line] or [harness], not both");
   plan.band = read_band(reading);
@@ -89,7 +91,8 @@ std::optional<Expr> read_response(harness::Reading& reading, const CompileOption
     read_cable(reading, options, study);
     return {};
   }
-  for (const char* table : {"line", "harness", "parts", "clamps", "plane_wave", "frequency"}) {
+  for (const char* table :
+       {"line", "harness", "parts", "clamps", "couplings", "ends", "types", "plane_wave", "frequency"}) {
     if (has(table)) document.need(table).fail("a formula response has no use for this table; remove it");
   }
   const Value value = reading.scope.value(*formula);
@@ -145,6 +148,8 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
   network.multiports = table_of(own.multiports);
   network.steps = table_of(own.steps);
   network.limits = table_of(own.limits);
+  network.probes = table_of(own.probes);
+  network.loops = table_of(own.loops);
   network.matrices = table_of(own.matrices);
   network.indices = table_of(own.indices);
   network.numbers = table_of(own.numbers);

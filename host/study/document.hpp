@@ -56,6 +56,9 @@ void apply_setting(Node& document, std::string_view setting);
 /// The same for a key in its parts. With no value, the key is removed.
 void apply_value(Node& document, std::vector<std::string> path, const Node* given);
 
+/// Applies [edits], and removes that table.
+void apply_edits(Node& document);
+
 /// Applies what one of [[setups]] sets, and removes them all.
 void apply_setup(Node& document, const Node& setup);
 

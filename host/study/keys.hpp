@@ -14,17 +14,18 @@ enum class Form {
   text,
   word,  // one of `words`
   flag,
-  list,       // of values
-  matrix,     // a list of lists, or the name of a constant that is one
-  probe,      // a node, or a list of two
-  end,        // "open", "short", or a load
-  layout,     // one of `words`, or a place for each wire
-  table,      // with the keys `inner`
-  tables,     // a list of those
-  names,      // a table of values or matrices under the user's own names
-  variables,  // the same, with distributions too
-  settings,   // a table of any keys of the study
-  strength,   // a distribution, or a table with the keys `inner`
+  list,          // of values
+  matrix,        // a list of lists, or the name of a constant that is one
+  probe,         // a node, or a list of two
+  end,           // "open", "short", or a load
+  layout,        // one of `words`, or a place for each wire
+  table,         // with the keys `inner`
+  tables,        // a list of those
+  named_tables,  // a table of those under the user's own names
+  names,         // a table of values or matrices under the user's own names
+  variables,     // the same, with distributions too
+  settings,      // a table of any keys of the study
+  strength,      // a distribution, or a table with the keys `inner`
 };
 
 struct Keys;
@@ -62,6 +63,7 @@ inline constexpr Key kEndKeys[] = {
     {"capacitance", Form::spectral, "In farads"},
     {"topology", Form::word, "How R, L and C are joined", nullptr, "series|parallel"},
     {"source", Form::spectral, "A voltage in series with all of them"},
+    {"current_source", Form::spectral, "A current beside all of them, from the first node to the second"},
     {"phase", Form::spectral, "Of the source"},
 };
 inline constexpr Keys kEnd{kEndKeys};
@@ -78,6 +80,8 @@ inline constexpr Key kLineWireKeys[] = {
     {"offset", Form::value, "Sideways from the axis"},
     {"height", Form::value, "Of its axis over the ground"},
     {"diameter", Form::value, "A length, a gauge such as \"22 AWG\", or an area"},
+    {"strands", Form::value, "How many; a solid rod if absent"},
+    {"stranded_diameter", Form::value, "Over all strands"},
     {"conductivity", Form::value, "In S/m, or \"copper\" or \"aluminium\"; perfect if absent"},
     {"near", Form::end, "The load at its start"},
     {"far", Form::end, "The load at its end"},
@@ -94,6 +98,7 @@ inline constexpr Key kLineKeys[] = {
 inline constexpr Keys kLine{kLineKeys, kMatrixKeys};
 
 inline constexpr Key kSegmentKeys[] = {
+    {"name", Form::text, "For --set and [edits]"},
     {"from", Form::text, "The point at which it starts"},
     {"to", Form::text, "The point at which it ends"},
     {"length", Form::value, "Along the route"},
@@ -111,10 +116,20 @@ inline constexpr Keys kSegment{kSegmentKeys, kMatrixKeys};
 
 inline constexpr Key kInsulationKeys[] = {
     {"thickness", Form::value, "Of a round coat"},
+    {"outer_diameter", Form::value, "In place of the thickness"},
     {"permittivity", Form::value, "Relative"},
     {"loss_tangent", Form::value, "Of the coat"},
 };
 inline constexpr Keys kInsulation{kInsulationKeys};
+
+inline constexpr Key kWeaveKeys[] = {
+    {"carriers", Form::value, "How many, in both senses together"},
+    {"wires", Form::value, "In each carrier"},
+    {"diameter", Form::value, "Of each wire"},
+    {"angle", Form::value, "From the cable's axis"},
+    {"conductivity", Form::value, "Of the wires"},
+};
+inline constexpr Keys kWeave{kWeaveKeys};
 
 inline constexpr Key kShieldKeys[] = {
     {"thickness", Form::value, "Of the wall"},
@@ -123,19 +138,29 @@ inline constexpr Key kShieldKeys[] = {
     {"resistance", Form::value, "Of a braid, per metre"},
     {"transfer_inductance", Form::value, "Per metre"},
     {"conductivity", Form::value, "Of a solid wall"},
+    {"weave", Form::table, "Of a braid, in place of its resistance and transfer inductance", &kWeave},
+    {"transfer_impedance", Form::spectral, "Its measured magnitude, per metre"},
+    {"impedance", Form::value, "Of a coaxial cable, which sets the size of its core"},
+    {"velocity_factor", Form::value, "Of that cable"},
+    {"loss", Form::spectral, "Of that cable, as rows in dB/m"},
 };
 inline constexpr Keys kShield{kShieldKeys};
 
 inline constexpr Key kWireKeys[] = {
     {"name", Form::text, "The wire's own"},
+    {"type", Form::text, "One of [types], for the keys that it lacks"},
     {"from", Form::text, "The point of its near end"},
     {"to", Form::text, "The point of its far end"},
     {"via", Form::list, "Points that it passes, in order, where rings leave it more than one way"},
     {"diameter", Form::value, "A length, a gauge such as \"22 AWG\", or an area"},
+    {"strands", Form::value, "How many; a solid rod if absent"},
+    {"stranded_diameter", Form::value, "Over all strands"},
     {"conductivity", Form::value, "In S/m, or \"copper\" or \"aluminium\"; perfect if absent"},
     {"insulation", Form::table, "Its coat", &kInsulation},
     {"near", Form::end, "The load at `from`"},
     {"far", Form::end, "The load at `to`"},
+    {"near_pin", Form::text, "A name for that end, such as a connector's pin"},
+    {"far_pin", Form::text, "The same at `to`"},
     {"shield", Form::table, "Makes it a tube", &kShield},
     {"drain_of", Form::text, "The shield that this bare wire touches all along"},
     {"inside", Form::text, "The shield around it"},
@@ -160,19 +185,48 @@ inline constexpr Key kHarnessKeys[] = {
 };
 inline constexpr Keys kHarness{kHarnessKeys};
 
+inline constexpr Key kDiodeKeys[] = {
+    {"saturation_current", Form::value, "SPICE's IS (1e-14 A)"},
+    {"emission", Form::value, "N (1)"},
+    {"resistance", Form::value, "RS (0)"},
+    {"breakdown_voltage", Form::value, "BV; it never breaks down if absent"},
+    {"breakdown_current", Form::value, "IBV (1 mA)"},
+    {"capacitance", Form::value, "CJO, at 0 V (0)"},
+};
+inline constexpr Keys kDiode{kDiodeKeys};
+
 inline constexpr Key kPartKeys[] = {
     {"name", Form::text, "For a probe of its current"},
     {"between", Form::list, "Two nodes"},
     {"touchstone", Form::text, "The file of a measured network, in place of R, L and C"},
     {"ports", Form::matrix, "Two nodes for each port of that file"},
+    {"spice", Form::text, "The file of a SPICE library"},
+    {"subcircuit", Form::text, "One in that file; or with no file, lisn-5uH or lisn-50uH"},
+    {"pins", Form::list, "A node for each pin of the subcircuit"},
+    {"parameters", Form::names, "Values for its parameters"},
+    {"diode", Form::table, "Makes it a diode from the first node to the second", &kDiode},
 };
 inline constexpr Keys kPart{kPartKeys, kEndKeys};
 
 inline constexpr Key kClampKeys[] = {
     {"name", Form::text, "For a probe of the bulk current"},
     {"at", Form::text, "A point between two segments"},
+    {"calibrated", Form::spectral, "The current that its source drives through a fixture with 50 ohm at each end"},
+    {"closed_loop", Form::value, "Holds the bulk current at that level, with at most so much more source"},
 };
 inline constexpr Keys kClamp{kClampKeys, kEndKeys};
+
+inline constexpr Key kCouplingKeys[] = {
+    {"between", Form::list, "Two parts or more, each with an inductance"},
+    {"coefficient", Form::value, "From -1 to 1; the dot is at each part's first node"},
+};
+inline constexpr Keys kCoupling{kCouplingKeys};
+
+inline constexpr Key kEndRuleKeys[] = {
+    {"match", Form::text, "A pin or a wire's end, where * stands for any text"},
+    {"load", Form::end, "For each such end that has none of its own; the last rule wins"},
+};
+inline constexpr Keys kEndRule{kEndRuleKeys};
 
 inline constexpr Key kLimitKeys[] = {
     {"name", Form::text, "The limit's own"},
@@ -255,6 +309,10 @@ inline constexpr Key kStudyKeys[] = {
     {"susceptibility", Form::strength, "A distribution, or test results", &kTestData},
     {"harness", Form::table, "A branched cable", &kHarness},
     {"parts", Form::tables, "Circuits between nodes", &kPart},
+    {"couplings", Form::tables, "Mutual inductances", &kCoupling},
+    {"types", Form::named_tables, "Keys that wires share", &kWire},
+    {"ends", Form::tables, "Loads for many ends at once", &kEndRule},
+    {"edits", Form::settings, "Keys as for --set, which change the rest of the file"},
     {"clamps", Form::tables, "Current clamps", &kClamp},
     {"limits", Form::tables, "Limit lines, in place of a response and a failure", &kLimit},
     {"setups", Form::tables, "Tests of one and the same cable, which fails if it fails in any", &kSetup},

@@ -58,6 +58,8 @@ struct NetworkTables {
   std::vector<kernels::Multiport> multiports;
   std::vector<kernels::Step> steps;
   std::vector<kernels::Limit> limits;
+  std::vector<int> probes;
+  std::vector<kernels::ClosedLoop> loops;
   std::vector<kernels::Ref> matrices;
   std::vector<int> indices;
   std::vector<double> numbers;

@@ -130,6 +130,13 @@ void apply_value(Node& document, std::vector<std::string> path, const Node* give
   target = std::move(value);
 }
 
+void apply_edits(Node& document) {
+  if (document.find("edits") == nullptr) return;
+  const Node edits = document.need("edits");
+  std::erase_if(document.children, [](const Node& table) { return lower(table.key) == "edits"; });
+  at_place(edits.place(), [&] { apply_members(document, edits, {}); });
+}
+
 void apply_setup(Node& document, const Node& setup) {
   const Node own = setup;  // which may lie in the document
   std::erase_if(document.children, [](const Node& table) { return lower(table.key) == "setups"; });

@@ -47,6 +47,7 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   data->document.folder = folder.string();
   if (data->document.children.empty())
     refuse("{}: the study is empty; start from one that `tailwire example` lists", name);
+  apply_edits(data->document);
   for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
   data->compiled = compile(data->document, {.setup = setup});
   if (const Node* title = data->document.find("title")) data->title = title->string();
@@ -66,7 +67,7 @@ Study with_settings(const Study& study, const std::vector<std::string>& more) {
 
 void add_files_named_in(const Node& node, const std::filesystem::path& folder,
                         std::vector<std::filesystem::path>& files) {
-  if (node.type == Node::Type::text && is_one_of(lower(node.key), "data|file|touchstone"))
+  if (node.type == Node::Type::text && is_one_of(lower(node.key), "data|file|touchstone|spice"))
     files.push_back(folder / node.text);
   for (const Node& child : node.children) add_files_named_in(child, folder, files);
 }

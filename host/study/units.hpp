@@ -87,6 +87,15 @@ inline constexpr double kReceiverOhms = 50;
 std::optional<Quantity> try_quantity(std::string_view text);
 Quantity parse_quantity(std::string_view text, const std::optional<Dimension>& wanted);
 
+/// In m, by ASTM B258. The gauge 00 is −1.
+double diameter_of_gauge(double gauge);
+
+/// Of "22 AWG", "AWG 22" or "0.5 mm2", as a solid rod, in m.
+std::optional<double> diameter_of_size(const std::string& text);
+
+/// The share of their outline that so many strands fill.
+double fill_of_strands(double strands);
+
 /// Such as "70 mA", to `digits` significant digits.
 std::string format_quantity(double value, std::string_view symbol, int digits = 4);
 

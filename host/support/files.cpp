@@ -42,7 +42,7 @@ std::filesystem::path follow_links(std::filesystem::path path) {
 
 }  // namespace
 
-std::string read_text(const std::filesystem::path& file, std::size_t most_bytes) {
+std::string read_bytes(const std::filesystem::path& file, std::size_t most_bytes) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"), std::fclose);
   if (!stream) refuse("cannot read {}: {}", file.string(), last_error());
   std::string bytes;
@@ -52,6 +52,11 @@ std::string read_text(const std::filesystem::path& file, std::size_t most_bytes)
     if (bytes.size() > most_bytes) refuse("{} is larger than the limit of {} MiB", file.string(), most_bytes >> 20U);
   }
   if (std::ferror(stream.get()) != 0) refuse("cannot read {}: {}", file.string(), last_error());
+  return bytes;
+}
+
+std::string read_text(const std::filesystem::path& file, std::size_t most_bytes) {
+  const std::string bytes = read_bytes(file, most_bytes);
   return at_place(file.string(), [&] { return decode(bytes); });
 }
 

@@ -7,6 +7,8 @@
 
 namespace tailwire {
 
+std::string read_bytes(const std::filesystem::path& file, std::size_t most_bytes);
+
 /// The decoded text of a file of at most `most_bytes`.
 std::string read_text(const std::filesystem::path& file, std::size_t most_bytes);
 

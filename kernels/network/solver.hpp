@@ -81,6 +81,8 @@ class NetworkSolver {
   TAILWIRE_INLINE const C& probe(int limit) const { return probes_[limit]; }
   TAILWIRE_INLINE const Determinant<Real>& determinant() const { return forms_.determinant; }
 
+  TAILWIRE_INLINE const C& reading(int probe, int drive) const { return forms_[network_.probes[probe]][drive]; }
+
   /// (|probe| / limit)²
   TAILWIRE_INLINE Real squared_magnitude(int limit, const Values<Real>& values) const {
     const Ref above = network_.limits[limit].above;
@@ -104,13 +106,21 @@ class NetworkSolver {
     for (int pass = any(at_zero) ? 2 : 1; pass > 0; --pass) {
       run_steps(values, select(at_zero, lowest * pass, frequency), poles);
       for (int k = 0; k < network_.limits.size; ++k) {
-        const C found = forms_[network_.limits[k].row][0];
+        C found = reading(k, 0);
+        for (const ClosedLoop& loop : network_.loops)
+          found = add_scaled(found, reading(k, loop.drive), gain_of(loop, values));
         probes_[k] = pass == 1 && any(at_zero) ? select(at_zero, limit_at_zero(found, probes_[k]), found) : found;
       }
     }
   }
 
  private:
+  TAILWIRE_OUTLINE Real gain_of(const ClosedLoop& loop, const Values<Real>& values) const {
+    const Real bulk = sqrt(norm(reading(loop.probe, loop.drive)));
+    const Real level = abs(values[loop.level]);
+    return select(bulk * values[loop.most] > level, level / bulk, values[loop.most]);
+  }
+
   TAILWIRE_OUTLINE static C limit_at_zero(const C& lowest, const C& doubled) {
     const C limit = lowest * Real(2.0) - doubled;
     const Mask<Real> unbounded = norm(doubled) < 0.5 * norm(lowest) && norm(lowest) > 1e-20;  // as for a shorted source
@@ -139,6 +149,10 @@ class NetworkSolver {
       switch (step.action) {
         case Action::clear: forms_.clear(step.row); break;
         case Action::load_part: load_part(network_.parts[step.item], values, omega); break;
+        case Action::load_gain:
+          load_.a =
+              C(values[network_.parts[step.item].resistance], omega * values[network_.parts[step.item].inductance]);
+          break;
         case Action::load_entry:
           if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency);
           break;

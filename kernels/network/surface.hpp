@@ -14,11 +14,10 @@ struct SurfaceImpedance {
 
 /// Z_s = R₀ x coth x and Z_t = R₀ x / sinh x, with x = γt (Vance, 1974).
 template <class Real>
-TAILWIRE_INLINE SurfaceImpedance<Real> solid_wall(const Real& omega, const Real& radius, const Real& thickness,
+TAILWIRE_INLINE SurfaceImpedance<Real> solid_wall(const Real& omega, const Real& at_dc, const Real& thickness,
                                                   const Real& conductivity) {
   using C = Complex<Real>;
   constexpr double kThin = 0.03;  // in skin depths; the series' next terms are then below 1e-14
-  const Real at_dc = 1.0 / (kPi * conductivity * thickness * (2.0 * radius - thickness));
   const Real depths = thickness * sqrt(0.5 * omega * kMu0 * conductivity);
   const Real thick = max(depths, Real(kThin));
   const C decay = phasor(-thick) * exp(-thick);
@@ -38,7 +37,8 @@ TAILWIRE_OUTLINE SurfaceImpedance<Real> impedance_of(const Surface& surface, con
     return {internal_impedance(omega, values[surface.radius], values[surface.conductivity]), C(0.0)};
   SurfaceImpedance<Real> wall{C(values[surface.resistance]), C(values[surface.resistance])};
   if (surface.metal == Metal::solid_wall)
-    wall = solid_wall(omega, values[surface.radius], values[surface.thickness], values[surface.conductivity]);
+    wall = solid_wall(omega, values[surface.resistance], values[surface.thickness], values[surface.conductivity]);
+  if (surface.transfer_resistance.present()) wall.transfer.re = values[surface.transfer_resistance];
   wall.transfer.im = wall.transfer.im + omega * values[surface.transfer_inductance];
   return wall;
 }
