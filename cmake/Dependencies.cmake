@@ -14,9 +14,18 @@ tailwire_need(CLI11 "" libcli11-dev)
 tailwire_need(Eigen3 3.4 libeigen3-dev)
 tailwire_need(fmt 9 libfmt-dev)
 tailwire_need(nlohmann_json 3.9 nlohmann-json3-dev)
+tailwire_need(pugixml 1.11 libpugixml-dev)
 tailwire_need(TBB 2021 libtbb-dev)
 tailwire_need(tomlplusplus 3.2 libtomlplusplus-dev)
 tailwire_need(xsimd "" libxsimd-dev)
+
+find_package(PkgConfig QUIET)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(zip QUIET IMPORTED_TARGET minizip)
+endif()
+if(NOT zip_FOUND)
+  string(APPEND missing "  minizip and pkg-config (on Debian, libminizip-dev and pkg-config)\n")
+endif()
 
 find_file(TAILWIRE_CHART_JS NAMES chart.min.js chart.umd.js chart.js
           PATHS /usr/share PATH_SUFFIXES javascript/chart.js nodejs/chart.js/dist share/javascript/chart.js

@@ -194,6 +194,13 @@ NB_MODULE(_core, module) {
   module.def("touchstone", touchstone, without_gil);
   module.def("sample", sample_arrays, nb::arg(), nb::arg().none(), nb::arg());
   module.def("evaluate", evaluate_points, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+  module.def(
+      "import_harness",
+      [](const std::filesystem::path& file, const std::filesystem::path& study, const std::string& variant, bool update,
+         bool force) {
+        return json_of(import_harness(file, study, {variant, update, force}));
+      },
+      without_gil);
   module.def("fit_file", fit_file, without_gil);
   module.def("fit_rows", fit_rows, without_gil);
 }

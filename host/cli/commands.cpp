@@ -177,6 +177,16 @@ ExitStatus check_command(const Invocation& invocation) {
   return kDone;
 }
 
+ExitStatus import_command(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  if (!arguments.has("--output")) refuse("import needs --output, the study to write");
+  const Import result =
+      import_harness(arguments.file, arguments.text("--output"),
+                     {arguments.text("--variant"), arguments.has("--update"), arguments.has("--force")});
+  invocation.console.print(arguments.json ? json_of(result) : text_of(summary_of(result, arguments.text("--output"))));
+  return kDone;
+}
+
 ExitStatus fit_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
   const TestData data = TestData::read_csv(arguments.file, csv_options_of(arguments));

@@ -21,6 +21,7 @@ ExitStatus decision_command(const Invocation& invocation);  // explain and desig
 ExitStatus spectrum_command(const Invocation& invocation);
 ExitStatus sample_command(const Invocation& invocation);
 ExitStatus check_command(const Invocation& invocation);
+ExitStatus import_command(const Invocation& invocation);
 ExitStatus fit_command(const Invocation& invocation);
 ExitStatus bench_command(const Invocation& invocation);
 ExitStatus devices_command(const Invocation& invocation);

@@ -74,8 +74,7 @@ std::vector<std::string> write_files(std::span<const embedded::File> files, cons
 
 std::string_view example_text(const std::string& name) {
   for (const embedded::File& file : embedded::examples()) {
-    if (file.name.ends_with(kStudyEnding) && (file.name == name || file.name == name + std::string(kStudyEnding)))
-      return file.text;
+    if (file.name == name || file.name == name + std::string(kStudyEnding)) return file.text;
   }
   refuse("there is no example {}; {}", quote(name), suggestion(name, example_names()));
 }

@@ -31,6 +31,7 @@ constexpr Command kCommands[] = {
      "sample examples/crosstalk.toml --samples 1000 --set R1=2ohm"},
     {"check", "STUDY", "What Tailwire understands of a study, and what a draw costs",
      "check examples/vehicle-harness.toml"},
+    {"import", "FILE", "Writes a study from a KBL file or a wire list", "import examples/door.kbl --output door.toml"},
     {"fit", "DATA", "The susceptibility's distribution, from a CSV file of test results",
      "fit examples/tested-units.csv"},
     {"bench", "STUDY", "Samples a second on every back end of this machine", "bench examples/bundle.toml"},
@@ -72,6 +73,10 @@ constexpr Flag kFlags[] = {
     {"--max-levels", "N", kEstimating, "Of subset simulation (50)"},
     {"--touchstone", "FILE", "spectrum", "Write the S-parameters at --ports there"},
     {"--ports", "LIST", "spectrum", "Nodes such as a.near, or pairs such as a.far:b.far, each of 50 ohm"},
+    {"--output", "STUDY", "import", "Write the study there"},
+    {"--variant", "NAME", "import", "One of a KBL file's configurations"},
+    {"--update", nullptr, "import", "Renew the imported part of that study, and keep your own"},
+    {"--force", nullptr, "import", "Replace that study"},
     {"--step", "S", "fit", "Each level is the first to fail, in steps of S"},
     {"--failed", "at|by", "fit", "Whether a failed unit broke at its row's level, or was tried there alone"},
     {"--columns", "LIST", "fit", "What columns hold, as NAME=KIND,...: level, count, status, event, censored, ignore"},
@@ -101,12 +106,18 @@ void add_command(const Command& command, CLI::App& app, Arguments& arguments) {
     own->add_option(command.file, arguments.file,
                     takes_study(command) ? "A TOML file"
                     : name == "fit"      ? "A CSV file"
+                    : name == "import"   ? "A KBL file, which may be zipped, or a CSV file"
                                          : "One of the examples, or all")
         ->required(name != "bench" && name != "example")
         ->type_name("");
   }
   for (const Flag& flag : kFlags) {
     if (!takes(command, flag)) continue;
+    if (flag.value == nullptr) {
+      own->add_flag_callback(
+          flag.name, [&arguments, key = flag.name] { arguments.options[key]; }, flag.meaning);
+      continue;
+    }
     const auto keep = [&arguments, key = flag.name](const std::string& value) {
       if (trim(value).empty()) refuse("{} needs a value", key);
       arguments.options[key] = value;

@@ -212,6 +212,17 @@ std::string json_of(const Page& page) {
   return json_text(json);
 }
 
+std::string json_of(const Import& figures) {
+  Json json = json_header();
+  json.update({{"segments", figures.segments},
+               {"wires", figures.wires},
+               {"most_wires", figures.most_wires},
+               {"wire_length", figures.wire_length},
+               {"assumed", figures.assumed},
+               {"left_out", figures.left_out}});
+  return json_text(json);
+}
+
 std::string json_of(const Fit& fit) {
   Json json = json_header();
   json["count"] = fit.count;

@@ -6,6 +6,7 @@
 #include "host/report/page.hpp"
 #include "tailwire/analysis.hpp"
 #include "tailwire/fit.hpp"
+#include "tailwire/import.hpp"
 
 namespace tailwire {
 
@@ -19,6 +20,7 @@ std::string json_of(std::span<const Result> results, std::uint64_t seed, const s
 std::string json_of(const Spectrum& spectrum, const std::string& unit);
 std::string json_of(const Samples& samples, std::uint64_t seed);
 std::string json_of(const Fit& fit);
+std::string json_of(const Import& figures);
 
 /// Its sentences and tables, as text.
 std::string json_of(const Page& page);

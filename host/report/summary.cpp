@@ -352,6 +352,16 @@ Page summary_of(const Study& study, const Spectrum& spectrum) {
   return page;
 }
 
+Page summary_of(const Import& figures, const std::string& study) {
+  Page page;
+  page.headline =
+      fmt::format("Wrote {}: {} segments and {} wires, {} in all, with up to {} in a bundle", study, figures.segments,
+                  figures.wires, format_quantity(figures.wire_length, "m"), figures.most_wires);
+  for (const std::string& sentence : figures.assumed) page.blocks.emplace_back("Assumed. " + sentence + ".");
+  for (const std::string& sentence : figures.left_out) page.blocks.emplace_back("Left out. " + sentence + ".");
+  return page;
+}
+
 Page summary_of(const Fit& fit, const std::string& title) {
   TextTable families{{"family", "weight", "log-likelihood", "Anderson–Darling", "binomial BIC", "with posterior mode"}};
   TextTable parameters{

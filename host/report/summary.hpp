@@ -5,11 +5,13 @@
 #include "host/report/page.hpp"
 #include "tailwire/analysis.hpp"
 #include "tailwire/fit.hpp"
+#include "tailwire/import.hpp"
 
 namespace tailwire {
 
 Page summary_of(const Study& study, Asked asked, std::span<const Result> results);
 Page summary_of(const Study& study, const Spectrum& spectrum);
+Page summary_of(const Import& figures, const std::string& study);
 Page summary_of(const Fit& fit, const std::string& title);
 
 /// Its variables, its route and its limits. Nothing is solved.

@@ -7,6 +7,7 @@
 #include "tailwire/decisions.hpp"
 #include "tailwire/error.hpp"
 #include "tailwire/fit.hpp"
+#include "tailwire/import.hpp"
 
 namespace tailwire {
 

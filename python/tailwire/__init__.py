@@ -16,6 +16,7 @@ from ._analysis import (
 from ._core import BackendError, InputError
 from ._core import version as __version__
 from ._decisions import Design, Explanation, design, explain
+from ._import import Import, import_harness
 from ._results import (
     DesignPoint,
     FamilyFit,
@@ -39,6 +40,7 @@ __all__ = [
     "Explanation",
     "FamilyFit",
     "Fit",
+    "Import",
     "InputError",
     "LimitResult",
     "LimitSpectrum",
@@ -57,6 +59,7 @@ __all__ = [
     "design",
     "explain",
     "fit",
+    "import_harness",
     "risk",
     "run",
     "run_each",
