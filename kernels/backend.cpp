@@ -6,6 +6,7 @@ bool takes_a_team(const Plan& plan) {
   constexpr int kFewestPoints = 24;     // with fewer, too many lanes stay empty
   constexpr int kFewestConductors = 4;  // with fewer, finding a sample's matrices alone costs more than a team saves
   constexpr int kMostInOneLane = 16;    // beyond, a vector of cross-sections leaves the cache
+  if (plan.solver == Solver::network && plan.network.reducer != Reducer::peak) return true;
   const int conductors = plan.network.most_conductors;
   return plan.solver == Solver::network && plan.band.spacing != Spacing::true_peak &&
          !plan.line.conductivity.present() &&
@@ -28,6 +29,11 @@ double rough_cost(const Plan& plan) {
     case Solver::homogeneous: return cost + frequencies * (10 + n * n + 0.1 * n * n * n);
     case Solver::network: {
       const Network& network = plan.network;
+      if (network.reducer == Reducer::pulse) {
+        const double of_a_step = 30.0 * (network.probes.size + network.waveforms.size) +
+                                 network.diodes.size * (300 + 20.0 * network.diodes.size);
+        return cost + network.sample_cost + network.time.samples * (network.frequency_cost + of_a_step);
+      }
       const double searched = 50.0 * network.most_conductors * (network.only_limit < 0 ? network.limits.size : 1);
       return cost + network.sample_cost +
              (plan.band.spacing == Spacing::true_peak ? searched : plan.band.points) * network.frequency_cost;

@@ -115,17 +115,19 @@ struct Multiport {
 
 /// Each row is a voltage or a current, as a linear form in the unknowns that are still free.
 enum class Action : std::int32_t {
-  clear,        // row = 0
-  load_part,    // a, b and source become those of part `item`
-  load_gain,    // a becomes R + jωL of part `item`
-  load_entry,   // a becomes entry `other` of multiport `item`
-  add_row,      // row += factor × row `item`
-  add_unknown,  // row += factor × unknown `item`
-  add_source,   // row += factor × source, in drive `item`
-  add_field,    // row += factor × ∫ E·dl from position `item` to position `other`
-  eliminate,    // the first `item` of `rows` are 0, and so many unknowns leave the others; `other` has a bit for each
-                // equation, which is set where it sums currents
-  cross_tube,   // tube `item`
+  clear,         // row = 0
+  load_part,     // a, b and source become those of part `item`
+  load_gain,     // a becomes R + jωL of part `item`
+  load_entry,    // a becomes entry `other` of multiport `item`
+  add_row,       // row += factor × row `item`
+  add_unknown,   // row += factor × unknown `item`
+  add_source,    // row += factor × source, in drive `item`
+  add_field,     // row += factor × ∫ E·dl from position `item` to position `other`
+  eliminate,     // the first `item` of `rows` are 0, and so many unknowns leave the others; `other` has a bit for each
+                 // equation, which is set where it sums currents
+  load_path,     // a becomes the field at antenna `row` of 1 A from position `item` to position `other`
+  add_emission,  // row += the field at antenna `other` from the currents at end `factor` of tube `item`
+  cross_tube,    // tube `item`
 };
 
 inline constexpr int kEquationsAtOnce = 4;
@@ -151,10 +153,57 @@ struct ClosedLoop {
   Ref level, most;
 };
 
+/// What is taken of a waveform: max |x|, max |dx/dt|, ∫ x² dt, or ∫ v i dt.
+enum class Norm : std::int32_t { peak, slope, action, energy };
+
 /// The first probes are the limits' own, in their order.
 struct Limit {
   Ref above;  // the response is |probe| / above; or |probe| itself, if this is absent
   Run spans;  // in Network::numbers: pairs of frequencies, between which it applies and nothing jumps
+  Run more;   // probes: the other components of a total field, or the current that goes with a voltage
+  Norm norm = Norm::peak;
+};
+
+enum class Axis : std::int32_t { along, side, up };
+
+/// One component of the electric field at a point.
+struct Antenna {
+  Position place;
+  Axis axis = Axis::up;
+};
+
+/// The largest magnitude over the band in a given field or in a diffuse one, or the norm of a waveform.
+enum class Reducer : std::int32_t { peak, chamber, pulse };
+
+/// A chamber's waves are solved so many at a time, each as a drive.
+inline constexpr int kWavesAtOnce = 64;
+
+struct Chamber {
+  int positions = 1;  // of the stirrer
+  Ref peak;           // a standard normal number, which sets how high the largest of all values is
+  Ref phases;         // another, which seeds all else where there are several limits
+};
+
+/// SPICE's level-1 diode. The network holds kReferenceImpedance in its place, and `drive` is a current beside that.
+struct Diode {
+  int drive = 0;
+  int probe = 0;  // of its voltage
+  Ref saturation_current, emission, resistance;
+  Ref breakdown_voltage, breakdown_current, breakdown_emission;  // the first is 0 for none
+  Ref capacitance, junction_potential, grading, forward_share, transit_time;
+  Ref knee_current;  // 0 for none
+  Ref recombination_current, recombination_emission;
+  Ref offset;  // by which the junction's voltage is lower
+};
+
+inline constexpr double kThermalVoltage = 0.025865;  // V, at 27 °C
+
+/// One period of the inverse transform. Sample `start` is at time 0, and norms are taken over the first `window`.
+struct TimeGrid {
+  int samples = 0;  // a power of 2
+  int start = 0, window = 0;
+  double step = 0;  // s
+  int turns = 0;    // in Network::numbers: the cosine and the sine of 2πk / samples, up to half a turn
 };
 
 struct Network {
@@ -172,11 +221,18 @@ struct Network {
   Table<Limit> limits;
   Table<int> probes;  // the row of each
   Table<ClosedLoop> loops;
+  Table<Antenna> antennas;
+  Table<Diode> diodes;
+  Table<Ref> waveforms;  // of the first drives, by Plan::per_frequency with the time for the frequency
   Table<Ref> matrices;
   Table<int> indices;
   Table<double> numbers;
 
-  PlaneWave wave;
+  Reducer reducer = Reducer::peak;
+  PlaneWave wave;  // of a chamber, only its amplitude
+  Chamber chamber;
+  TimeGrid time;
+  double damping = 0;       // σ in 1/s: a pulse is solved at s = σ + jω
   Run knots;                // in `numbers`: the frequencies at which a table bends, ascending
   Ref longest_path;         // m
   double lowest_omega = 1;  // rad/s; 0 Hz is extrapolated from here
@@ -197,7 +253,8 @@ void for_each_table(Network& network, Visitor&& visit) {
   const auto each = [&](auto&... tables) { (visit(tables), ...); };
   each(network.tubes, network.conductors, network.domains, network.twists, network.harmonics, network.bundles,
        network.surfaces, network.positions, network.parts, network.multiports, network.steps, network.limits,
-       network.probes, network.loops, network.matrices, network.indices, network.numbers);
+       network.probes, network.loops, network.antennas, network.diodes, network.waveforms, network.matrices,
+       network.indices, network.numbers);
 }
 
 /// The entries in the lower triangle of a matrix.

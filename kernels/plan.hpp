@@ -14,6 +14,7 @@ enum class Op : std::int32_t {
   abs, sqrt, exp, log, log1p, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, floor,
   log_gamma, weibull_shape,
   variable, cdf, survival,  // these three take a distribution
+  polyline,  // the same as a curve, on linear axes
   curve,                    // its `distribution` is where it starts in Plan::curves
 };
 // clang-format on
@@ -63,12 +64,13 @@ struct Wire {
   End observed, opposite;      // at x = 0, where the response is observed, and at x = length
 };
 
-enum class Spacing : std::int32_t { linear, log, true_peak };
+enum class Spacing : std::int32_t { linear, log, true_peak, harmonics };
 
 struct Band {
   Ref start, stop;  // Hz
   int points = 1;
   Spacing spacing = Spacing::linear;
+  Ref fundamental{};  // of harmonics, of which `start` and `stop` are the first and the last
 };
 
 /// A network of one tube, as its shortcuts read it.

@@ -104,10 +104,12 @@ auto decision_texts(const Study& plain, nb::handle function, const Flags& flags)
   return std::tuple(decision.json, text_of(decision.page));
 }
 
-std::string spectrum_json(const Study& study, const Flags& flags) {
+/// Of a Spectrum or a Waveform.
+template <class Curves, Curves (*solve)(const Study&, std::size_t, const Engine&)>
+std::string curves_json(const Study& study, const Flags& flags) {
   Report report(flags);
   const Engine engine = open_engine(interruptible_execution(flags));
-  const Spectrum result = spectrum(study, arguments_of(flags).count("--samples").value_or(0), engine);
+  const Curves result = solve(study, arguments_of(flags).count("--samples").value_or(0), engine);
   report.write([&] { return report_of(study, result, engine); });
   return json_of(result, study.unit());
 }
@@ -190,7 +192,8 @@ NB_MODULE(_core, module) {
       .def("levels", [](const Study& study, std::string_view text) { return parse_levels(text, study); });
   module.def("estimate", estimate_json, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
   module.def("decide", decision_texts, nb::arg(), nb::arg().none(), nb::arg());
-  module.def("spectrum", spectrum_json, without_gil);
+  module.def("spectrum", curves_json<Spectrum, spectrum>, without_gil);
+  module.def("waveform", curves_json<Waveform, waveform>, without_gil);
   module.def("touchstone", touchstone, without_gil);
   module.def("sample", sample_arrays, nb::arg(), nb::arg().none(), nb::arg());
   module.def("evaluate", evaluate_points, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/evaluate/engine.hpp"
+#include "kernels/cpu/point.hpp"
 #include "tailwire/decisions.hpp"
 
 namespace tailwire {
@@ -14,6 +15,13 @@ std::vector<Result> run_each(const Study& study, const std::string& key, const s
 std::vector<Margin> margins(const Study& study, std::span<const double> shares, const Engine& engine);
 Result risk(const Study& study, const Method& method, const Engine& engine);
 Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine);
+Waveform waveform(const Study& study, std::size_t draws, const Engine& engine);
+
+/// With each variable at its mean. It refuses one that is impossible.
+kernels::Point mean_cable(const Study& study);
+
+/// The one in which the mean cable fares worst, and a note that says so.
+std::pair<Study, std::string> worst_setup(const Study& study);
 
 Explanation explain(const Study& study, const Method& method, const Engine& engine);
 Design design(const Study& study, const Goal& asked, const Method& method, const Engine& engine);

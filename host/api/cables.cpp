@@ -22,6 +22,9 @@ void require_room(double numbers, std::string_view what) {
 /// A band with no grid is drawn with some 50 points to a resonance, and through its peak.
 std::vector<double> frequencies_of(const kernels::Point& cable, const kernels::Plan& plan, double peak) {
   const kernels::Band& band = plan.band;
+  if (band.spacing == kernels::Spacing::harmonics)
+    return cable.grid(1 +
+                      static_cast<int>(std::round((cable[band.stop] - cable[band.start]) / cable[band.fundamental])));
   if (band.spacing != kernels::Spacing::true_peak) return cable.grid(band.points);
   std::vector<double> frequencies =
       cable.grid(1 + 100 * static_cast<int>(std::clamp(cable.half_waves() / 2, 4.0, 200.0)));
@@ -87,8 +90,7 @@ void find_peak(const kernels::Plan& plan, bool unbounded_peak, Spectrum& spectru
 void add_limits(const Solved& solved, const harness::Outline& outline, Spectrum& spectrum) {
   const auto& readings = solved.readings;
   for (std::size_t k = 0; k < outline.limits.size(); ++k) {
-    LimitSpectrum& own =
-        spectrum.limits.emplace_back(LimitSpectrum{outline.limits[k].name, outline.limits[k].of_current ? "A" : "V"});
+    LimitSpectrum& own = spectrum.limits.emplace_back(LimitSpectrum{outline.limits[k].name, outline.observed[k].unit});
     for (std::size_t row = 0; row < readings.size(); ++row) {
       const auto& [probe, limit] = readings[row][k];
       own.response.push_back(probe);
@@ -110,20 +112,38 @@ void add_draw(const Solved& solved, Spectrum& spectrum) {
   }
 }
 
-Spectrum spectrum_of_worst_setup(const Study& study, std::size_t draws, const Engine& engine) {
+/// A clock's harmonics move with each draw, so each row takes the nearest of the cable's own.
+std::vector<double> own_frequencies(const kernels::Point& cable, const kernels::Band& band,
+                                    std::vector<double> frequencies) {
+  if (band.spacing != kernels::Spacing::harmonics || !cable.possible()) return frequencies;
+  for (double& frequency : frequencies)
+    frequency = std::clamp(std::round(frequency / cable[band.fundamental]) * cable[band.fundamental], cable[band.start],
+                           cable[band.stop]);
+  return frequencies;
+}
+
+}  // namespace
+
+std::pair<Study, std::string> worst_setup(const Study& study) {
   const Setups& setups = *data_of(study).compiled.setups;
   std::vector<double> severities;
   for (const kernels::Plan& plan : setups.plans)
     severities.push_back(plan.sign * kernels::Point::from_physical(plan, mean_values(plan)).peak());
   const auto worst = static_cast<std::size_t>(std::ranges::max_element(severities) - severities.begin());
-  Spectrum found = spectrum(setup_of(study, worst), draws, engine);
-  found.notes.push_back(
-      fmt::format("this is the set-up {}, the worst for the mean cable; choose another with --set setup=NAME",
-                  quote(setups.names[worst])));
-  return found;
+  return {setup_of(study, worst),
+          fmt::format("this is the set-up {}, the worst for the mean cable; choose another with --set setup=NAME",
+                      quote(setups.names[worst]))};
 }
 
-}  // namespace
+kernels::Point mean_cable(const Study& study) {
+  const Study::Data& data = data_of(study);
+  auto mean = kernels::Point::from_physical(data.compiled.plan, mean_values(data.compiled.plan));
+  if (!mean.possible())
+    data.document.fail(
+        "with each variable at its mean the cable is impossible (wires overlap, or a value is out of range); pin some "
+        "variables elsewhere");
+  return mean;
+}
 
 void rank_lay_keys(const harness::Outline& outline, Points& points) {
   for (const auto& [segment, deal] : outline.deals) {
@@ -139,16 +159,17 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   const Study::Data& data = data_of(study);
   if (data.compiled.wires.empty() || data.model)
     data.document.fail("a spectrum needs a [line] or a [harness], with a current or a voltage for its response");
-  if (data.compiled.setups) return spectrum_of_worst_setup(study, draws, engine);
+  if (data.compiled.outline.pulse) data.document.fail("a study with [time] has no spectrum; ask for its waveform");
+  if (data.compiled.setups) {
+    const auto [worst, note] = worst_setup(study);
+    Spectrum found = spectrum(worst, draws, engine);
+    found.notes.push_back(note);
+    return found;
+  }
   const kernels::Plan& plan = data.compiled.plan;
   if (draws > 0 && plan.variables == 0)
     data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
-  const auto mean = kernels::Point::from_physical(plan, mean_values(plan));
-  if (!mean.possible()) {
-    data.document.fail(
-        "with each variable at its mean the cable is impossible (wires overlap, or a value is out of range); pin some "
-        "variables elsewhere");
-  }
+  const kernels::Point mean = mean_cable(study);
   require_room(10 * static_cast<double>(draws) *
                    static_cast<double>(frequencies_of(mean, plan, kAbsent).size() + plan.variables),
                "these spectra, as text,");
@@ -156,6 +177,8 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   Spectrum spectrum;
   spectrum.warnings = study_warnings(study, engine);
   spectrum.notes = data.compiled.notes;
+  if (plan.network.reducer == kernels::Reducer::chamber)
+    spectrum.notes.emplace_back("in a diffuse field these are rms values, which the largest of many passes");
   const bool searched = plan.band.spacing == kernels::Spacing::true_peak;
   const double peak = searched ? mean.peak_frequency() : kAbsent;
   spectrum.frequency = frequencies_of(mean, plan, peak);
@@ -169,7 +192,8 @@ Spectrum spectrum(const Study& study, std::size_t draws, const Engine& engine) {
   for (Index i = 0; i < standard.rows(); ++i) {
     const auto cable = kernels::Point::from_standard(plan, span_of(standard.row(i)));
     invalid += cable.possible() ? 0 : 1;
-    add_draw(solve_over(cable, plan, spectrum.frequency, engine, static_cast<double>(i) / static_cast<double>(draws)),
+    add_draw(solve_over(cable, plan, own_frequencies(cable, plan.band, spectrum.frequency), engine,
+                        static_cast<double>(i) / static_cast<double>(draws)),
              spectrum);
   }
   if (invalid > 0)

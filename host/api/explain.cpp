@@ -166,7 +166,8 @@ void explain_failures(const Study& study, double free_time, const Engine& engine
   }
   add_inputs(evaluator, rule, failures, explanation);
   if (!data.model) add_limit_shares(evaluator, rule, failures, explanation);
-  if (!data.model && !rule.compiled.wires.empty() && !rule.compiled.setups)
+  if (!data.model && !rule.compiled.wires.empty() && !rule.compiled.setups &&
+      rule.plan.network.reducer == kernels::Reducer::peak)
     add_frequency_shares(evaluator, rule, failures, explanation);
   explanation.typical_failure = typical_failure(evaluator, rule.compiled, failures);
   result.evaluations += measure_levers(study, failures, result, engine, levers) + evaluator.evaluations();

@@ -76,8 +76,9 @@ class LeverMeter {
  private:
   std::optional<FailureRule> changed(const Lever& lever, double amount) const {
     try {
-      Compiled compiled =
-          compile(data_.document, {.nudge = {lever.name, lever.parameter, amount}, .setup = data_.setup});
+      Compiled compiled = compile(data_.document, {.nudge = {lever.name, lever.parameter, amount},
+                                                   .setup = data_.setup,
+                                                   .time_grid = data_.compiled.plan.network.time});
       if (compiled.plan.variables != data_.compiled.plan.variables) return std::nullopt;
       if (data_.threshold_is_given) compiled.threshold = data_.compiled.threshold;
       return FailureRule(data_, std::move(compiled));
@@ -136,6 +137,7 @@ FailureRule::FailureRule(const Study::Data& study, Compiled own) : compiled(std:
 std::vector<Lever> levers_of(const Compiled& compiled) {
   std::vector<Lever> levers;
   for (const Variable& variable : compiled.variables) {
+    if (variable.name == kChamberPeak || variable.name == kChamberPhases) continue;  // no one can change their law
     for (const Parameter& parameter : variable.parameters)
       levers.push_back({variable.name, parameter.name, parameter.value,
                         parameter.in_unit_of_variable ? symbol_of(variable.kind.dimension) : ""});

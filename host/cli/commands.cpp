@@ -142,6 +142,17 @@ ExitStatus spectrum_command(const Invocation& invocation) {
   return std::isnan(result.peak_magnitude) ? kUntrustworthy : kDone;
 }
 
+ExitStatus waveform_command(const Invocation& invocation) {
+  const Study study = study_of(invocation);
+  Outputs outputs(invocation, files_named_in(study));
+  const Engine engine = engine_of(invocation);
+  const Waveform result = waveform(study, invocation.arguments.count("--samples").value_or(0), engine);
+  outputs.deliver(
+      summary_of(study, result), [&] { return json_of(result, study.unit()); }, [&] { return csv_of(result); },
+      [&] { return report_of(study, result, engine); });
+  return std::isnan(result.response) ? kUntrustworthy : kDone;
+}
+
 ExitStatus sample_command(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
   const std::uint64_t count = arguments.count("--samples").value_or(1000);

@@ -19,6 +19,7 @@ struct Invocation {
 ExitStatus estimate_command(const Invocation& invocation);  // run, sweep and risk
 ExitStatus decision_command(const Invocation& invocation);  // explain and design
 ExitStatus spectrum_command(const Invocation& invocation);
+ExitStatus waveform_command(const Invocation& invocation);
 ExitStatus sample_command(const Invocation& invocation);
 ExitStatus check_command(const Invocation& invocation);
 ExitStatus import_command(const Invocation& invocation);

@@ -27,6 +27,8 @@ constexpr Command kCommands[] = {
      "design examples/crosstalk-peak.toml --vary threshold --target 1e-4"},
     {"spectrum", "STUDY", "The response over frequency, with each variable at its mean",
      "spectrum examples/crosstalk.toml --samples 20 --csv spectra.csv"},
+    {"waveform", "STUDY", "The response to a pulse over time, with each variable at its mean",
+     "waveform examples/burst.toml --csv burst.csv"},
     {"sample", "STUDY", "Random draws with their responses, as CSV",
      "sample examples/crosstalk.toml --samples 1000 --set R1=2ohm"},
     {"check", "STUDY", "What Tailwire understands of a study, and what a draw costs",
@@ -48,8 +50,8 @@ struct Flag {
 };
 
 constexpr std::string_view kEstimating = "run sweep risk explain design";
-constexpr std::string_view kSolving = "run sweep risk explain design spectrum sample";
-constexpr std::string_view kReporting = "run sweep risk explain design spectrum fit";
+constexpr std::string_view kSolving = "run sweep risk explain design spectrum waveform sample";
+constexpr std::string_view kReporting = "run sweep risk explain design spectrum waveform fit";
 
 constexpr Flag kFlags[] = {
     {"--thresholds", "LIST", "sweep", "start:stop:step, or a comma list; a whole curve if absent"},
@@ -63,7 +65,7 @@ constexpr Flag kFlags[] = {
     {"--samples", "N", kSolving, "How many, such as 1e7; for subset, in each level"},
     {"--cov", "C", kEstimating, "Stop at this coefficient of variation (0.01 without --samples)"},
     {"--max-time", "SECONDS", kEstimating, "For each sampling method (60 without --samples)"},
-    {"--threshold", "LEVEL", "run sweep explain design spectrum sample",
+    {"--threshold", "LEVEL", "run sweep explain design spectrum waveform sample",
      "In place of the study's; with limits, such as 3dB over them"},
     {"--starts", "N", kEstimating, "Starting points of the design-point search; 1 is the origin alone"},
     {"--condition-on", "NAME", kEstimating, "FORM or SORM at fixed values of this variable, averaged"},
@@ -83,11 +85,11 @@ constexpr Flag kFlags[] = {
     {"--criterion", "NAME", "fit", "likelihood (default), anderson-darling, binomial-bic, binomial-bic-bayes"},
     {"--prior-median", "LOW:HIGH", "fit", "A 95 % range for the median, known beforehand"},
     {"--prior-cov", "LOW:HIGH", "fit", "The same for the coefficient of variation"},
-    {"--seed", "N", "run sweep risk explain design spectrum sample bench", "Of the random numbers (1)"},
-    {"--threads", "N", "run sweep risk explain design spectrum sample bench check", "At most (all cores)"},
+    {"--seed", "N", "run sweep risk explain design spectrum waveform sample bench", "Of the random numbers (1)"},
+    {"--threads", "N", "run sweep risk explain design spectrum waveform sample bench check", "At most (all cores)"},
     {"--backend", "NAME", kSolving, "auto (default), cpu or cuda"},
     {"--precision", "KIND", kEstimating, "mixed (default) screens samples in single precision; double does not"},
-    {"--csv", "FILE", "run sweep risk explain design spectrum sample fit", "Write the numbers there"},
+    {"--csv", "FILE", "run sweep risk explain design spectrum waveform sample fit", "Write the numbers there"},
     {"--report", "FILE", kReporting, "Write an HTML report with charts there"},
 };
 

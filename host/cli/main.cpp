@@ -11,6 +11,7 @@ ExitStatus dispatch(const Invocation& invocation) {
   if (command == "explain" || command == "design") return decision_command(invocation);
   if (command == "sample") return sample_command(invocation);
   if (command == "check") return check_command(invocation);
+  if (command == "waveform") return waveform_command(invocation);
   if (command == "import") return import_command(invocation);
   if (command == "fit") return fit_command(invocation);
   if (command == "bench") return bench_command(invocation);

@@ -83,7 +83,7 @@ double PlanEvaluator::with_gradient(const Vector& standard, Vector& gradient) {
     const int worst = leading_modes(standard.transpose())[0];
     return worst < 0 ? kAbsent : mode(worst).with_gradient(standard, gradient);
   }
-  if (!model_ && plan_.setup_count == 0) {
+  if (!model_ && plan_.setup_count == 0 && plan_.network.reducer == kernels::Reducer::peak) {
     const double severity =
         severity_and_gradient(plan_, span_of(standard), {gradient.data(), static_cast<std::size_t>(n)});
     ++meter_->evaluations;
@@ -98,6 +98,7 @@ double PlanEvaluator::with_gradient(const Vector& standard, Vector& gradient) {
   }
   const Vector severity = at(points);
   gradient = (severity.head(n) - severity.segment(n, n)) / (2 * kStep);
+  if (const kernels::Ref seed = plan_.network.chamber.phases; seed.varies() && seed.index < n) gradient[seed.index] = 0;
   return severity[2 * n];
 }
 
@@ -366,6 +367,8 @@ Evaluator* PlanEvaluator::smooth() {
   const kernels::Band& band = plan_.band;
   if (plan_.solver == kernels::Solver::formula || band.spacing == kernels::Spacing::true_peak || band.points == 1)
     return nullptr;
+  // A chamber's points and a clock's harmonics are the test itself, and no samples of a band.
+  if (plan_.network.reducer != kernels::Reducer::peak || band.spacing == kernels::Spacing::harmonics) return nullptr;
   if (!smooth_ && kernels::Point::median(plan_).half_waves() <= limits::kHalfWaves) {
     kernels::Plan whole_band = plan_;
     whole_band.band.spacing = kernels::Spacing::true_peak;

@@ -39,7 +39,12 @@ Screening screening_for(const kernels::Job& job) {
   const kernels::Ref start = plan.band.start;
   if (plan.band.spacing == kernels::Spacing::true_peak || (!start.varies() && plan.constants[~start.index] <= 0))
     return Screening::none;
-  if (plan.solver == Solver::network) return plan.network.multiports.size == 0 ? Screening::solver : Screening::none;
+  if (plan.solver == Solver::network) {
+    const kernels::Network& network = plan.network;
+    return network.reducer == kernels::Reducer::peak && network.multiports.size + network.antennas.size == 0
+               ? Screening::solver
+               : Screening::none;
+  }
   if (plan.solver != Solver::homogeneous) return Screening::none;
   if (plan.line.wires.size <= 2) return draws_in_single(job) ? Screening::whole : Screening::none;
   return plan.band.points >= kFewestPoints ? Screening::solver : Screening::none;

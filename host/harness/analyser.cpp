@@ -28,6 +28,8 @@ Port read_analyser_port(const Reading& reading, const std::string& text) {
 void attach_analyser(Reading& reading, const Analyser& analyser) {
   Harness& harness = reading.harness;
   harness.wave = {};
+  harness.chamber.reset();
+  harness.clock.reset();
   for (std::vector<Part>* parts : {&harness.parts, &harness.clamps}) {
     for (Part& part : *parts) {
       part.end.source_real = part.end.source_imaginary = part.closed_loop = {};

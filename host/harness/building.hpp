@@ -25,6 +25,13 @@ void build_network(Reading& reading, kernels::Network& network);
 /// the frequency that stands for 0 Hz. It then solves the fixed cross-sections, and lays out scratch memory.
 void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup, std::vector<std::string>& warnings);
 
+/// The median cable, and so many random ones whose variables are `widened` times as far out.
+std::vector<kernels::Point> pilot_cables(const kernels::Plan& plan, int draws, double widened);
+
+/// After tune_network(): the longest step at which the norms of a few cables hold to 1 %, unless a grid is `kept`.
+void choose_time_grid(const Pulse& pulse, const kernels::TimeGrid& kept, NetworkTables& tables, kernels::Plan& plan,
+                      const Setup& setup, std::vector<std::string>& warnings);
+
 Outline outline_of(Reading& reading);
 
 /// Puts a network analyser in place of the study's sources and limits. A port is a node, or two as in "a.far:b.far".

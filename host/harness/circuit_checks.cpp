@@ -100,6 +100,10 @@ void check_circuits(Reading& reading) {
       std::ranges::none_of(harness.clamps, &Part::has_source))
     reading.document.need(harness.is_line ? "line" : "harness")
         .fail("nothing drives the line; give an end a source, or add a [plane_wave]");
+  if (harness.chamber &&
+      (std::ranges::any_of(harness.parts, &Part::has_source) || std::ranges::any_of(harness.clamps, &Part::has_source)))
+    reading.document.need("diffuse_field")
+        .fail("a diffuse field has no phase to add to that of a source; remove the sources");
   check_ideal_loops(harness, reading.tables);
   check_probed_splices(harness, reading.tables);
   ground_islands(harness);

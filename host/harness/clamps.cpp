@@ -20,6 +20,7 @@ void read_clamp(Reading& reading, Part clamp) {
   read_end_keys(reading, node, clamp);
   if (const Node* loop = node.find("closed_loop")) {
     node.need("calibrated");
+    if (harness.pulse) loop->fail("a loop is closed at each frequency, and cannot follow a pulse; remove this");
     if (const Node* phase = node.find("phase")) phase->fail("a closed loop sets no phase; remove this");
     if (reading.scope.value(*loop).kind.is_bare())
       reading.scope.warn_at(*loop, R"(a bare number is a factor on the source; for decibels, write it as in "6 dB")");

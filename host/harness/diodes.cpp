@@ -2,6 +2,25 @@
 #include "host/harness/parts.hpp"
 
 namespace tailwire::harness {
+namespace {
+
+void add_diode_port(Reading& reading, Part part, const spice::Diode& diode, Pulse& pulse) {
+  if (pulse.diodes.size() == limits::kDiodes) part.node->fail("under a pulse, the limit is {} diodes", limits::kDiodes);
+  const auto keep = [&](const Expr& value) { return reading.program().keep(value); };
+  const bool breaks_alike = !diode.breakdown_emission.varies() && diode.breakdown_emission.constant() == 0;
+  pulse.diodes.emplace_back(
+      count_of(reading.harness.parts),
+      kernels::Diode{0, 0, keep(diode.saturation_current), keep(diode.emission), keep(diode.resistance),
+                     keep(diode.breakdown_voltage), keep(diode.breakdown_current),
+                     keep(breaks_alike ? diode.emission : diode.breakdown_emission), keep(diode.capacitance),
+                     keep(diode.junction_potential), keep(diode.grading), keep(diode.forward_share),
+                     keep(diode.transit_time), keep(diode.knee_current), keep(diode.recombination_current),
+                     keep(diode.recombination_emission), keep(diode.offset)});
+  part.end.resistance = keep(kernels::kReferenceImpedance);
+  reading.harness.parts.push_back(part);
+}
+
+}  // namespace
 
 void read_diode(Reading& reading, Part part) {
   part.node->allow({"name", "between", "diode"});
@@ -23,13 +42,13 @@ void read_diode(Reading& reading, Part part) {
   add_diode(reading, part, diode);
 }
 
-/// Its resistance, in series with the junction's conductance and capacitance at rest.
+/// Over frequency it is its resistance, in series with the junction's conductance and capacitance at rest.
 void add_diode(Reading& reading, Part part, const spice::Diode& diode) {
-  constexpr double kThermalVoltage = 0.025865;  // V, at 27 °C
-  constexpr double kLeastConductance = 1e-12;   // S; SPICE's GMIN
+  if (reading.harness.pulse) return add_diode_port(reading, part, diode, *reading.harness.pulse);
+  constexpr double kLeastConductance = 1e-12;  // S; SPICE's GMIN
   Program& program = reading.program();
   std::vector<Part>& parts = reading.harness.parts;
-  const Expr slope = diode.emission * kThermalVoltage;
+  const Expr slope = diode.emission * kernels::kThermalVoltage;
   const Expr conductance = diode.saturation_current / slope * exp(-diode.offset / slope);
   const Expr depletion =
       diode.capacitance *

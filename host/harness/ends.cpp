@@ -9,14 +9,30 @@ namespace tailwire::harness {
 namespace {
 
 void read_source(Reading& reading, const Node& node, std::string_view key, const Dimension& dimension,
-                 kernels::End& end) {
-  if (node.find(key) == nullptr) return;
+                 kernels::End& end, int& drive) {
+  const Node* given = node.find(key);
+  if (given == nullptr) return;
   Program& program = reading.program();
   const Node* phase = node.find("phase");
-  const Expr source = read_spectral(reading, node.need(key), dimension, Sign::any);
+  if (reading.harness.pulse) {
+    if (phase != nullptr) phase->fail("a pulse has no phase; give it a sign or a delay");
+    drive = read_waveform(reading, *given, dimension);
+    end.source_real = program.keep(1.0);
+    return;
+  }
   const Expr angle = phase != nullptr ? read_spectral(reading, *phase, dimensions::kAngle, Sign::any) : 0.0;
-  end.source_real = program.keep(source * apply(kernels::Op::cos, angle));
-  if (phase != nullptr) end.source_imaginary = program.keep(source * apply(kernels::Op::sin, angle));
+  const Expr cos = apply(kernels::Op::cos, angle);
+  const Expr sin = apply(kernels::Op::sin, angle);
+  if (given->is_table() && given->find("trapezoid") != nullptr && key != "calibrated") {
+    given->allow({"trapezoid"});
+    const auto [real, imaginary] = read_trapezoid(reading, given->need("trapezoid"), dimension);
+    end.source_real = program.keep(real * cos - imaginary * sin);
+    end.source_imaginary = program.keep(real * sin + imaginary * cos);
+    return;
+  }
+  const Expr source = read_spectral(reading, *given, dimension, Sign::any);
+  end.source_real = program.keep(source * cos);
+  if (phase != nullptr) end.source_imaginary = program.keep(source * sin);
 }
 
 void add_load(Reading& reading, const Node& node, const Terminal& terminal) {
@@ -58,9 +74,9 @@ void read_end_keys(Reading& reading, const Node& node, Part& part) {
   if (const Node* topology = node.find("topology")) {
     if (topology->choice({"series", "parallel"}, "topology") == 1) end.topology = kernels::Topology::parallel;
   }
-  read_source(reading, node, "source", dimensions::kVoltage, end);
-  read_source(reading, node, "calibrated", dimensions::kCurrent, end);
-  read_source(reading, node, "current_source", dimensions::kCurrent, part.injection);
+  read_source(reading, node, "source", dimensions::kVoltage, end, part.drive);
+  read_source(reading, node, "calibrated", dimensions::kCurrent, end, part.drive);
+  read_source(reading, node, "current_source", dimensions::kCurrent, part.injection, part.injection_drive);
   if (node.find("phase") != nullptr && !part.has_source()) node.need("source");
   if (!part.injection.source_real.present() || end.resistance.present() || end.inductance.present() ||
       end.capacitance.present())

@@ -17,6 +17,11 @@ void Front::absorb(Front& other) {
   rows_.insert(other.rows_.begin(), other.rows_.end());
   for (const auto& [point, theirs] : other.waiting) append(waiting[point], theirs);
   driven_ = driven_ || other.driven_;
+  for (const auto& [antenna, row] : other.antenna_rows_) {
+    if (antenna_rows_.try_emplace(antenna, row).second) continue;
+    add_row(antenna_rows_[antenna], row, 1);
+    release(row);
+  }
   tubes_in_basis_ = std::max(tubes_in_basis_, other.tubes_in_basis_);
 }
 
@@ -73,13 +78,42 @@ void Front::add_source(int row, double factor, int drive) {
 }
 
 void Front::add_field(int row, int from, int to, double factor) {
-  if (from == to) return;
+  if (from == to || !geometry_.harness().wave.amplitude.present()) return;
   write({.action = Action::add_field,
          .row = row,
          .item = from != kNone ? from : geometry_.ground_under(to),
          .other = to != kNone ? to : geometry_.ground_under(from),
          .factor = factor},
         {0});
+}
+
+int Front::antenna_row(int antenna) {
+  if (!antenna_rows_.contains(antenna)) antenna_rows_[antenna] = new_row();
+  return antenna_rows_[antenna];
+}
+
+void Front::radiate(int current, int from, int to) {
+  for (int antenna = 0; antenna < count_of(tables_.antennas) && from != to; ++antenna) {
+    const int row = antenna_row(antenna);
+    tables_.steps.push_back({.action = Action::load_path,
+                             .row = antenna,
+                             .item = from != kNone ? from : geometry_.ground_under(to),
+                             .other = to != kNone ? to : geometry_.ground_under(from)});
+    add_row(row, current, 1, kernels::By::a);
+  }
+}
+
+void Front::radiate_tube(int end) {
+  for (int antenna = 0; antenna < count_of(tables_.antennas) && tables_.tubes.back().forward_along.present();
+       ++antenna) {
+    write({.action = Action::add_emission,
+           .row = antenna_row(antenna),
+           .item = count_of(tables_.tubes) - 1,
+           .other = antenna,
+           .factor = static_cast<double>(end),
+           .columns = columns_},
+          {kNone});
+  }
 }
 
 void Front::eliminate(int equation, Balance balance) {
@@ -128,8 +162,10 @@ void Front::cross_tube(const std::vector<int>& wires) {
   tube.driven = driven_ = driven_ || tube.illuminated;
   tubes_in_basis_ = (tubes_in_basis_ + 1) % kTubesInOneBasis;
   tube.renews_basis = tubes_in_basis_ == 0;
+  radiate_tube(0);
   tables_.steps.push_back(
       {.action = Action::cross_tube, .item = count_of(tables_.tubes) - 1, .columns = columns_, .rows = mix_rows()});
+  radiate_tube(1);
 }
 
 void Front::write(const kernels::Step& step, const std::set<int>& columns) {

@@ -51,6 +51,12 @@ class Front {
   /// ∫ E·dl between two positions. One that is kNone stands for the ground under the other.
   void add_field(int row, int from, int to, double factor = 1);
 
+  /// Adds to each antenna the field of the current in that row, which flows between two such positions.
+  void radiate(int current, int from, int to);
+
+  /// Its row has the field of this subtree's currents.
+  int antenna_row(int antenna);
+
   /// Uses up the row and one unknown. A few equations wait for each other, until settle() or a step that needs them.
   void eliminate(int equation, Balance balance);
   void settle();
@@ -65,12 +71,14 @@ class Front {
   void write(const kernels::Step& step, const std::set<int>& columns);
   kernels::Run fill_in(const std::set<int>& equation);
   kernels::Run mix_rows();
+  void radiate_tube(int end);
 
   RowPool& pool_;
   NetworkTables& tables_;
   Geometry& geometry_;
   kernels::Run columns_;
   std::set<int> rows_;
+  std::map<int, int> antenna_rows_;
   std::vector<int> equations_;  // that wait
   int current_equations_ = 0;   // a bit for each
   int tubes_in_basis_ = 0;

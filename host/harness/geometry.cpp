@@ -1,6 +1,7 @@
 #include "host/harness/geometry.hpp"
 
 #include <cmath>
+#include <complex>
 #include <queue>
 
 #include "kernels/line/per_metre.hpp"
@@ -26,7 +27,8 @@ Geometry::Geometry(Reading& reading)
     }
   }
   pieces_.assign(harness_.segments.size(), 1);
-  for (int k = 0; k < count_of(pieces_); ++k) pieces_[k] = count_of(harness_.segments[k].sections) * count_pieces(k);
+  for (int k = 0; k < count_of(pieces_); ++k)
+    pieces_[k] = count_of(harness_.segments[k].sections) * std::max(count_pieces(k), count_radiating_pieces(k));
 }
 
 /// Of each section. A slow harmonic of its twists needs pieces that are short of a wavelength; see twist.hpp.
@@ -61,6 +63,39 @@ int Geometry::count_pieces(int index) const {
       std::ceil(wavenumber * program_.typical(segment.length) / count_of(segment.sections) / kLongestPiece);
   if (pieces > kMostPieces) segment.node->fail("its twists beat slowly over too many wavelengths; narrow the band");
   return std::max(1, static_cast<int>(pieces));
+}
+
+double Geometry::distance_to(const Antenna& antenna, int index) const {
+  const Segment& segment = harness_.segments[index];
+  const auto typical = [&](const Expr& value) { return program_.typical(value); };
+  const std::complex<double> from_start = std::complex(typical(antenna.along) - typical(points_[segment.from].along),
+                                                       typical(antenna.side) - typical(points_[segment.from].side)) *
+                                          std::polar(1.0, -typical(segment.heading));
+  const double beyond = from_start.real() - std::clamp(from_start.real(), 0.0, typical(segment.length));
+  double nearest = kernels::kInfinity;
+  for (std::size_t k = 0; k < segment.wires.size() && segment.exposed; ++k) {
+    const Offset& offset = segment.sections[0][k];
+    nearest = std::min(nearest, std::hypot(beyond, from_start.imag() - typical(offset.side),
+                                           typical(antenna.up) - typical(segment.height) - typical(offset.up)));
+  }
+  return nearest;
+}
+
+/// Of each section. A current is interpolated between a piece's ends, and its field is summed at four points.
+int Geometry::count_radiating_pieces(int index) const {
+  constexpr double kLongestPiece =
+      0.6;  // rad of a wave at c, which is then followed to 1e-6; one at half that speed to 0.3 %
+  constexpr double kMostByDistance = 256;
+  constexpr double kMostPieces = 4096;
+  const Segment& segment = harness_.segments[index];
+  if (harness_.antennas.empty() || !segment.exposed || segment.wires.empty()) return 1;
+  const double length = program_.typical(segment.length) / count_of(segment.sections);
+  double pieces = length * 2 * kernels::kPi * harness_.highest / kernels::kLightSpeed / kLongestPiece;
+  for (const Antenna& antenna : harness_.antennas)
+    pieces = std::max(pieces, std::min(kMostByDistance, 1.5 * length / distance_to(antenna, index)));
+  if (!(pieces <= kMostPieces))
+    segment.node->fail("it is too many wavelengths long for its field to be summed; narrow the band");
+  return std::max(1, static_cast<int>(std::ceil(pieces)));
 }
 
 Station Geometry::station_at(int segment, int point) const {
@@ -117,7 +152,7 @@ int Geometry::ground_under(int position) {
 
 int Geometry::position(int wire, const Station& station, bool at_axis) {
   const Segment& segment = harness_.segments[station.segment];
-  if (!harness_.wave.amplitude.present() || !segment.exposed) return kNone;
+  if (!harness_.needs_places || !segment.exposed) return kNone;
   Offset offset = offset_of(wire, station);
   if (const int twist = harness_.wires[wire].twist; twist != kNone && !at_axis) {
     const Expr arm = (harness_.twists[twist].wires[0] == wire ? 0.5 : -0.5) * harness_.twists[twist].spacing;

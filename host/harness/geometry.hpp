@@ -24,6 +24,11 @@ class Geometry {
   };
   const Point& point(int index) const { return points_[index]; }
 
+  /// From the nearest wire of a typical cable, in m; infinite where none is exposed.
+  double distance_to(const Antenna& antenna, int segment) const;
+
+  const Harness& harness() const { return harness_; }
+
   Station station_at(int segment, int point) const;
   int pieces_of(int segment) const { return pieces_[segment]; }
   const Offset& offset_of(int wire, const Station& station) const;  // of its pair's axis, if it is twisted
@@ -39,6 +44,7 @@ class Geometry {
 
  private:
   int count_pieces(int segment) const;
+  int count_radiating_pieces(int segment) const;
   Expr distance_to(const Station& station) const;
   int outermost(int wire) const;
   int position(int wire, const Station& station, bool at_axis);

@@ -46,12 +46,39 @@ void warn_of_whole_turns(const Reading& reading, const Twist& twist) {
                   quote(twist.name), turns.constant()));
 }
 
+void check_antennas(Reading& reading) {
+  constexpr double kNearestInHeights =
+      2;  // nearer, a wire's ends and its neighbours shape the field as the model cannot
+  const Harness& harness = reading.harness;
+  const Geometry geometry(reading);
+  for (const Antenna& antenna : harness.antennas) {
+    for (int k = 0; k < count_of(harness.segments); ++k) {
+      const Segment& segment = harness.segments[k];
+      const double distance = geometry.distance_to(antenna, k);
+      if (!std::isfinite(distance)) continue;
+      const double height = reading.program().typical(segment.height + segment.sections[0][0].up);
+      if (distance < kNearestInHeights * height || distance < reading.program().typical(segment.length) / 256)
+        reading.scope.warn_at(
+            *antenna.node,
+            "the antenna is nearer to a wire than twice its height, where the line model does not give the field well");
+    }
+    if (antenna.axis != kernels::Axis::up)
+      reading.scope.warn_at(
+          *antenna.node,
+          "the ground is endless here; beyond the edge of a real table, the level field can be much stronger");
+  }
+  if (std::ranges::none_of(harness.segments, &Segment::exposed))
+    harness.antennas[0].node->fail("no segment is exposed, so there is no field");
+  if (harness.wave.amplitude.present())
+    reading.note("a field probe gives what the harness radiates, without the incident wave");
+}
+
 }  // namespace
 
 void check_geometry(Reading& reading) {
   const Harness& harness = reading.harness;
-  if (harness.wave.amplitude.present() && harness.segments.size() >= harness.points.size())
-    require_closed_rings(reading);
+  if (harness.needs_places && harness.segments.size() >= harness.points.size()) require_closed_rings(reading);
+  if (!harness.antennas.empty()) check_antennas(reading);
   for (const Twist& twist : harness.twists) warn_of_whole_turns(reading, twist);
 }
 

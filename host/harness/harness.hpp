@@ -107,6 +107,7 @@ struct Part {
   kernels::End end{};
   kernels::End injection{};  // its source is a current, which flows beside all else
   std::optional<Touchstone> measured{};
+  std::optional<Port> across{};  // of the whole entry, where that has two nodes and several branches
   std::vector<Control> controls{};
   bool controls_current = false;  // else they add to its voltage
   int owner = kNone;              // the first branch of the same entry
@@ -128,6 +129,7 @@ struct Probe {
   int part = kNone;  // whose current it is
   int clamp = kNone;
   int point = kNone;
+  int antenna = kNone;
   Terminal end;  // where it is the current at a wire's end, or the voltage there
 };
 
@@ -138,6 +140,28 @@ struct Limit {
   double from = 0;       // Hz
   double to = kernels::kInfinity;
   std::vector<std::pair<double, double>> bands{};  // of a table, between those two
+  std::vector<Probe> more{};                       // see kernels::Limit
+  kernels::Norm norm = kernels::Norm::peak;
+
+  Dimension probe_dimension() const;
+  Dimension dimension() const;  // of its norm
+};
+
+struct Antenna {
+  const Node* node = nullptr;
+  Expr along, side, up;
+  kernels::Axis axis = kernels::Axis::up;
+};
+
+/// What a study with [time] has.
+struct Pulse {
+  double stop = 0;                                       // s
+  std::vector<kernels::Ref> waveforms{};                 // by drive
+  double quickest = kernels::kInfinity;                  // s, in which a source changes by a quarter of its peak
+  std::vector<std::pair<int, kernels::Diode>> diodes{};  // each with its part
+
+  /// In Hz, as 0.35 over the rise time from 10 to 90 %.
+  double bandwidth() const { return 0.35 / (3.2 * std::min(quickest, stop)); }
 };
 
 struct Harness {
@@ -155,6 +179,11 @@ struct Harness {
   int drives = 1;
   std::map<std::string, Terminal> pins;  // the wires' ends that have a connector's name
   kernels::PlaneWave wave;
+  std::optional<kernels::Chamber> chamber;
+  std::optional<Pulse> pulse;
+  std::optional<Expr> clock;  // Hz, at whose harmonics the limits are judged
+  std::vector<Antenna> antennas;
+  bool needs_places = false;         // for a field that comes in or goes out
   std::vector<double> knots, steps;  // Hz; where a table bends, and where one jumps
   double lowest = 0, highest = 0;    // Hz; of a typical band
   bool band_varies = false;

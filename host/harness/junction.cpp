@@ -129,6 +129,11 @@ Junction::Sinks Junction::sinks_of(int part, const Port& port, const Terminal& b
       sinks.emplace_back(tables_.probes[k], 1);
     if (at_end && probe.end == port[1]) sinks.emplace_back(tables_.probes[k], -1);
   }
+  const std::pair path(geometry_.position_of(port[0]), geometry_.position_of(port[1]));
+  if (!harness_.antennas.empty() && path.first != path.second) {
+    if (!paths_.contains(path)) paths_[path] = front_.new_row();
+    sinks.emplace_back(paths_[path], 1);
+  }
   if (sensed_.contains(part)) sinks.emplace_back(sensed_[part], 1);
   return sinks;
 }
@@ -272,6 +277,10 @@ void Junction::finish() {
         settle(term.first);
       }
     }
+  }
+  for (const auto& [path, row] : paths_) {
+    front_.radiate(row, path.first, path.second);
+    front_.release(row);
   }
   apply_controls();
   for (int k = 0; k < count_of(harness_.probes); ++k) {

@@ -50,8 +50,9 @@ class Junction {
   int point_;
   std::vector<int> parts_;
   std::map<Terminal, NodeRows> nodes_;
-  std::map<int, int> sensed_;      // by part, the row of a current that controls others
-  std::map<int, int> controlled_;  // by part, the row of what its controls add
+  std::map<std::pair<int, int>, int> paths_;  // the row of the current between two positions
+  std::map<int, int> sensed_;                 // by part, the row of a current that controls others
+  std::map<int, int> controlled_;             // by part, the row of what its controls add
 };
 
 }  // namespace tailwire::harness

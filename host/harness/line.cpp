@@ -25,7 +25,7 @@ void read_line_wire(Reading& reading, const Node& node, Segment& segment) {
   const Node* conductivity = node.find("conductivity");
   Offset place;
   if (const Node* offset = node.find("offset")) place.side = scope.read(*offset, dimensions::kLength);
-  if (from_geometry || harness.wave.amplitude.present() || node.find("height") != nullptr)
+  if (from_geometry || harness.needs_places || node.find("height") != nullptr)
     place.up = scope.positive(node.need("height"), dimensions::kLength);
   if (from_geometry || conductivity != nullptr || node.find("diameter") != nullptr) read_metal(reading, wire);
   if (node.find("height") != nullptr && !reading.program().require_positive(place.up - wire.radius))

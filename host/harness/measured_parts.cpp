@@ -49,8 +49,12 @@ void read_measured(Reading& reading, Part part) {
     node.need("ports").fail("{} has {} ports, and {} are listed; give a pair of nodes for each", quote(name),
                             measured.reference.size(), ports.size());
   for (const Node& port : ports) part.ports.push_back(read_port(reading, port));
-  reach_the_band(harness, measured.frequencies[0], measured.frequencies.back());
-  require_cover(reading, file, measured.frequencies[0], measured.frequencies.back());
+  if (harness.pulse) {
+    reading.spans_of_files.push_back({&file, measured.frequencies[0], measured.frequencies.back()});
+  } else {
+    reach_the_band(harness, measured.frequencies[0], measured.frequencies.back());
+    require_cover(reading, file, measured.frequencies[0], measured.frequencies.back());
+  }
   complete_one_path(reading, name, measured);
   const double gain = largest_gain(measured, harness.lowest, harness.highest);
   if (gain > 1 + 1e-4)

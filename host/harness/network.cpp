@@ -24,7 +24,11 @@ class RouteWalker {
   void walk(kernels::Network& network) {
     const int root = choose_root();
     measure(root, kNone);
-    front_at(root, kNone, network.drives).settle();
+    Front whole = front_at(root, kNone, network.drives);
+    for (int k = 0; k < count_of(harness_.probes); ++k) {
+      if (harness_.probes[k].antenna != kNone) tables_.probes[k] = whole.antenna_row(harness_.probes[k].antenna);
+    }
+    whole.settle();
     network.rows = count_of(pool_.columns);
     network.columns = std::max(pool_.width, network.drives);
   }
@@ -104,7 +108,10 @@ class RouteWalker {
       for (const Strand& strand : front.strands) {
         if (harness_.wires[strand.wire].shield != kNone) continue;
         const int next = position_of(strand.wire);
-        if (positions.contains(strand.wire)) front.add_field(strand.voltage, positions[strand.wire], next);
+        if (positions.contains(strand.wire)) {
+          front.add_field(strand.voltage, positions[strand.wire], next);
+          front.radiate(strand.current, positions[strand.wire], next);
+        }
         positions[strand.wire] = next;
       }
     };
@@ -186,7 +193,7 @@ Expr longest_path(const Harness& harness) {
   reach_from(harness, 0, taken, longest);
   Expr across;
   for (const Segment& segment : harness.segments) {
-    if (!harness.wave.amplitude.present() || segment.sections.empty()) continue;
+    if (!harness.needs_places || segment.sections.empty()) continue;
     for (const Offset& offset : segment.sections[0])
       across = apply(kernels::Op::max, across, segment.height + offset.up + apply(kernels::Op::abs, offset.side));
   }
@@ -218,7 +225,7 @@ std::vector<double> knots_of(const Reading& reading) {
   const Harness& harness = reading.harness;
   std::vector<double> knots = harness.knots;
   const double decades = std::log10(harness.highest / std::max(harness.lowest, kLowest * harness.highest));
-  for (int k = 1; k < kPerDecade * decades && reading.program().uses_frequency(); ++k)
+  for (int k = 1; k < kPerDecade * decades && reading.program().uses_frequency() && !harness.pulse; ++k)
     knots.push_back(harness.highest * std::pow(10.0, -k / kPerDecade));
   return sorted_once(knots);
 }
@@ -235,6 +242,24 @@ void add_closed_loops(Reading& reading) {
   }
 }
 
+/// Each is one more drive, and one more probe at the end of all.
+void add_diode_ports(Reading& reading, const Pulse& pulse) {
+  Harness& harness = reading.harness;
+  NetworkTables& tables = reading.tables.network;
+  tables.waveforms = pulse.waveforms;
+  harness.drives = count_of(pulse.waveforms);
+  for (auto [index, diode] : pulse.diodes) {
+    Part& part = harness.parts[index];
+    part.injection.source_real = reading.program().keep(1.0);
+    diode.drive = part.injection_drive = harness.drives++;
+    diode.probe = count_of(harness.probes);
+    Probe& probe = harness.probes.emplace_back();
+    probe.voltage = part.ports[0];
+    probe.point = part.point;
+    tables.diodes.push_back(diode);
+  }
+}
+
 }  // namespace
 
 void build_network(Reading& reading, kernels::Network& network) {
@@ -242,10 +267,23 @@ void build_network(Reading& reading, kernels::Network& network) {
   NetworkTables& tables = reading.tables.network;
   for (const Limit& limit : harness.limits) {
     harness.probes.push_back(limit.probe);
-    tables.limits.push_back({limit.above, append(tables.numbers, spans_of(limit, harness.steps))});
+    tables.limits.push_back({limit.above, append(tables.numbers, spans_of(limit, harness.steps)), {}, limit.norm});
     if (harness.limits.size() > 1) reading.tables.modes.push_back(reading.program().reserve_slots());
   }
+  for (int k = 0; k < count_of(harness.limits); ++k)
+    tables.limits[k].more = append(harness.probes, harness.limits[k].more);
+  for (const Antenna& antenna : harness.antennas) {
+    Program& program = reading.program();
+    tables.antennas.push_back(
+        {{program.keep(antenna.along), program.keep(antenna.side), program.keep(antenna.up)}, antenna.axis});
+  }
   add_closed_loops(reading);
+  if (harness.pulse) add_diode_ports(reading, *harness.pulse);
+  if (harness.chamber) harness.drives = kernels::kWavesAtOnce;
+  network.chamber = harness.chamber.value_or(kernels::Chamber());
+  network.reducer = harness.pulse     ? kernels::Reducer::pulse
+                    : harness.chamber ? kernels::Reducer::chamber
+                                      : kernels::Reducer::peak;
   tables.probes.resize(harness.probes.size());
   network.drives = harness.drives;
   network.wave = harness.wave;

@@ -46,16 +46,27 @@ Outline::Segment segment_outline(const Reading& reading, const Geometry& geometr
   return outline;
 }
 
+std::string label_of(const Limit& limit) {
+  const std::string symbol = limit.probe.antenna != kNone ? "E" : limit.probe.voltage ? "V" : "I";
+  switch (limit.norm) {
+    case kernels::Norm::slope: return "|d" + symbol + "/dt|";
+    case kernels::Norm::action: return "∫" + symbol + "² dt";
+    case kernels::Norm::energy: return "energy";
+    default: return "|" + symbol + "|";
+  }
+}
+
 }  // namespace
 
 Outline outline_of(Reading& reading) {
   const Harness& harness = reading.harness;
   Outline outline;
-  outline.observes_current = !harness.limits[0].probe.voltage;
+  outline.pulse = harness.pulse;
   outline.coarse_files = harness.coarse_files;
   outline.packs_by_order = reading.lay.order_matters;
   for (const Limit& limit : harness.limits) {
-    if (limit.above.present()) outline.limits.push_back({limit.name, !limit.probe.voltage});
+    if (limit.above.present()) outline.limits.push_back({limit.name});
+    outline.observed.push_back({label_of(limit), symbol_of(limit.dimension()), symbol_of(limit.probe_dimension())});
   }
   if (harness.is_line) return outline;
   const Geometry geometry(reading);

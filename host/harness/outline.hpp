@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/tables.hpp"
+#include "host/harness/harness.hpp"
 
 namespace tailwire::harness {
 
@@ -30,7 +30,10 @@ struct Outline {
   };
   struct Limit {
     std::string name;
-    bool of_current;
+  };
+  struct Observed {
+    std::string label;             // such as "|V|"
+    std::string unit, probe_unit;  // of its norm, and of its spectrum or waveform
   };
   struct Deal {
     int segment;
@@ -43,7 +46,8 @@ struct Outline {
   std::vector<Deal> deals;
   std::vector<std::string> coarse_files;  // whose models may err between their rows
   bool packs_by_order = false;            // the order of the wires in the file decides where some of them lie
-  bool observes_current = false;
+  std::vector<Observed> observed;         // for each limit, or for the plain [response]
+  std::optional<Pulse> pulse;
 };
 
 }  // namespace tailwire::harness

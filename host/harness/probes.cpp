@@ -64,11 +64,52 @@ Probe read_current_probe(const Reading& reading, const Node& node) {
   return probe;
 }
 
-Probe read_probe(const Reading& reading, const Node& table) {
-  const Node* voltage = table.find("voltage");
-  if ((voltage == nullptr) == (table.find("current") == nullptr)) table.fail("give either a voltage or a current");
-  return voltage != nullptr ? read_voltage_probe(reading, *voltage)
-                            : read_current_probe(reading, table.need("current"));
+void read_field_probe(Reading& reading, const Node& node, Limit& limit) {
+  Harness& harness = reading.harness;
+  node.allow(keys::kField);
+  if (harness.pulse || harness.chamber)
+    node.fail("the field is found over frequency, from sources or a plane wave; remove [time] or [diffuse_field]");
+  if (!(harness.lowest > 0)) node.fail("the field is not found at 0 Hz; start the band above it");
+  if (harness.is_line && harness.segments[0].permittivity.present())
+    node.fail("the field is found in air, and the line lies in another medium; use a harness with insulation");
+  Antenna antenna{&node, reading.scope.read(node.need("along"), dimensions::kLength),
+                  reading.scope.read(node.need("sideways"), dimensions::kLength),
+                  reading.scope.non_negative(node.need("up"), dimensions::kLength)};
+  const std::size_t component = node.need("component").choice({"along", "sideways", "up", "total"}, "component");
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (component != axis && component != 3) continue;
+    antenna.axis = static_cast<kernels::Axis>(axis);
+    (limit.probe.antenna == kNone ? limit.probe : limit.more.emplace_back()).antenna = count_of(harness.antennas);
+    harness.antennas.push_back(antenna);
+  }
+}
+
+void read_energy_probe(const Reading& reading, const Node& node, Limit& limit) {
+  if (!reading.harness.pulse) node.fail("an energy needs a pulse; give the study [time]");
+  const Probe current = read_current_probe(reading, node);
+  if (current.part == kNone) node.fail("name a part; to ask for a load's energy, write it as one of [[parts]]");
+  const Part& part = reading.harness.parts[current.part];
+  limit.probe.voltage = part.across.value_or(part.ports[0]);
+  limit.probe.point = current.point;
+  limit.more = {current};
+  limit.norm = kernels::Norm::energy;
+}
+
+Limit read_probe(Reading& reading, const Node& table, std::string name) {
+  const auto is_probe = [](const Node& member) { return is_one_of(lower(member.key), "voltage|current|field|energy"); };
+  if (std::ranges::count_if(table.members(), is_probe) != 1)
+    table.fail("give either a voltage or a current, or a field or an energy");
+  Limit limit{std::move(name), {}};
+  if (const Node* voltage = table.find("voltage")) limit.probe = read_voltage_probe(reading, *voltage);
+  if (const Node* current = table.find("current")) limit.probe = read_current_probe(reading, *current);
+  if (const Node* field = table.find("field")) read_field_probe(reading, *field, limit);
+  if (const Node* energy = table.find("energy")) read_energy_probe(reading, *energy, limit);
+  if (const Node* norm = table.find("norm")) {
+    if (!reading.harness.pulse || limit.norm == kernels::Norm::energy)
+      norm->fail("a norm is for a voltage or a current under a pulse");
+    limit.norm = static_cast<kernels::Norm>(norm->choice({"peak", "slope", "action"}, "norm"));
+  }
+  return limit;
 }
 
 bool falls_between_points(const Harness& harness, const kernels::Band& band, double from, double to) {
@@ -85,18 +126,38 @@ bool falls_between_points(const Harness& harness, const kernels::Band& band, dou
 
 }  // namespace
 
+Dimension Limit::probe_dimension() const {
+  if (norm == kernels::Norm::energy) return dimensions::kEnergy;
+  if (probe.antenna != kNone) return dimensions::per_metre(dimensions::kVoltage);
+  return probe.voltage ? dimensions::kVoltage : dimensions::kCurrent;
+}
+
+Dimension Limit::dimension() const {
+  Dimension own = probe_dimension();
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    if (norm == kernels::Norm::slope) own.at(k) -= dimensions::kTime.at(k);
+    if (norm == kernels::Norm::action) own.at(k) += own.at(k) + dimensions::kTime.at(k);
+  }
+  return own;
+}
+
 void read_limits(Reading& reading, const kernels::Band& band) {
   Harness& harness = reading.harness;
   const Node* list = reading.document.find("limits");
-  if (list == nullptr) return harness.limits.push_back({"", read_probe(reading, reading.document.need("response"))});
+  if (list == nullptr) return harness.limits.push_back(read_probe(reading, reading.document.need("response"), ""));
   if (list->elements().empty() || list->elements().size() > limits::kModes)
     list->fail("give from 1 to {} limits", limits::kModes);
+  if (harness.chamber && list->elements().size() > 1 &&
+      (list->elements().size() > limits::kChamberLimits ||
+       double(band.points) * harness.chamber->positions > limits::kChamberCells))
+    list->fail("in a diffuse field there may be {} limits, and with several, {:g} frequencies times positions",
+               limits::kChamberLimits, limits::kChamberCells);
   bool any_applies = false;
   for (const Node& node : list->elements()) {
     node.allow(keys::kLimit);
-    Limit limit{read_new_name(node, names_of(harness.limits), "limits"), read_probe(reading, node)};
-    const Dimension dimension = limit.probe.voltage ? dimensions::kVoltage : dimensions::kCurrent;
-    limit.above = reading.program().keep(read_spectral(reading, node.need("above"), dimension, Sign::positive, &limit));
+    Limit limit = read_probe(reading, node, read_new_name(node, names_of(harness.limits), "limits"));
+    limit.above =
+        reading.program().keep(read_spectral(reading, node.need("above"), limit.dimension(), Sign::positive, &limit));
     const auto in_band = [&](const auto& own) { return own.first <= harness.highest && own.second >= harness.lowest; };
     const bool applies = limit.bands.empty() || std::ranges::any_of(limit.bands, in_band);
     if (!applies)

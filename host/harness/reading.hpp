@@ -35,7 +35,12 @@ struct Reading {
   Harness harness{};
   std::vector<std::string> notes{};  // what was read from files, and what was assumed
   std::map<std::string, std::shared_ptr<const spice::Library>> libraries{};
-  std::deque<Node> merged{};  // the wires with their types' keys
+  struct Span {
+    const Node* file;
+    double from, to;  // Hz
+  };
+  std::vector<Span> spans_of_files{};  // under a pulse, whose band is not known until all sources are
+  std::deque<Node> merged{};           // the wires with their types' keys
 
   void note(const std::string& text) {
     if (index_in(notes, text) == kNone) notes.push_back(text);
@@ -43,8 +48,12 @@ struct Reading {
   Program& program() const { return scope.program(); }
 };
 
+/// [frequency] or [time], and [plane_wave] or [diffuse_field].
 kernels::Band read_band(Reading& reading);
 void read_wave(Reading& reading);
+
+/// Once the sources are read: a pulse has its bandwidth, and a clock its harmonics.
+void settle_band(Reading& reading, kernels::Band& band);
 
 /// [line], with its thin-wire formulas.
 void read_line(Reading& reading);
@@ -104,6 +113,23 @@ void fit_core(Reading& reading, Wire& shield, Wire& core);
 /// A value that may depend on frequency. A `limit` may stop short of the band, and then gets its own range.
 enum class Sign { any, non_negative, positive };
 Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimension, Sign sign, Limit* limit = nullptr);
+
+/// A source over time. Returns its drive.
+int read_waveform(Reading& reading, const Node& node, const Dimension& dimension);
+
+/// `{ pulse = … }`, as a function of the time.
+Expr read_standard_pulse(Reading& reading, const Node& node, const Dimension& dimension);
+
+/// The real and the imaginary part of the harmonic at the frequency, as an rms value.
+std::pair<Expr, Expr> read_trapezoid(Reading& reading, const Node& node, const Dimension& dimension);
+
+/// A table or a file, over frequency or time.
+struct ScaledCurve {
+  CurveFile curve;
+  Expr factor;
+  Dimension dimension;  // of its rows
+};
+ScaledCurve read_scaled(Reading& reading, const Node& node, const Dimension& dimension, const Dimension& across);
 
 /// The rows of a table or a file, and its `times`.
 std::pair<CurvePiece, Expr> read_rows(Reading& reading, const Node& node, const Dimension& dimension);

@@ -31,7 +31,7 @@ Segment read_segment(Reading& reading, const Node& node) {
   if (given != (node.find("capacitance") != nullptr)) node.fail("give both inductance and capacitance, or neither");
   if (const Node* tangent = node.find("loss_tangent"); tangent != nullptr && !given)
     tangent->fail("this goes with given matrices; put it in each wire's insulation");
-  if (!given || node.find("height") != nullptr || (segment.exposed && reading.harness.wave.amplitude.present()))
+  if (!given || node.find("height") != nullptr || (segment.exposed && reading.harness.needs_places))
     segment.height = reading.scope.positive(node.need("height"), dimensions::kLength);
   return segment;
 }

@@ -10,27 +10,31 @@
 namespace tailwire::harness {
 namespace {
 
-CurveFile curve_of_table(Scope& scope, const Node& table, const std::optional<Dimension>& dimension) {
+CurveFile curve_of_table(Scope& scope, const Node& table, const Dimension& across,
+                         const std::optional<Dimension>& dimension) {
   CurveFile curve{.pieces = {{}}};
   for (const Node& row : table.elements()) {
     if (row.is_array() && row.children.empty()) {  // a gap
       curve.pieces.emplace_back();
       continue;
     }
-    if (!row.is_array() || row.children.size() != 2) row.fail(R"(a row is [frequency, value], as in ["1 MHz", 2])");
+    if (!row.is_array() || row.children.size() != 2)
+      row.fail("a row is {}", across == dimensions::kTime ? R"([time, value], as in ["2 ns", 5])"
+                                                          : R"([frequency, value], as in ["1 MHz", 2])");
     curve.pieces.back().push_back(
-        {scope.fixed(row.children[0], dimensions::kFrequency), scope.fixed(row.children[1], dimension), row.place()});
+        {scope.fixed(row.children[0], across), scope.fixed(row.children[1], dimension), row.place()});
     curve.has_unit = curve.has_unit || !scope.value(row.children[1]).kind.is_bare();
   }
   return curve;
 }
 
-CurveFile curve_of_file(Reading& reading, const Node& node, const Dimension& dimension) {
+CurveFile curve_of_file(Reading& reading, const Node& node, const Dimension& across, const Dimension& dimension) {
   const std::string& name = node.need("file").string();
   CurveFile curve =
       read_curve_file(at_place(node.place(), [&] { return read_text(reading.folder / name, limits::kCsvBytes); }),
-                      {name, column_named_in(node), dimensions::kFrequency, dimension});
-  if (!curve.pieces.empty() && curve.pieces[0].size() > 2 && curve.pieces[0][0].at == 0) {
+                      {name, column_named_in(node), across, dimension});
+  if (across != dimensions::kTime && !curve.pieces.empty() && curve.pieces[0].size() > 2 &&
+      curve.pieces[0][0].at == 0) {
     curve.pieces[0].erase(curve.pieces[0].begin());
     curve.account += "; its row at 0 Hz lies off a logarithmic axis";
   }
@@ -110,25 +114,6 @@ Expr limit_through(Reading& reading, const Node& node, CurveFile& curve, Limit& 
   return lowest;
 }
 
-struct ScaledCurve {
-  CurveFile curve;
-  Expr factor;
-  Dimension dimension;  // of its rows
-};
-
-ScaledCurve read_scaled(Reading& reading, const Node& node, const Dimension& dimension) {
-  node.allow(keys::kCurve);
-  const Node* table = node.find("table");
-  if ((table == nullptr) == (node.find("file") == nullptr)) node.fail("give either a table or a file");
-  if (table != nullptr && node.find("column") != nullptr) node.need("column").fail("a column goes with a file");
-  const Node* times = node.find("times");
-  const Value factor = times != nullptr ? reading.scope.spectral(*times) : Value{1.0};
-  Dimension own = dimension;
-  for (std::size_t k = 0; k < own.size() && factor.kind.dimension; ++k) own.at(k) -= factor.kind.dimension->at(k);
-  return {table != nullptr ? curve_of_table(reading.scope, *table, own) : curve_of_file(reading, node, own),
-          factor.expr, own};
-}
-
 CurvePiece joined(const std::vector<CurvePiece>& pieces) {
   CurvePiece whole;
   for (const CurvePiece& piece : pieces) append(whole, piece);
@@ -137,7 +122,7 @@ CurvePiece joined(const std::vector<CurvePiece>& pieces) {
 
 Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, Limit* limit) {
   constexpr double kLikeDecibels = 20;  // V or A; no usual limit or source of a test is so large
-  auto [curve, factor, own] = read_scaled(reading, node, dimension);
+  auto [curve, factor, own] = read_scaled(reading, node, dimension, dimensions::kFrequency);
   if (limit == nullptr || curve.pieces.empty()) curve.pieces = {joined(curve.pieces)};  // only a limit can have gaps
   double largest = 0;
   for (CurvePiece& piece : curve.pieces) {
@@ -159,8 +144,22 @@ Expr read_curve(Reading& reading, const Node& node, const Dimension& dimension, 
 
 }  // namespace
 
+ScaledCurve read_scaled(Reading& reading, const Node& node, const Dimension& dimension, const Dimension& across) {
+  node.allow(keys::kCurve);
+  const Node* table = node.find("table");
+  if ((table == nullptr) == (node.find("file") == nullptr)) node.fail("give either a table or a file");
+  if (table != nullptr && node.find("column") != nullptr) node.need("column").fail("a column goes with a file");
+  const Node* times = node.find("times");
+  const Value factor = times != nullptr ? reading.scope.spectral(*times) : Value{1.0};
+  Dimension own = dimension;
+  for (std::size_t k = 0; k < own.size() && factor.kind.dimension; ++k) own.at(k) -= factor.kind.dimension->at(k);
+  return {
+      table != nullptr ? curve_of_table(reading.scope, *table, across, own) : curve_of_file(reading, node, across, own),
+      factor.expr, own};
+}
+
 std::pair<CurvePiece, Expr> read_rows(Reading& reading, const Node& node, const Dimension& dimension) {
-  const ScaledCurve scaled = read_scaled(reading, node, dimension);
+  const ScaledCurve scaled = read_scaled(reading, node, dimension, dimensions::kFrequency);
   const CurvePiece rows = joined(scaled.curve.pieces);
   if (rows.size() != 1 || !(rows[0].at > 0 && rows[0].value > 0)) check_rows(node, rows);
   return {rows, scaled.factor};
@@ -190,7 +189,14 @@ void require_cover(const Reading& reading, const Node& node, double from, double
 
 Expr read_spectral(Reading& reading, const Node& node, const Dimension& dimension, Sign sign, Limit* limit) {
   Scope& scope = reading.scope;
-  if (!node.is_table() && !reading.program().depends_on_frequency(scope.spectral(node).expr)) {
+  if (reading.harness.pulse && node.is_table())
+    node.fail(
+        "a table over frequency has no phase, and so no response in time; under a pulse, give a number, a circuit or a "
+        "Touchstone file");
+  if (node.is_table() && (node.find("pulse") != nullptr || node.find("trapezoid") != nullptr))
+    node.fail("a pulse needs [time] in place of [frequency], and a trapezoid is for a source");
+  if (reading.harness.pulse ||
+      (!node.is_table() && !reading.program().depends_on_frequency(scope.spectral(node).expr))) {
     if (sign == Sign::any) return scope.read(node, dimension);
     return sign == Sign::positive ? scope.positive(node, dimension) : scope.non_negative(node, dimension);
   }

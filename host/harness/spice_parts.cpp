@@ -126,6 +126,7 @@ void read_subcircuit(Reading& reading, Part part) {
 
   // A splice at its first pin stands for the whole, and carries the current that a probe may ask for.
   const int first = *std::ranges::find_if(pins, [](int pin) { return pin > 0; });
+  if (pins.size() == 2) part.across = {nodes[pins[0]], nodes[pins[1]]};
   const Terminal inner = new_inner_node(reading, node);
   part.ports = {pins[0] > 0 ? Port{nodes[first], inner} : Port{inner, nodes[first]}};
   nodes[first] = inner;
@@ -134,7 +135,7 @@ void read_subcircuit(Reading& reading, Part part) {
     const spice::Netlist netlist =
         flatten(library, library.subcircuit(std::string(trim(name.string())), library.top()), pins, parameters);
     if (netlist.elements.empty()) refuse("the subcircuit {} is empty, or encrypted", quote(name.text));
-    const bool reduced = is_worth_reducing(netlist);
+    const bool reduced = !reading.harness.pulse && is_worth_reducing(netlist);
     reduced ? add_reduced(reading, netlist, nodes, blank) : add_branches(reading, netlist, nodes, blank);
     if (node.find("spice") == nullptr) return;
     reading.note(fmt::format("{}: the subcircuit {} was read, with {} elements{}{}", node.need("spice").text,

@@ -41,7 +41,7 @@ std::vector<int> TubeBuilder::add(const Station& start) {
   tube.length = program_.keep(segment.length / geometry_.pieces_of(start.segment));
   tube.twists.first = count_of(tables_.twists);
   tube.illuminated = segment.exposed && harness_.wave.amplitude.present();
-  if (tube.illuminated) {
+  if (segment.exposed && harness_.needs_places) {
     const Expr cos = apply(kernels::Op::cos, segment.heading);
     const Expr sin = apply(kernels::Op::sin, segment.heading);
     tube.forward_along = program_.keep(start.end == 0 ? cos : -cos);

@@ -16,21 +16,6 @@ constexpr int kPilotDraws = 200;
 constexpr int kPilotPlaces = 20'000;
 constexpr int kFewestPilotDraws = 16;
 
-std::vector<Point> pilot_cables(const kernels::Plan& plan) {
-  std::vector<Point> cables{Point::median(plan)};
-  std::mt19937_64 random(plan.variables);
-  const auto uniform = [&] { return (static_cast<double>(random() >> 11U) + 0.5) * 0x1p-53; };
-  std::vector<double> standard(plan.variables);
-  const int draws =
-      plan.variables == 0 ? 0 : std::clamp(kPilotPlaces / (1 + plan.lay.count), kFewestPilotDraws, kPilotDraws);
-  for (int k = 0; k < draws; ++k) {
-    for (double& z : standard) z = std::sqrt(-2 * std::log(uniform())) * std::cos(2 * kernels::kPi * uniform());
-    Point cable = Point::from_standard(plan, standard);
-    if (cable.possible()) cables.push_back(std::move(cable));
-  }
-  return cables;
-}
-
 /// Each of the study's own variables alone, far out in either tail.
 std::vector<Point> extreme_cables(const kernels::Plan& plan) {
   constexpr double kFarOut = 5;  // standard deviations
@@ -42,6 +27,22 @@ std::vector<Point> extreme_cables(const kernels::Plan& plan) {
     cables.push_back(Point::from_standard(plan, standard));
   }
   return cables;
+}
+
+/// A draw with more is invalid.
+int most_harmonics(const kernels::Plan& plan) {
+  std::vector<Point> cables = pilot_cables(plan, kPilotDraws, 2);
+  append(cables, extreme_cables(plan));
+  double most = 0;
+  for (const Point& cable : cables) {
+    if (cable.possible())
+      most = std::fmax(most, (cable[plan.band.stop] - cable[plan.band.start]) / cable[plan.band.fundamental]);
+  }
+  const double usual = (cables[0][plan.band.stop] - cables[0][plan.band.start]) / cables[0][plan.band.fundamental];
+  constexpr double kMostOverUsual = 8;  // or one freak pilot would slow all draws
+  return static_cast<int>(std::min<double>(
+      std::round(std::min(most, kMostOverUsual * (usual + 1))) + (plan.band.fundamental.varies() ? 2 : 1),
+      limits::kFrequencies));
 }
 
 /// A bound on the network's time constants, in s, from its extreme resistances and all that stores energy.
@@ -77,8 +78,23 @@ double slowest_time(const NetworkTables& tables, const Point& cable) {
 
 }  // namespace
 
+std::vector<Point> pilot_cables(const kernels::Plan& plan, int draws, double widened) {
+  std::vector<Point> cables{Point::median(plan)};
+  std::mt19937_64 random(plan.variables);
+  const auto uniform = [&] { return (static_cast<double>(random() >> 11U) + 0.5) * 0x1p-53; };
+  std::vector<double> standard(plan.variables);
+  for (int k = 0; k < draws && plan.variables > 0; ++k) {
+    for (double& z : standard)
+      z = widened * std::sqrt(-2 * std::log(uniform())) * std::cos(2 * kernels::kPi * uniform());
+    Point cable = Point::from_standard(plan, standard);
+    if (cable.possible()) cables.push_back(std::move(cable));
+  }
+  return cables;
+}
+
 void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup, std::vector<std::string>& warnings) {
-  constexpr double kBelowCorners = 1e-6;  // the extrapolation to 0 Hz errs by the square of this
+  constexpr double kBelowCorners = 1e-6;   // the extrapolation to 0 Hz errs by the square of this
+  constexpr double kCostOfAllWaves = 300;  // of a chamber, in solves for one
   kernels::Network& network = plan.network;
   for (kernels::Tube& tube : tables.tubes) {
     tube.storage = network.storage;
@@ -88,8 +104,13 @@ void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup
     network.frequency_cost += 20 + n * n * (3 + 0.6 * tube.twists.count + 0.8 * n);
   }
   network.frequency_cost += static_cast<double>(tables.steps.size() + plan.per_frequency.size);
+  network.frequency_cost *= 1 + 2 * count_of(tables.antennas);
+  if (network.reducer == kernels::Reducer::chamber) network.frequency_cost *= kCostOfAllWaves;
+  if (plan.band.spacing == kernels::Spacing::harmonics) plan.band.points = most_harmonics(plan);
   network.lowest_omega = kBelowCorners / slowest_time(tables, Point::median(plan));
-  if (!tables.domains.empty() && !prepare_sections(tables, network, pilot_cables(plan), extreme_cables(plan), setup))
+  const int draws = std::clamp(kPilotPlaces / (1 + plan.lay.count), kFewestPilotDraws, kPilotDraws);
+  if (!tables.domains.empty() &&
+      !prepare_sections(tables, network, pilot_cables(plan, draws, 1), extreme_cables(plan), setup))
     warnings.emplace_back(
         "some conductors come so close that L and C may be off by more than 0.5 %; part them, or thicken their coats");
 }

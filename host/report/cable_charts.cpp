@@ -43,9 +43,10 @@ Chart spectra_chart(const Study& study, const Spectrum& spectrum, double thresho
   const Compiled& compiled = data_of(study).compiled;
   Chart chart{"The response over frequency",
               frequency_axis(study, spectrum),
-              {!compiled.outline.limits.empty()    ? "ratio of the worst probe to its limit"
-               : compiled.outline.observes_current ? "|I|"
-                                                   : "|V|",
+              {!compiled.outline.limits.empty()
+                   ? "ratio of the worst probe to its limit"
+                   : compiled.outline.observed[0].label +
+                         (compiled.plan.network.reducer == kernels::Reducer::chamber ? ", rms" : ""),
                study.unit(), true}};
   const bool single = spectrum.frequency.size() == 1;
   Series mean{study.variables().empty() ? "response" : "mean cable", single ? Style::marker : Style::line, kBlue,

@@ -15,6 +15,12 @@ Chart histogram_chart(const Study& study, double threshold, bool with_susceptibi
 std::vector<Chart> harness_charts(const Study& study);
 std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum);
 
+/// In standard space; none where they are too rare and too costly to find.
+Points failures_for_a_chart(const Study& study, double probability, double most, const Engine& engine);
+
+/// Each probe over time: the spread of its draws, and those of some `failures`.
+std::vector<Chart> waveform_charts(const Study& study, const Waveform& waveform, const Points& failures);
+
 /// Absent where failures are too rare and too costly to find for a chart.
 std::optional<Chart> failing_frequencies_chart(const Study& study, const Spectrum& spectrum, double probability,
                                                const Engine& engine);
@@ -35,6 +41,8 @@ std::vector<Chart> design_point_charts(const Study& study, Asked asked, const Re
 
 inline constexpr int kBlue = 0;
 inline constexpr int kRed = 1;
+inline constexpr int kGreen = 2;
+inline constexpr int kOrange = 3;
 inline constexpr int kBlack = 6;
 inline constexpr int kGrey = 7;
 

@@ -60,6 +60,26 @@ std::string csv_of(const Spectrum& spectrum) {
   return csv;
 }
 
+std::string csv_of(const Waveform& waveform) {
+  std::string csv = "time,";
+  for (const Trace& trace : waveform.traces) {
+    const std::string name = waveform.traces.size() > 1 ? trace.name : "";
+    csv += (name.empty() ? "value" : csv_text(name)) + ",";
+    for (std::size_t k = 0; k < trace.draws.size(); ++k)
+      csv += csv_text(fmt::format("{}{}draw_{}", name, name.empty() ? "" : " ", k + 1)) + ",";
+  }
+  end_row(csv);
+  for (std::size_t i = 0; i < waveform.time.size(); ++i) {
+    append_numbers(csv, {waveform.time[i]});
+    for (const Trace& trace : waveform.traces) {
+      append_numbers(csv, {trace.value[i]});
+      for (const std::vector<double>& draw : trace.draws) append_numbers(csv, {draw[i]});
+    }
+    end_row(csv);
+  }
+  return csv;
+}
+
 std::string csv_of(const Samples& samples, bool with_header) {
   std::string csv;
   if (with_header) {

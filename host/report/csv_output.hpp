@@ -8,6 +8,7 @@ namespace tailwire {
 
 std::string csv_of(std::span<const Result> results);
 std::string csv_of(const Spectrum& spectrum);
+std::string csv_of(const Waveform& waveform);
 std::string csv_of(const Samples& samples, bool with_header);
 std::string csv_of(const Fit& fit);
 

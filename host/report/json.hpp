@@ -18,6 +18,7 @@ std::string json_text(const Json& json, int indent = 2);
 
 std::string json_of(std::span<const Result> results, std::uint64_t seed, const std::string& unit);
 std::string json_of(const Spectrum& spectrum, const std::string& unit);
+std::string json_of(const Waveform& waveform, const std::string& unit);
 std::string json_of(const Samples& samples, std::uint64_t seed);
 std::string json_of(const Fit& fit);
 std::string json_of(const Import& figures);

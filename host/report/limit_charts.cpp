@@ -8,9 +8,6 @@
 namespace tailwire {
 namespace {
 
-constexpr int kGreen = 2;
-constexpr int kOrange = 3;
-
 Series percentile_of(const Spectrum& spectrum, const LimitSpectrum& limit, int percent, int colour) {
   Series series{percent == 50 ? "median" : fmt::format("{} % of cables", percent),
                 spectrum.frequency.size() == 1 ? Style::marker : Style::line, colour};
@@ -47,8 +44,12 @@ std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum) {
   constexpr std::size_t kFewestForTheTop = 200;
   std::vector<Chart> charts;
   for (const LimitSpectrum& limit : spectrum.limits) {
-    Chart chart{
-        "The probe under its limit: " + limit.name, frequency_axis(study, spectrum), {"probe", limit.unit, true}};
+    Chart chart{(data_of(study).compiled.plan.network.reducer == kernels::Reducer::chamber
+                     ? "The rms of the probe under its limit: "
+                     : "The probe under its limit: ") +
+                    limit.name,
+                frequency_axis(study, spectrum),
+                {"probe", limit.unit, true}};
     const bool single = spectrum.frequency.size() == 1;
     chart.series.push_back({"limit", single ? Style::marker : Style::dashes, kRed, spectrum.frequency, limit.limit});
     if (limit.draws.size() >= kFewestForPercentiles) {
@@ -68,16 +69,13 @@ std::vector<Chart> limit_charts(const Study& study, const Spectrum& spectrum) {
   return charts;
 }
 
-std::optional<Chart> failing_frequencies_chart(const Study& study, const Spectrum& spectrum, double probability,
-                                               const Engine& engine) {
+Points failures_for_a_chart(const Study& study, double probability, double most, const Engine& engine) {
   constexpr double kTime = 2e10;  // ns, by the evaluator's guess
-  constexpr double kMostFailures = 256;
   const FailureRule rule(data_of(study), data_of(study).compiled);
-  if (spectrum.limits.empty() || rule.compiled.setups || !(probability > 0)) return std::nullopt;
+  if (rule.compiled.setups || !(probability > 0)) return {};
   PlanEvaluator evaluator(rule.plan, {}, engine, "report");
-  const double cost = evaluator.cost() * (3 - 3 * std::log10(probability)) +
-                      rule.plan.network.frequency_cost * 3 * static_cast<double>(spectrum.frequency.size());
-  const auto count = static_cast<Index>(std::clamp(kTime / cost, 2.0 * FailureSample::kRuns, kMostFailures));
+  const double cost = evaluator.cost() * (6 - 3 * std::log10(probability));
+  const auto count = static_cast<Index>(std::clamp(kTime / cost, 2.0 * FailureSample::kRuns, most));
   Points failures;
   if (probability > 0.05) {  // plain draws then cost less than subset simulation
     const Draws draws =
@@ -86,7 +84,18 @@ std::optional<Chart> failing_frequencies_chart(const Study& study, const Spectru
   } else if (kTime / cost > FailureSample::kRuns) {
     failures = FailureSample(evaluator, rule.level, probability, count).points();
   }
-  const Index shown = std::min(count, failures.rows());
+  return failures.topRows(std::min(count, failures.rows()));
+}
+
+std::optional<Chart> failing_frequencies_chart(const Study& study, const Spectrum& spectrum, double probability,
+                                               const Engine& engine) {
+  constexpr double kMostFailures = 256;
+  const FailureRule rule(data_of(study), data_of(study).compiled);
+  if (spectrum.limits.empty() || rule.plan.network.reducer != kernels::Reducer::peak ||
+      rule.plan.band.spacing == kernels::Spacing::harmonics)
+    return std::nullopt;
+  const Points failures = failures_for_a_chart(study, probability, kMostFailures, engine);
+  const Index shown = failures.rows();
   if (shown == 0) return std::nullopt;
 
   Chart chart{fmt::format("Where {} failing cables exceed each limit", shown),

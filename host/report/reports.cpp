@@ -40,7 +40,16 @@ void add_cable(const Study& study, double threshold, double probability, const E
   if (data.compiled.wires.empty() || data.model) return;
   const kernels::Band& band = data.compiled.plan.band;
   try {
-    if (band.points > 1 || band.spacing == kernels::Spacing::true_peak || !data.compiled.outline.limits.empty()) {
+    if (data.compiled.outline.pulse) {
+      const kernels::Network& network = data.compiled.plan.network;
+      const double room =
+          static_cast<double>(limits::kNumbersInMemory) / 20 / network.time.window / network.limits.size;
+      const auto draws =
+          static_cast<std::size_t>(std::min({room, 200.0, std::max(3.0, kChartTime / cost_of_a_draw(study, engine))}));
+      add_charts(page, waveform_charts(study, waveform(study, draws, engine),
+                                       failures_for_a_chart(study, probability, 32, engine)));
+    } else if (band.points > 1 || band.spacing == kernels::Spacing::true_peak ||
+               !data.compiled.outline.limits.empty()) {
       Spectrum spectra = spectrum(study, draws_for_spectra(study, engine), engine);
       if (data.compiled.setups) page.blocks.emplace_back("Of the spectra: " + spectra.notes.back() + ".");
       add_charts(page, limit_charts(study, spectra));
@@ -151,6 +160,15 @@ Page report_of(const Study& study, const Spectrum& spectrum, const Engine& engin
   add_charts(page, limit_charts(study, spectrum));
   add_charts(page, harness_charts(study));
   if (const std::optional<Chart> chart = cross_section_chart(study, engine)) page.blocks.emplace_back(*chart);
+  return page;
+}
+
+Page report_of(const Study& study, const Waveform& waveform, const Engine& engine) {
+  Page page = summary_of(study, waveform);
+  add_provenance(study, engine, page);
+  page.blocks.erase(page.blocks.begin() + (std::isnan(waveform.traces[0].limit) ? 0 : 1));  // the charts say it better
+  add_charts(page, waveform_charts(study, waveform, {}));
+  add_charts(page, harness_charts(study));
   return page;
 }
 

@@ -26,6 +26,9 @@ Json form_schema(const keys::Key& key) {
   switch (key.form) {
     case Form::value: return value;
     case Form::spectral: return either(value, defined("curve"));
+    case Form::source:
+      return {{"anyOf", Json::array({value, defined("curve"), defined("pulse"),
+                                     closed_table({{"trapezoid", defined("trapezoid")}})})}};
     case Form::text: return {{"type", "string"}};
     case Form::word: return one_word_of(key.words);
     case Form::flag: return {{"type", "boolean"}};
@@ -79,6 +82,8 @@ std::string study_schema() {
                             {{"description", "A number in SI units, a quantity such as \"10 kohm\", or a formula"},
                              {"type", Json::array({"number", "string"})}}},
                            {"curve", table_schema(keys::kCurve)},
+                           {"pulse", table_schema(keys::kPulse)},
+                           {"trapezoid", table_schema(keys::kTrapezoid)},
                            {"load", table_schema(keys::kEnd)},
                            {"distribution", distribution_schema()}};
   return json_text(schema);

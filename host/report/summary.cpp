@@ -202,12 +202,6 @@ TextTable levels_table(const Study& study, const Result& result) {
   return table;
 }
 
-std::string sentence(std::string text) {
-  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z' && text.find(": ") > std::max<std::size_t>(8, text.find(' ')))
-    text[0] = static_cast<char>(text[0] - 'a' + 'A');
-  return text + ".";
-}
-
 std::string quantity_range(const Interval& interval, const std::string& unit) {
   if (std::isnan(interval.low) && std::isnan(interval.high)) return "–";
   return format_quantity(interval.low, unit, 3) + " to " + format_quantity(interval.high, unit, 3);
@@ -230,13 +224,22 @@ TextTable margins_table(const std::vector<Margin>& margins) {
   return table;
 }
 
+std::string sentence(std::string text) {
+  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z' && text.find(": ") > std::max<std::size_t>(8, text.find(' ')))
+    text[0] = static_cast<char>(text[0] - 'a' + 'A');
+  return text + ".";
+}
+
 std::string response_name(const Study& study) {
   const Compiled& compiled = data_of(study).compiled;
   if (compiled.wires.empty() || data_of(study).model) return "response";
   const kernels::Band& band = compiled.plan.band;
   const bool one_frequency = band.points == 1 && band.spacing != kernels::Spacing::true_peak;
   if (!compiled.outline.limits.empty()) return "worst |probe| / limit";
-  return std::string(one_frequency ? "" : "max ") + (compiled.outline.observes_current ? "|I|" : "|V|");
+  const std::string& label = compiled.outline.observed[0].label;
+  const bool is_largest =
+      label.starts_with('|') && (!one_frequency || compiled.plan.network.reducer != kernels::Reducer::peak);
+  return (is_largest ? "max " : "") + label;
 }
 
 std::string unit_of_variable(const Study& study, const std::string& name) {

@@ -11,6 +11,7 @@ namespace tailwire {
 
 Page summary_of(const Study& study, Asked asked, std::span<const Result> results);
 Page summary_of(const Study& study, const Spectrum& spectrum);
+Page summary_of(const Study& study, const Waveform& waveform);
 Page summary_of(const Import& figures, const std::string& study);
 Page summary_of(const Fit& fit, const std::string& title);
 
@@ -24,6 +25,9 @@ void add_advice(const Study& study, const Result& result, Page& page);
 bool shows_decibels(const Study& study);
 
 TextTable margins_table(const std::vector<Margin>& margins);
+
+/// A note, with its capital and its full stop.
+std::string sentence(std::string text);
 
 /// Such as "max |I|".
 std::string response_name(const Study& study);

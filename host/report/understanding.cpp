@@ -51,6 +51,10 @@ Page understanding_of(const Study& study) {
   }
   if (compiled.setups) page.blocks.emplace_back("The set-ups are " + join(compiled.setups->names, ", ") + ".");
   for (const std::string& note : compiled.notes) page.blocks.emplace_back("Note: " + note + ".");
+  if (compiled.outline.pulse)
+    page.blocks.emplace_back(fmt::format("The pulse is followed in {} steps of {}.",
+                                         compiled.plan.network.time.window - 1,
+                                         format_quantity(compiled.plan.network.time.step, "s", 3)));
   if (compiled.plan.lay.count > 0)
     page.blocks.emplace_back(fmt::format("Each draw deals {} places at random.", compiled.plan.lay.count));
   if (!compiled.outline.limits.empty())

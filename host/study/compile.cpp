@@ -28,7 +28,9 @@ std::vector<const Node*> random_variables(const Node& document) {
   for (const Node& member : table->members()) {
     if (member.is_table()) nodes.push_back(&member);
   }
-  if (nodes.size() > limits::kVariables)
+  const auto own = std::ranges::count_if(
+      nodes, [](const Node* node) { return node->key != kChamberPeak && node->key != kChamberPhases; });
+  if (static_cast<std::size_t>(own) > limits::kVariables)
     table->fail("{} variables exceed the limit of {}", nodes.size(), limits::kVariables);
   return nodes;
 }
@@ -55,7 +57,8 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   read_circuits(reading);
   options.analyser ? attach_analyser(reading, *options.analyser) : read_limits(reading, plan.band);
   check_circuits(reading);
-  if (!is_line) check_geometry(reading);
+  settle_band(reading, plan.band);
+  check_geometry(reading);
 
   const bool may_cut_short = is_line && options.shortcuts && !options.analyser;
   const bool shortcut = may_cut_short && has_shortcut(reading);
@@ -65,9 +68,7 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   plan.solver = shortcut ? kernels::Solver::homogeneous : kernels::Solver::network;
   if (!shortcut) build_network(reading, plan.network);
   study.outline = outline_of(reading);
-  study.kind.dimension = !study.outline.limits.empty()    ? dimensions::kRatio
-                         : study.outline.observes_current ? dimensions::kCurrent
-                                                          : dimensions::kVoltage;
+  study.kind.dimension = study.outline.limits.empty() ? reading.harness.limits[0].dimension() : dimensions::kRatio;
 }
 
 /// Returns the formula, if the response is one.
@@ -84,15 +85,16 @@ std::optional<Expr> read_response(harness::Reading& reading, const CompileOption
   } else {
     const Node& response = document.need("response");
     response.allow(keys::kResponse);
-    if (response.children.size() != 1) response.fail("give one of current, voltage and formula");
+    if (response.children.size() != (response.find("norm") != nullptr && response.find("formula") == nullptr ? 2 : 1))
+      response.fail("give one of current, voltage, field, energy and formula");
   }
   const Node* formula = has("limits") ? nullptr : document.need("response").find("formula");
   if (formula == nullptr) {
     read_cable(reading, options, study);
     return {};
   }
-  for (const char* table :
-       {"line", "harness", "parts", "clamps", "couplings", "ends", "types", "plane_wave", "frequency"}) {
+  for (const char* table : {"line", "harness", "parts", "clamps", "couplings", "ends", "types", "plane_wave",
+                            "diffuse_field", "frequency", "time"}) {
     if (has(table)) document.need(table).fail("a formula response has no use for this table; remove it");
   }
   const Value value = reading.scope.value(*formula);
@@ -150,6 +152,9 @@ void point_to(const PlanTables& tables, kernels::Plan& plan) {
   network.limits = table_of(own.limits);
   network.probes = table_of(own.probes);
   network.loops = table_of(own.loops);
+  network.antennas = table_of(own.antennas);
+  network.diodes = table_of(own.diodes);
+  network.waveforms = table_of(own.waveforms);
   network.matrices = table_of(own.matrices);
   network.indices = table_of(own.indices);
   network.numbers = table_of(own.numbers);
@@ -221,6 +226,10 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
     harness::tune_network(tables->network, study.plan, options.setup, study.warnings);
     point_to(*tables, study.plan);
   }
+  if (const auto& pulse = study.outline.pulse)
+    at_place(document.need("time").place(), [&] {
+      harness::choose_time_grid(*pulse, options.time_grid, tables->network, study.plan, options.setup, study.warnings);
+    });
   return study;
 }
 

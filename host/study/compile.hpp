@@ -44,6 +44,7 @@ struct CompileOptions {
   harness::Setup setup{};
   bool packs_in_reverse = false;  // see harness::Lay
   bool bends_measured = false;    // see harness::Reading
+  kernels::TimeGrid time_grid{};  // to keep, so that a small change in a study does not bring one in its step
 };
 
 Compiled compile(const Node& document, const CompileOptions& options = {});

@@ -14,13 +14,13 @@ struct Node {
   enum class Type { number, text, array, table };
 
   Type type = Type::table;
-  std::string key;
-  std::string origin;  // "file:line", or "--set"
-  std::string path;    // "line.wires.0.height"
+  std::string key{};
+  std::string origin{};  // "file:line", or "--set"
+  std::string path{};    // "line.wires.0.height"
   double number = 0;
-  std::string text;
-  std::vector<Node> children;
-  std::string folder;  // of the root: where the files that the study names are found from
+  std::string text{};
+  std::vector<Node> children{};
+  std::string folder{};  // of the root: where the files that the study names are found from
 
   bool is_table() const { return type == Type::table; }
   bool is_array() const { return type == Type::array; }
@@ -55,6 +55,13 @@ void apply_setting(Node& document, std::string_view setting);
 
 /// The same for a key in its parts. With no value, the key is removed.
 void apply_value(Node& document, std::vector<std::string> path, const Node* given);
+
+/// The variables that stand for all of a diffuse field's randomness; see kernels::Chamber.
+inline constexpr const char* kChamberPeak = "chamber_peak";
+inline constexpr const char* kChamberPhases = "chamber_phases";
+
+/// Adds those that a study needs to its [variables].
+void add_chamber_variables(Node& document);
 
 /// Applies [edits], and removes that table.
 void apply_edits(Node& document);

@@ -10,6 +10,7 @@ namespace tailwire::keys {
 
 enum class Form {
   value,     // a number, a quantity or a formula
+  source,    // a spectral value, a waveform or a trapezoid
   spectral,  // a value, or a curve over frequency
   text,
   word,  // one of `words`
@@ -50,20 +51,40 @@ struct Keys {
 };
 
 inline constexpr Key kCurveKeys[] = {
-    {"table", Form::matrix, "Rows of a frequency and a value"},
+    {"table", Form::matrix, "Rows of a frequency or a time, and a value"},
     {"file", Form::text, "A CSV file of such rows"},
     {"column", Form::value, "The heading or the number of one of that file's columns"},
     {"times", Form::value, "A factor on all values"},
 };
 inline constexpr Keys kCurve{kCurveKeys};
 
+inline constexpr Key kPulseKeys[] = {
+    {"pulse", Form::word, "A standard shape", nullptr,
+     "hemp|lightning-1|lightning-4|lightning-5a|burst|surge|iso-1|iso-2a|iso-3a|iso-3b|damped-sine"},
+    {"peak", Form::value, "With its sign"},
+    {"delay", Form::value, "Until it starts (0)"},
+    {"stretch", Form::value, "A factor on all its times (1)"},
+    {"frequency", Form::value, "Of a damped sine"},
+    {"q", Form::value, "Of a damped sine (15)"},
+};
+inline constexpr Keys kPulse{kPulseKeys};
+
+inline constexpr Key kTrapezoidKeys[] = {
+    {"amplitude", Form::value, "From its low level to its high one"},
+    {"frequency", Form::value, "At which it repeats"},
+    {"duty", Form::value, "The share of a period between the middles of its edges (0.5)"},
+    {"rise", Form::value, "From 0 to 100 %"},
+    {"fall", Form::value, "The same as its rise if absent"},
+};
+inline constexpr Keys kTrapezoid{kTrapezoidKeys};
+
 inline constexpr Key kEndKeys[] = {
     {"resistance", Form::spectral, "In ohms"},
     {"inductance", Form::spectral, "In henries"},
     {"capacitance", Form::spectral, "In farads"},
     {"topology", Form::word, "How R, L and C are joined", nullptr, "series|parallel"},
-    {"source", Form::spectral, "A voltage in series with all of them"},
-    {"current_source", Form::spectral, "A current beside all of them, from the first node to the second"},
+    {"source", Form::source, "A voltage in series with all of them"},
+    {"current_source", Form::source, "A current beside all of them, from the first node to the second"},
     {"phase", Form::spectral, "Of the source"},
 };
 inline constexpr Keys kEnd{kEndKeys};
@@ -211,7 +232,7 @@ inline constexpr Keys kPart{kPartKeys, kEndKeys};
 inline constexpr Key kClampKeys[] = {
     {"name", Form::text, "For a probe of the bulk current"},
     {"at", Form::text, "A point between two segments"},
-    {"calibrated", Form::spectral, "The current that its source drives through a fixture with 50 ohm at each end"},
+    {"calibrated", Form::source, "The current that its source drives through a fixture with 50 ohm at each end"},
     {"closed_loop", Form::value, "Holds the bulk current at that level, with at most so much more source"},
 };
 inline constexpr Keys kClamp{kClampKeys, kEndKeys};
@@ -228,21 +249,46 @@ inline constexpr Key kEndRuleKeys[] = {
 };
 inline constexpr Keys kEndRule{kEndRuleKeys};
 
-inline constexpr Key kLimitKeys[] = {
-    {"name", Form::text, "The limit's own"},
+inline constexpr Key kFieldKeys[] = {
+    {"along", Form::value, "From the origin"},
+    {"sideways", Form::value, "From the origin"},
+    {"up", Form::value, "Over the ground"},
+    {"component", Form::word, "Of the field", nullptr, "up|sideways|along|total"},
+};
+inline constexpr Keys kField{kFieldKeys};
+
+inline constexpr Key kProbeKeys[] = {
     {"voltage", Form::probe, "A node, or two"},
     {"current", Form::text, "A part, a clamp or a wire's end"},
+    {"field", Form::table, "The electric field that the harness radiates to a point", &kField},
+    {"energy", Form::text, "The part that takes it, under a pulse"},
+    {"norm", Form::word, "What is taken of a waveform (peak)", nullptr, "peak|slope|action"},
+};
+
+inline constexpr Key kLimitKeys[] = {
+    {"name", Form::text, "The limit's own"},
     {"above", Form::spectral, "The level that must not be reached"},
 };
-inline constexpr Keys kLimit{kLimitKeys};
+inline constexpr Keys kLimit{kLimitKeys, kProbeKeys};
 
 inline constexpr Key kPlaneWaveKeys[] = {
-    {"amplitude", Form::spectral, "Of the incident field"},
+    {"amplitude", Form::source, "Of the incident field"},
     {"theta", Form::value, "The angle from the vertical"},
     {"phi", Form::value, "The angle from \"sideways\" toward \"along\""},
     {"polarization", Form::value, "0 is horizontal, and 90 deg vertical"},
 };
 inline constexpr Keys kPlaneWave{kPlaneWaveKeys};
+
+inline constexpr Key kDiffuseFieldKeys[] = {
+    {"amplitude", Form::spectral, "The root of the mean of |E|^2, far from the walls"},
+    {"positions", Form::value, "Of the stirrer (1)"},
+};
+inline constexpr Keys kDiffuseField{kDiffuseFieldKeys};
+
+inline constexpr Key kTimeKeys[] = {
+    {"stop", Form::value, "The end of the window"},
+};
+inline constexpr Keys kTime{kTimeKeys};
 
 inline constexpr Key kFrequencyKeys[] = {
     {"at", Form::value, "One frequency"},
@@ -254,11 +300,9 @@ inline constexpr Key kFrequencyKeys[] = {
 inline constexpr Keys kFrequency{kFrequencyKeys};
 
 inline constexpr Key kResponseKeys[] = {
-    {"current", Form::text, "A wire's end, a part or a clamp"},
-    {"voltage", Form::probe, "A node, or two"},
     {"formula", Form::value, "Of the variables, in place of a cable"},
 };
-inline constexpr Keys kResponse{kResponseKeys};
+inline constexpr Keys kResponse{kResponseKeys, kProbeKeys};
 
 inline constexpr Key kFailureKeys[] = {
     {"above", Form::value, "It fails at or above this"},
@@ -304,6 +348,8 @@ inline constexpr Key kStudyKeys[] = {
     {"line", Form::table, "Straight, parallel wires", &kLine},
     {"plane_wave", Form::table, "The incident field", &kPlaneWave},
     {"frequency", Form::table, "One frequency, or a band", &kFrequency},
+    {"diffuse_field", Form::table, "A reverberation chamber, in place of a plane wave", &kDiffuseField},
+    {"time", Form::table, "Makes it a study of a pulse, in place of [frequency]", &kTime},
     {"response", Form::table, "What is observed", &kResponse},
     {"failure", Form::table, "The threshold", &kFailure},
     {"susceptibility", Form::strength, "A distribution, or test results", &kTestData},

@@ -8,6 +8,7 @@
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 #include "kernels/cpu/point.hpp"
+#include "kernels/formula/curve.hpp"
 #include "kernels/math/scalar.hpp"
 
 namespace tailwire {
@@ -68,10 +69,28 @@ Expr Program::frequency() {
   return {this, frequency_step_};
 }
 
-Expr Program::curve(const std::vector<double>& numbers) {
+Expr Program::curve(const std::vector<double>& numbers, Op op) {
   const auto first = static_cast<int>(tables_.curves.size());
   tables_.curves.insert(tables_.curves.end(), numbers.begin(), numbers.end());
-  return record(Op::curve, frequency(), {}, {}, first);
+  return record(op, frequency(), {}, {}, first);
+}
+
+std::function<double(double)> Program::typical_over(const Expr& value) const {
+  if (!depends_on_frequency(value)) return [fixed = typical(value)](double) { return fixed; };
+  std::vector<int> changing;
+  for (int step = frequency_step_ + 1; step <= value.step_; ++step) {
+    if (by_frequency_[step]) changing.push_back(step);
+  }
+  return [this, changing, last = value.step_, values = typical_](double at) mutable {
+    const auto of = [&](Ref ref) { return ref.varies() ? values[ref.index] : tables_.constants[~ref.index]; };
+    values[frequency_step_] = at;
+    for (const int index : changing) {
+      const Instruction& step = steps_[index];
+      values[index] = step.op == Op::polyline ? kernels::polyline_at(&tables_.curves[step.distribution], at)
+                                              : apply(step.op, of(step.a), of(step.b), of(step.c)).constant();
+    }
+    return values[last];
+  };
 }
 
 Expr Program::tail(Op op, const Expr& x, bool distribution_varies) {
@@ -86,7 +105,7 @@ Expr Program::record(Op op, const Expr& a, const Expr& b, const Expr& c, int dis
   const auto [known, is_new] = known_steps_.try_emplace({op, distribution, step.a.index, step.b.index, step.c.index},
                                                         static_cast<int>(steps_.size()));
   if (!is_new) return {this, known->second};
-  const bool needs_table = op == Op::cdf || op == Op::survival || op == Op::curve;
+  const bool needs_table = op == Op::cdf || op == Op::survival || op == Op::curve || op == Op::polyline;
   return append(step, needs_table ? kernels::kNan : apply(op, typical(a), typical(b), typical(c)).constant(),
                 depends_on_frequency(a) || depends_on_frequency(b) || depends_on_frequency(c));
 }

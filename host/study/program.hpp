@@ -1,6 +1,7 @@
 // Records arithmetic on the variables as a program for the kernels. What depends on no variable is computed at once.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <tuple>
@@ -60,6 +61,9 @@ struct NetworkTables {
   std::vector<kernels::Limit> limits;
   std::vector<int> probes;
   std::vector<kernels::ClosedLoop> loops;
+  std::vector<kernels::Antenna> antennas;
+  std::vector<kernels::Diode> diodes;
+  std::vector<kernels::Ref> waveforms;
   std::vector<kernels::Ref> matrices;
   std::vector<int> indices;
   std::vector<double> numbers;
@@ -91,9 +95,12 @@ class Program {
   /// The next variable, with the distribution that stands last in the tables.
   Expr add_variable(double typical = 0);
 
-  /// What depends on the frequency is computed anew for each one.
+  /// What depends on the frequency is computed anew for each one. Under a pulse, the time takes its place.
   Expr frequency();
-  Expr curve(const std::vector<double>& numbers);
+  Expr curve(const std::vector<double>& numbers, kernels::Op op = kernels::Op::curve);
+
+  /// The typical value as a function of that time or frequency. It serves until finish().
+  std::function<double(double)> typical_over(const Expr& value) const;
   bool uses_frequency() const { return frequency_slot_.present(); }
   bool depends_on_frequency(const Expr& value) const { return value.varies() && by_frequency_[value.step_]; }
   kernels::Ref frequency_slot() const { return frequency_slot_; }

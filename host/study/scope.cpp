@@ -17,7 +17,7 @@ std::string place_and_text(const Node& node) {
 }  // namespace
 
 Scope::Scope(const Node& document, Program& program, std::vector<std::string>& warnings)
-    : program_(program), warnings_(warnings) {
+    : over_time(document.find("time") != nullptr), program_(program), warnings_(warnings) {
   for (const std::string_view table : {"constants", "variables"}) {
     if (document.find(table) == nullptr) continue;
     for (const Node& member : document.need(table).members()) {
@@ -45,7 +45,10 @@ std::map<std::string, Value> Scope::read_all_constants() {
 /// never nest, and the stack stays shallow.
 Value Scope::value_of(const std::string& name) {
   const auto found = entries_.find(name);
-  if (found == entries_.end() && name == "frequency") return {program_.frequency(), {dimensions::kFrequency}};
+  if (found == entries_.end() && name == (over_time ? "time" : "frequency"))
+    return {program_.frequency(), {over_time ? dimensions::kTime : dimensions::kFrequency}};
+  if (found == entries_.end() && is_one_of(name, "time|frequency"))
+    refuse("{0} has a meaning only in a study with [{0}]", name);
   if (found == entries_.end()) {
     std::vector<std::string> names;
     for (const auto& entry : entries_) names.push_back(entry.first);
@@ -74,8 +77,9 @@ void Scope::resolve(const std::string& name) {
 Value Scope::value(const Node& node) {
   const Value given = spectral(node);
   if (program_.depends_on_frequency(given.expr))
-    node.fail(
-        "this cannot depend on frequency; only the values of parts and ends, the wave's amplitude and limits can");
+    node.fail("{}", over_time ? "this cannot depend on time; only sources and the wave's amplitude can"
+                              : "this cannot depend on frequency; only the values of parts and ends, the wave's "
+                                "amplitude and limits can");
   return given;
 }
 

@@ -41,6 +41,9 @@ class Scope final : private Names {
   /// Once, however often the key is read.
   void warn_at(const Node& node, const std::string& message);
 
+  /// Formulas then have `time` in place of `frequency`.
+  bool over_time = false;
+
   /// Whether the study gives any level in decibels.
   bool in_decibels = false;
 

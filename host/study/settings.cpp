@@ -64,7 +64,9 @@ std::vector<std::string> path_of_name(const Node& document, const std::string& n
       names.push_back(member.key);
     }
   }
-  if (name == "title" || value.is_table() || value.is_array()) return {name};
+  if (name == "title" || (document.find(name) != nullptr && value.type == Node::Type::text && value.text.empty()) ||
+      value.is_table() || value.is_array())
+    return {name};
   refuse("--set: the study has no variable or constant {}; {}", quote(name), suggestion(name, names));
 }
 
@@ -79,8 +81,9 @@ void apply_members(Node& document, const Node& table, const std::vector<std::str
   for (const Node& member : table.members()) {
     std::vector<std::string> path = above;
     for (const std::string& part : split(member.key, '.')) path.push_back(part);
-    const bool is_whole = std::ranges::any_of(
-        member.children, [](const Node& key) { return is_one_of(lower(key.key), "distribution|table|file|pulse"); });
+    const bool is_whole = std::ranges::any_of(member.children, [](const Node& key) {
+      return is_one_of(lower(key.key), "distribution|table|file|pulse|trapezoid");
+    });
     if (member.is_table() && !is_whole) {
       apply_members(document, member, path);
     } else {
@@ -128,6 +131,16 @@ void apply_value(Node& document, std::vector<std::string> path, const Node* give
   Node value = *given;
   relabel(value, target.key, parent->path);
   target = std::move(value);
+}
+
+void add_chamber_variables(Node& document) {
+  if (document.find("diffuse_field") == nullptr) return;
+  const Node standard = setting_value(R"({ distribution = "normal", mean = 0, std = 1 })");
+  const bool has_several = document.find("limits") != nullptr && document.need("limits").children.size() > 1;
+  for (const char* name : {kChamberPeak, kChamberPhases}) {
+    if (!has_name(document, name) && (name == std::string_view(kChamberPeak) || has_several))
+      apply_value(document, {"variables", name}, &standard);
+  }
 }
 
 void apply_edits(Node& document) {

@@ -65,6 +65,7 @@ void add_setups(const Node& document, const CompileOptions& options, Compiled& s
     const std::string& name = setups->names.emplace_back(harness::read_new_name(node, setups->names, "set-ups"));
     Node changed = document;
     apply_setup(changed, node);
+    add_chamber_variables(changed);
     keep_pinned_variables(document, changed);
     const Compiled& own = setups->studies.emplace_back(
         at_place("in the set-up " + quote(name), [&] { return compile(changed, options); }));

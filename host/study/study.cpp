@@ -48,7 +48,11 @@ std::shared_ptr<Study::Data> read_study(std::string text, const std::string& nam
   if (data->document.children.empty())
     refuse("{}: the study is empty; start from one that `tailwire example` lists", name);
   apply_edits(data->document);
-  for (const std::string& setting : settings) apply_setting(data->document, plain_symbols(decode(setting)));
+  for (const std::string& setting : settings) {
+    if (setting.starts_with("chamber_")) add_chamber_variables(data->document);  // which it pins
+    apply_setting(data->document, plain_symbols(decode(setting)));
+  }
+  add_chamber_variables(data->document);
   data->compiled = compile(data->document, {.setup = setup});
   if (const Node* title = data->document.find("title")) data->title = title->string();
   data->with_strength = read_susceptibility(data->document, setup);

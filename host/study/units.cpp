@@ -18,6 +18,9 @@ using dimensions::kPower;
 using dimensions::kTime;
 constexpr double kNepersPerDecibel = std::numbers::ln10 / 20;
 
+constexpr Dimension kVoltageAction{0, 1, 2, 0, 0};
+constexpr Dimension kCurrentAction{0, 1, 0, 2, 0};
+
 struct NamedKind {
   Dimension dimension;
   const char* symbol;
@@ -32,6 +35,11 @@ constexpr NamedKind kNamedKinds[] = {
     {dim::kVoltage, "V", "a voltage"},
     {dim::kCurrent, "A", "a current"},
     {kPower, "W", "a power"},
+    {dim::kEnergy, "J", "an energy"},
+    {{0, -1, 1, 0, 0}, "V/s", "a voltage's slope"},
+    {{0, -1, 0, 1, 0}, "A/s", "a current's slope"},
+    {kVoltageAction, "V²s", "a voltage's action integral"},
+    {kCurrentAction, "A²s", "a current's action integral"},
     {dim::kAngle, "rad", "an angle"},
     {dim::kResistance, "Ω", "a resistance"},
     {dim::kConductance, "S", "a conductance"},
@@ -69,6 +77,9 @@ constexpr BaseUnit kBaseUnits[] = {
     {"A", "a amp amps ampere amperes", dim::kCurrent},
     {"W", "w watt watts", kPower},
     {"\u03A9 \u2126", "ohm ohms", dim::kResistance},
+    {"J", "joule joules", dim::kEnergy},
+    {"V²s V2s", "", kVoltageAction, 1, false},
+    {"A²s A2s", "", kCurrentAction, 1, false},
     {"S", "siemens mho", dim::kConductance},
     {"H", "h henry", dim::kInductance},
     {"F", "f farad", dim::kCapacitance},
@@ -217,8 +228,11 @@ std::optional<Unit> parse_unit(std::string_view text) {
   if (lower(above) == "np" || above.empty()) unit = Unit{{dim::kRatio}};
   const bool per_hundred = below.starts_with("100");
   const std::optional<Unit> length = prefixed_unit(below == "M" ? "m" : trim(below.substr(per_hundred ? 3 : 0)));
-  if (!unit || !length || length->kind.dimension != dim::kLength) return std::nullopt;
-  unit->kind.dimension = per_metre(*unit->kind.dimension);
+  if (!unit || !length) return std::nullopt;
+  const bool is_slope = length->kind.dimension == kTime && unit->kind.decibels == 0 &&
+                        (unit->kind.dimension == dim::kVoltage || unit->kind.dimension == dim::kCurrent);
+  if (!is_slope && length->kind.dimension != dim::kLength) return std::nullopt;
+  unit->kind.dimension->at(is_slope ? 1 : 0) -= 1;
   unit->power_of_ten -= length->power_of_ten + (per_hundred ? 2 : 0);
   unit->factor /= length->factor;
   return unit;
@@ -289,7 +303,7 @@ std::string format_quantity(double value, std::string_view symbol, int digits) {
   if (std::isnan(value)) return "–";
   if (symbol == "rad") return significant(value * 180 / std::numbers::pi, digits) + "°";
   const auto has_prefixes = [&](const NamedKind& kind) {
-    return kind.symbol == symbol && symbol != "Np/m" && !symbol.empty();
+    return kind.symbol == symbol && !is_one_of(symbol, "Np/m|V²s|A²s") && !symbol.empty();
   };
   if (std::none_of(std::begin(kNamedKinds), std::end(kNamedKinds), has_prefixes) || value == 0 || std::isinf(value)) {
     return fmt::format("{}{}{}", significant(value, digits), symbol.empty() ? "" : " ", symbol);

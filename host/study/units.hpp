@@ -16,6 +16,7 @@ inline constexpr Dimension kRatio{0, 0, 0, 0, 0};
 inline constexpr Dimension kLength{1, 0, 0, 0, 0};
 inline constexpr Dimension kTime{0, 1, 0, 0, 0};
 inline constexpr Dimension kPower{0, 0, 1, 1, 0};
+inline constexpr Dimension kEnergy{0, 1, 1, 1, 0};
 inline constexpr Dimension kFrequency{0, -1, 0, 0, 0};
 inline constexpr Dimension kVoltage{0, 0, 1, 0, 0};
 inline constexpr Dimension kCurrent{0, 0, 0, 1, 0};

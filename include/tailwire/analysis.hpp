@@ -69,6 +69,29 @@ struct Spectrum {
 
 Spectrum spectrum(const Study& study, std::size_t draws = 0, const Execution& execution = {});
 
+/// The probe of a [response] or of one limit, at each time of its Waveform. That of an energy is what the part has
+/// taken so far.
+struct Trace {
+  std::string name;
+  std::string unit;
+  std::vector<double> value{};  ///< with each variable at its mean
+  std::vector<std::vector<double>> draws{};
+  std::string norm_unit{};
+  double norm = kAbsent;
+  double limit = kAbsent;
+};
+
+struct Waveform {
+  std::vector<double> time;  ///< it starts before 0 where a wave reaches the harness before the origin
+  std::vector<Trace> traces;
+  std::size_t worst = 0;      ///< the trace that is nearest to its limit
+  double response = kAbsent;  ///< its norm; with limits, over its limit
+  std::vector<std::string> warnings, notes;
+};
+
+/// The twin of spectrum(), for a study with [time].
+Waveform waveform(const Study& study, std::size_t draws = 0, const Execution& execution = {});
+
 /// The S-parameters of the mean cable, as the text of a Touchstone file. A port is a node such as "a.far", or two as
 /// in "a.far:b.far". It takes the place of the loads there, and all sources are off.
 std::string touchstone(const Study& study, const std::vector<std::string>& ports, double reference = 50);

@@ -106,9 +106,13 @@ Peak find_peak(const Plan& plan, const Values<double>& values) {
 Dual network_magnitude_at(const Plan& plan, const Values<Dual>& values, const Peak& peak) {
   const double start = values[plan.band.start].value;
   const double stop = values[plan.band.stop].value;
-  const double position = start == stop                       ? 0
-                          : plan.band.spacing == Spacing::log ? log(peak.position / start) / log(stop / start)
-                                                              : (peak.position - start) / (stop - start);
+  const double position =
+      start == stop ? 0
+      : plan.band.spacing == Spacing::log
+          ? log(peak.position / start) / log(stop / start)
+          : (peak.position - start) / (plan.band.spacing == Spacing::harmonics
+                                           ? (plan.band.points - 1) * values[plan.band.fundamental].value
+                                           : stop - start);
   const bool carried =
       plan.band.spacing != Spacing::true_peak || position < kSameFrequency || position > 1 - kSameFrequency;
   WithScratch<NetworkModel<Dual>> model(plan);
@@ -160,6 +164,7 @@ double severity_and_gradient(const Plan& plan, std::span<const double> standard,
 double gradient_cost(const Plan& plan, double sample_cost) {
   constexpr double kAlone = 8;        // a sample alone, against one of a vector
   constexpr double kWithSlopes = 60;  // and as a Dual, which is solved at one frequency only
+  if (plan.network.reducer != Reducer::peak) return (2 * plan.variables + 1) * sample_cost;  // by differences
   const double passes = std::ceil(std::max(1, plan.variables - plan.lay.count) / double{Dual::kDirections});
   Plan one_frequency = plan;
   one_frequency.band = {};
@@ -213,13 +218,34 @@ std::vector<std::complex<double>> Point::spectrum(std::span<const double> freque
   return responses;
 }
 
+Point::Waveforms Point::waveforms() const {
+  const Network& network = plan_->network;
+  const std::ptrdiff_t window = network.time.window;
+  std::vector<double> samples(network.limits.size * window, kNan);
+  Waveforms found{{}, std::vector<double>(network.limits.size, kNan)};
+  const auto read = [&](void* memory) {
+    return widest_team().read_waveforms({*plan_, slots_.data(), memory}, samples.data(), found.norms.data());
+  };
+  if (possible_) read(Scratch().at_least(read(nullptr)));
+  for (auto first = samples.begin(); first != samples.end(); first += window)
+    found.values.emplace_back(first, first + window);
+  return found;
+}
+
 double Point::peak() const {
+  if (plan_->network.reducer == Reducer::pulse) {
+    std::vector<double> ratios = waveforms().norms;
+    for (int k = 0; k < std::ssize(ratios); ++k) {
+      if (const Ref above = plan_->network.limits[k].above; above.present()) ratios[k] /= (*this)[above];
+    }
+    return std::ranges::max(ratios);
+  }
   const std::vector<double> slots = slots_;
   return possible_ ? sqrt(find_peak(*plan_, view(*plan_, slots)).squared) : kNan;
 }
 
 double Point::peak_frequency() const {
-  if (!possible_) return kNan;
+  if (!possible_ || plan_->network.reducer == Reducer::pulse) return kNan;
   const std::vector<double> slots = slots_;
   const Values<double> values = view(*plan_, slots);
   const Peak peak = find_peak(*plan_, values);
@@ -282,18 +308,20 @@ Point::Rounding Point::rounding() const {
   return {std::abs(response), largest_change};
 }
 
-double Point::half_waves() const {
-  if (!possible_) return 0;
+double Point::delay() const {
   const Values<double> values = view(*plan_, slots_);
-  const double width = (*this)[plan_->band.stop] - (*this)[plan_->band.start];
   if (plan_->solver == Solver::network) {
     WithScratch<NetworkModel<double>> model(*plan_);
     model->solver().prepare(values);
-    return 2 * model->solver().delay(values) * width;
+    return model->solver().delay(values);
   }
   WithScratch<LineSolver<double>> solver(plan_->line);
   solver->prepare(values);
-  return 2 * solver->delay() * width;
+  return solver->delay();
+}
+
+double Point::half_waves() const {
+  return possible_ ? 2 * delay() * ((*this)[plan_->band.stop] - (*this)[plan_->band.start]) : 0;
 }
 
 }  // namespace tailwire::kernels

@@ -54,8 +54,18 @@ class Point {
   static std::complex<double> worst_ratio(std::span<const Reading> limits);
   std::vector<double> peak_frequencies() const;
 
+  /// Under a pulse, each limit's probe at each step of the window, and its norm. They are NaN where there is no answer.
+  struct Waveforms {
+    std::vector<std::vector<double>> values;
+    std::vector<double> norms;
+  };
+  Waveforms waveforms() const;
+
   /// The solution of a domain, with its axis at this height.
   std::vector<double> cross_section(const Domain& domain, Table<Conductor> wires, double height) const;
+
+  /// A bound on the time that a wave needs from one end to another, in s.
+  double delay() const;
 
   /// How many half wavelengths longer the line is at the top of its band than at the bottom; 0 if it is impossible.
   double half_waves() const;

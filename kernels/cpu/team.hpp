@@ -1,56 +1,13 @@
-// One sample at a time, with a frequency in each lane of a vector. The lanes share the sample's matrices, so that those
-// of a wide tube stay in the cache, and a single cable is solved as fast as one of many.
+// The pass in which a Team takes one sample at a time over its grid.
 #pragma once
 
 #include <algorithm>
 
 #include "kernels/cpu/flush_to_zero.hpp"
 #include "kernels/cpu/vector_loop.hpp"
-#include "kernels/screen/verdict.hpp"
+#include "kernels/network/team.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
-
-/// `sample` is where the sample's TubeMatrices lie.
-template <class Real>
-class Team {
- public:
-  static constexpr int kWidth = Packing<Real>::kWidth;
-
-  Team(const Plan& plan, const Values<double>& exact, Arena sample, Arena& work)
-      : plan_(plan), exact_(exact), values_(plan, work), solver_(plan, sample, work) {}
-
-  const NetworkSolver<Real, double>& solver() const { return solver_; }
-
-  void take_sample() {
-    for (int i = 0; i < plan_.slots; ++i) values_.slot(i) = exact_.slot(i);
-    solver_.recall(values_);
-  }
-
-  [[gnu::noinline]] void solve(const double* frequencies, int count) {
-    for (int lane = 0; lane < kWidth && plan_.frequency.present(); ++lane) {
-      const double own = frequencies[lane < count ? lane : 0];
-      run_per_frequency(plan_, own > 0 ? own : solver_.lowest_frequency(), exact_);
-      take_slot(plan_.frequency.index, lane);
-      for (const Instruction& step : plan_.per_frequency) take_slot(step.target, lane);
-    }
-    frequency_ = Packing<Real>::load(frequencies, count);
-    solver_.solve(values_, frequency_, false);
-  }
-
-  /// These are those of the last solve().
-  Unpacked<Real> squared_magnitudes(int limit) const { return Unpacked(solver_.squared_magnitude(limit, values_)); }
-  Unpacked<Real> relative_errors() const { return Unpacked(relative_error(solver_.condition(values_, frequency_))); }
-  Unpacked<Real> operator[](Ref ref) const { return Unpacked(values_[ref]); }
-
- private:
-  void take_slot(int index, int lane) { values_.slot(index).part[0][lane] = exact_.slot(index); }
-
-  const Plan& plan_;
-  Values<double> exact_;
-  Values<Real> values_;
-  NetworkSolver<Real, double> solver_;
-  Real frequency_;
-};
 
 /// A sample's peaks over the grid, in three ways.
 class TeamSweep {
@@ -66,8 +23,8 @@ class TeamSweep {
         errors_(arena, plan.band.points),
         rough_(arena, plan.band.points * limits()),
         chosen_(arena, plan.band.points),
-        singles_(plan, values, matrices_memory_, arena),
-        doubles_(plan, values, matrices_memory_, arena) {}
+        singles_(plan, matrices_memory_, arena),
+        doubles_(plan, matrices_memory_, arena) {}
 
   const Peaks<double>& peaks() const { return peaks_; }
 
@@ -84,10 +41,11 @@ class TeamSweep {
   [[gnu::noinline]] void screen() {
     [[maybe_unused]] const FlushToZero flushed;
     clear_peaks();
-    singles_.take_sample();
+    singles_.take_sample(values_);
     for (int first = 0; first < points_; first += Team<Singles>::kWidth) {
       const int count = std::min(points_ - first, Team<Singles>::kWidth);
-      singles_.solve(&frequencies_[first], count);
+      singles_.tune(&frequencies_[first], count);
+      singles_.solve();
       const Unpacked errors = singles_.relative_errors();
       for (int lane = 0; lane < count; ++lane) errors_[first + lane] = errors[lane];
       for_each_limit([&](int k) {
@@ -154,12 +112,13 @@ class TeamSweep {
     constexpr int kWidth = Team<Doubles>::kWidth;
     clear_peaks();
     borne_out_ = true;
-    doubles_.take_sample();
+    doubles_.take_sample(values_);
     for (int first = 0; first < chosen; first += kWidth) {
       const int count = std::min(chosen - first, kWidth);
       double frequencies[kWidth];
       for (int lane = 0; lane < count; ++lane) frequencies[lane] = frequencies_[chosen_[first + lane]];
-      doubles_.solve(frequencies, count);
+      doubles_.tune(frequencies, count);
+      doubles_.solve();
       for_each_limit([&](int k) {
         const Unpacked squared = doubles_.squared_magnitudes(k);
         for (int lane = 0; lane < count; ++lane) {

@@ -40,6 +40,7 @@ struct SectionTask {
 struct TeamKernels {
   VectorPass pass;
   std::size_t (*read_probes)(const LoneCable& cable, Table<double> frequencies, ProbeReading* by_frequency_and_limit);
+  std::size_t (*read_waveforms)(const LoneCable& cable, double* by_limit_and_time, double* norms);
   std::size_t (*solve_section)(const LoneCable& cable, const SectionTask& task);
 };
 

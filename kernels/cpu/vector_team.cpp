@@ -1,10 +1,18 @@
 // The work on one cable at a time. Compiled once for each instruction set; TAILWIRE_TEAM names the result.
 #include "kernels/cpu/team.hpp"
+#include "kernels/network/chamber.hpp"
+#include "kernels/pulse/model.hpp"
 
 namespace tailwire::kernels {
 namespace {
 
-std::size_t run_team(const SampleRange& range) { return run_vectors<double, TeamPass>(range); }
+std::size_t run_team(const SampleRange& range) {
+  switch (range.job.plan.network.reducer) {
+    case Reducer::chamber: return run_vectors<double, Pass<double, Philox, ChamberModel<Doubles>>>(range);
+    case Reducer::pulse: return run_vectors<double, Pass<double, Philox, PulseModel<Doubles>>>(range);
+    default: return run_vectors<double, TeamPass>(range);
+  }
+}
 
 Values<double> copy_of(const LoneCable& cable, Arena& arena) {
   const Values<double> values(cable.plan, arena);
@@ -12,27 +20,71 @@ Values<double> copy_of(const LoneCable& cable, Arena& arena) {
   return values;
 }
 
+/// `solve` takes a vector of frequencies. `probe_of` then gives each limit's value, and `values` are those at each.
+template <class Solve, class ProbeOf>
+void read_each(const Network& network, Table<double> frequencies, const Values<Doubles>& values, ProbeReading* readings,
+               const Solve& solve, const ProbeOf& probe_of) {
+  for (int first = 0; first < frequencies.size; first += Team<Doubles>::kWidth) {
+    const int count = std::min(frequencies.size - first, Team<Doubles>::kWidth);
+    solve(frequencies.data + first, count);
+    for (int k = 0; k < network.limits.size; ++k) {
+      const UnpackedComplex<Doubles> probe(probe_of(k));
+      const Unpacked limits(values[network.limits[k].above]);
+      for (int lane = 0; lane < count; ++lane)
+        readings[(first + lane) * network.limits.size + k] = {probe[lane].re, probe[lane].im,
+                                                              network.limits[k].above.present() ? limits[lane] : 1};
+    }
+  }
+}
+
+std::size_t read_chamber(const LoneCable& cable, Table<double> frequencies, ProbeReading* readings) {
+  Plan plan = cable.plan;
+  plan.network.only_limit = -1;
+  Arena arena(cable.scratch, 0);
+  const Values<double> values = copy_of(cable, arena);
+  ChamberModel<Doubles> model(plan, arena);
+  if (!arena.has_memory()) return arena.bytes_per_sample();
+  model.prepare(values);
+  read_each(
+      plan.network, frequencies, model.values(), readings,
+      [&](const double* own, int count) {
+        model.tune(own, count);
+        model.integrate();
+      },
+      [&](int limit) { return Complex<Doubles>(sqrt(model.mean_square(limit))); });
+  return arena.bytes_per_sample();
+}
+
 std::size_t read_probes(const LoneCable& cable, Table<double> frequencies, ProbeReading* readings) {
+  const Network& network = cable.plan.network;
+  if (network.reducer == Reducer::chamber) return read_chamber(cable, frequencies, readings);
+  Arena arena(cable.scratch, 0);
+  const Values<double> values = copy_of(cable, arena);
+  LoneTeam<Doubles> lone(cable.plan, arena);
+  if (!arena.has_memory()) return arena.bytes_per_sample();
+  lone.prepare(values);
+  const auto solve = [&](const double* own, int count) {
+    lone.team.tune(own, count);
+    lone.team.solve();
+  };
+  read_each(network, frequencies, lone.team.values(), readings, solve, [&](int limit) {
+    const Run more = network.limits[limit].more;
+    Doubles total = norm(lone.team.solver().probe(limit));
+    for (int k = more.first; k < more.end(); ++k) total = total + norm(lone.team.solver().probe(k));
+    return more.count > 0 ? Complex<Doubles>(sqrt(total)) : lone.team.solver().probe(limit);
+  });
+  return arena.bytes_per_sample();
+}
+
+std::size_t read_waveforms(const LoneCable& cable, double* samples, double* norms) {
   const Network& network = cable.plan.network;
   Arena arena(cable.scratch, 0);
   const Values<double> values = copy_of(cable, arena);
-  const Arena of_matrices = arena;
-  const TubeMatrices<double> matrices(network, arena);
-  Team<Doubles> team(cable.plan, values, of_matrices, arena);
-  if (!arena.has_memory()) return arena.bytes_per_sample();
-  matrices.prepare(values);
-  team.take_sample();
-  for (int first = 0; first < frequencies.size; first += Team<Doubles>::kWidth) {
-    const int count = std::min(frequencies.size - first, Team<Doubles>::kWidth);
-    team.solve(frequencies.data + first, count);
-    for (int k = 0; k < network.limits.size; ++k) {
-      const Unpacked real(team.solver().probe(k).re), imaginary(team.solver().probe(k).im);
-      const Unpacked limits = team[network.limits[k].above];
-      for (int lane = 0; lane < count; ++lane) {
-        readings[(first + lane) * network.limits.size + k] = {real[lane], imaginary[lane],
-                                                              network.limits[k].above.present() ? limits[lane] : 1};
-      }
-    }
+  PulseModel<Doubles> model(cable.plan, arena);
+  if (!arena.has_memory() || !model.solve(values)) return arena.bytes_per_sample();
+  for (int limit = 0; limit < network.limits.size; ++limit) {
+    norms[limit] = model.norm_of(limit);
+    for (int k = 0; k < network.time.window; ++k) *samples++ = model.waveform(limit)[k];
   }
   return arena.bytes_per_sample();
 }
@@ -51,6 +103,6 @@ std::size_t solve_section(const LoneCable& cable, const SectionTask& task) {
 
 }  // namespace
 
-constinit const TeamKernels TAILWIRE_TEAM{run_team, read_probes, solve_section};
+constinit const TeamKernels TAILWIRE_TEAM{run_team, read_probes, read_waveforms, solve_section};
 
 }  // namespace tailwire::kernels

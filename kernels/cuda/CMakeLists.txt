@@ -1,6 +1,6 @@
-# Machine code for each generation that nvcc knows (sm_86 and sm_89 run sm_80's), and PTX for what comes later, which a
+# Machine code for each generation that nvcc knows, and PTX for what comes later, which a
 # GPU must first compile. All start from one PTX, so that the front end runs once.
-set(TAILWIRE_CUDA_CODE "sm_75;sm_80;sm_90;sm_100;sm_120" CACHE STRING "The GPUs to build machine code for")
+set(TAILWIRE_CUDA_CODE "sm_75;sm_80;sm_86;sm_89;sm_90;sm_100;sm_120" CACHE STRING "The GPUs to build machine code for")
 execute_process(COMMAND ${CUDAToolkit_NVCC_EXECUTABLE} --list-gpu-code OUTPUT_VARIABLE known_codes)
 set(generate "--gpu-architecture=compute_75" "--gpu-code=compute_75")
 foreach(code ${TAILWIRE_CUDA_CODE})

@@ -47,7 +47,6 @@ std::size_t whole_blocks(std::size_t threads) {
 
 /// Up to this many wires, a thread holds a line's whole system in its registers.
 constexpr int kWiresInRegisters = 4;
-constexpr int kFewestSweptPoints = 4;
 
 /// So many samples fill any device with their frequencies. More would only leave its cache.
 constexpr std::size_t kMostSweptSamples = 16'384;
@@ -56,11 +55,10 @@ Pipeline pipeline_for(const Job& job, const Buffers& buffers) {
   const Plan& plan = job.plan;
   if (job.screen.kind == Screening::whole) return whole_screen_pipeline(job);
   if (job.screen.kind == Screening::solver) return single_sweep_pipeline(job);
-  const bool large = plan.solver == Solver::network ||
-                     (plan.solver == Solver::homogeneous && plan.line.wires.size > kWiresInRegisters);
-  const bool on_grid = plan.band.spacing != Spacing::true_peak && plan.band.points >= kFewestSweptPoints;
-  return large && on_grid && job.solve && buffers.responses == nullptr ? double_sweep_pipeline(job)
-                                                                       : sample_pipeline(job);
+  if (!job.solve || buffers.responses != nullptr) return sample_pipeline(job);
+  if (plan.solver == Solver::network) return is_swept(plan) ? double_sweep_pipeline(job) : network_pipeline(job);
+  const bool large = plan.solver == Solver::homogeneous && plan.line.wires.size > kWiresInRegisters;
+  return large && is_swept(plan) ? double_sweep_pipeline(job) : sample_pipeline(job);
 }
 
 /// What a job has found so far. It goes to the caller only once all of it is done.
@@ -95,7 +93,7 @@ class CudaBackend final : public Backend {
   std::uint64_t full_batch(const Plan& plan) const override {
     const Pipeline pipeline = pipeline_for({.plan = plan}, {});
     const std::size_t threads = threads_for(pipeline.bytes_per_thread);
-    return pipeline.whole != nullptr ? threads : whole_blocks(threads / plan.band.points);
+    return pipeline.whole != nullptr ? threads : whole_blocks(threads / pipeline.visits);
   }
 
   void run(const Job& job, const Buffers& buffers) override {
@@ -194,9 +192,10 @@ class CudaBackend final : public Backend {
     if (pipeline.whole == nullptr) {
       cut.samples =
           std::min({cut.samples, kMostSweptSamples, whole_blocks(memory_share() / 2 / pipeline.bytes_per_sample)});
-      items = whole_blocks(std::min<std::size_t>(cut.samples, job.count) * job.plan.band.points + kBlockThreads - 1);
-      cut.threads_on_chip = std::min<std::size_t>(
-          properties_.sharedMemPerBlock / pipeline.bytes_per_thread / kWarp * kWarp, kBlockThreads);
+      items = whole_blocks(std::min<std::size_t>(cut.samples, job.count) * pipeline.visits + kBlockThreads - 1);
+      if (pipeline.store != nullptr)
+        cut.threads_on_chip = std::min<std::size_t>(
+            properties_.sharedMemPerBlock / pipeline.bytes_per_thread / kWarp * kWarp, kBlockThreads);
     }
     cut.threads = std::min(items, threads_for(cut.threads_on_chip > 0 ? 0 : pipeline.bytes_per_thread));
     const std::size_t room =
@@ -256,7 +255,7 @@ class CudaBackend final : public Backend {
     if (pipeline.whole != nullptr)
       return launch(pipeline.whole, cut.threads, kBlockThreads, 0, stream, job, buffers, scratch);
     launch(pipeline.draw, job.count, kWarp, 0, stream, job, buffers, scratch);
-    launch(pipeline.store, job.count, kWarp, 0, stream, job, buffers, scratch);
+    if (pipeline.store != nullptr) launch(pipeline.store, job.count, kWarp, 0, stream, job, buffers, scratch);
     launch(pipeline.visit, cut.threads, on_chip ? cut.threads_on_chip : kBlockThreads,
            cut.threads_on_chip * pipeline.bytes_per_thread, stream, job, buffers, scratch);
     launch(pipeline.record, job.count, kWarp, 0, stream, job, buffers, scratch);

@@ -21,7 +21,9 @@ static __global__ void __launch_bounds__(kBlockThreads, 2) record_kernel(TAILWIR
       record_screened(job, buffers, {offset, 1}, values, sample.draw[0], Peaks<Single>(job.plan, sample.rest),
                       stride.adder());
     } else {
-      const double response = worst_of_limits(job.plan, values, Peaks<double>(job.plan, sample.rest).squared_peaks);
+      const double response =
+          is_swept(job.plan) ? worst_of_limits(job.plan, values, Peaks<double>(job.plan, sample.rest).squared_peaks)
+                             : sample.response[0];
       record(job, buffers, {offset, 1}, values, sample.draw[0], response, stride.adder());
     }
   }

@@ -1,8 +1,8 @@
 // The CUDA kernels, as their launcher sees them. They stand in several files, which compile side by side.
 //
-// A light sample, or one whose peak search goes step by step, has a thread of its own from its draw to its tally. A
-// sample on a grid of frequencies goes through four launches instead: draw, store and record with a thread for each
-// sample, and between the last two, visit with a thread for each sample and frequency.
+// A formula or a plain line has a thread of its own from its draw to its tally. A sample on a grid of frequencies goes
+// through four launches instead: draw, store and record with a thread for each sample, and between the last two, visit
+// with a thread for each sample and frequency. Any other network has no store, and one visit.
 #pragma once
 
 #include "kernels/job.hpp"
@@ -23,14 +23,23 @@ struct DeviceScratch {
 
 using Kernel = void (*)(Job, Buffers, DeviceScratch);
 
-/// The kernels of a job. Either `whole` is set, or the other four are.
+/// The kernels of a job. Either `whole` is set, or the others are.
 struct Pipeline {
   Kernel whole = nullptr;
   Kernel draw = nullptr, store = nullptr, visit = nullptr, record = nullptr;
   std::size_t bytes_per_thread = 0, bytes_per_sample = 0;
+  int visits = 1;  // of each sample
 };
 
+/// Whether each point of its grid gets a thread.
+TAILWIRE_INLINE bool is_swept(const Plan& plan) {
+  constexpr int kFewestPoints = 4;
+  return plan.band.spacing != Spacing::true_peak && plan.band.points >= kFewestPoints &&
+         plan.network.reducer == Reducer::peak;
+}
+
 Pipeline sample_pipeline(const Job& job);
+Pipeline network_pipeline(const Job& job);
 Pipeline whole_screen_pipeline(const Job& job);
 Pipeline double_sweep_pipeline(const Job& job);
 Pipeline single_sweep_pipeline(const Job& job);

@@ -1,5 +1,7 @@
-// The kernels in which a thread takes a whole sample through the exact pass.
+// The kernels in which a thread solves a whole sample, in double precision.
 #include "kernels/cuda/thread.cuh"
+#include "kernels/network/chamber.hpp"
+#include "kernels/pulse/model.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -25,11 +27,47 @@ static __global__ void __launch_bounds__(kBlockThreads, 2) band_kernel(TAILWIRE_
   with_band_model<double, kUnrolledWires>(job.plan, LoopOverSamples{{job, buffers, scratch}});
 }
 
-static __global__ void __launch_bounds__(kBlockThreads, 2) network_kernel(TAILWIRE_KERNEL_PARAMETERS) {
-  Stride(job, buffers, scratch).loop<Pass<double, CurandPhilox, NetworkModel<double>>>();
+template <class Use>
+TAILWIRE_INLINE auto with_reducer(const Plan& plan, const Use& use) {
+  if (plan.network.reducer == Reducer::chamber) return use.template run<ChamberModel<double>>();
+  if (plan.network.reducer == Reducer::pulse) return use.template run<PulseModel<double>>();
+  return use.template run<NetworkModel<double>>();
 }
 
-/// For with_model: the scratch memory of a thread.
+struct Respond {
+  const Plan& plan;
+  const DrawnSample& sample;
+  Arena& memory;
+
+  template <class Model>
+  TAILWIRE_INLINE void run() const {
+    Model model(plan, memory);
+    if (memory.has_memory()) sample.response[0] = model.response(sample.drawer.values(), sample.draw[0].possible);
+  }
+};
+
+/// A network's solver leaves no registers for the draw and the tally, which get launches of their own.
+static __global__ void __launch_bounds__(kBlockThreads, 2) network_kernel(TAILWIRE_KERNEL_PARAMETERS) {
+  const Stride stride(job, buffers, scratch);
+  for (unsigned offset = stride.thread; offset < job.count; offset += stride.threads) {
+    Arena memory = interleaved_arena(scratch.of_threads, scratch.bytes_per_thread, stride.thread);
+    with_reducer(job.plan, Respond{job.plan, DrawnSample(stride, offset), memory});
+  }
+}
+
+Pipeline network_pipeline(const Job& job) {
+  const Buffers none;
+  const DrawnSample sample(job, none, Arena());
+  Arena work;
+  with_reducer(job.plan, Respond{job.plan, sample, work});
+  Pipeline pipeline{.visit = network_kernel,
+                    .bytes_per_thread = work.bytes_per_sample(),
+                    .bytes_per_sample = sample.rest.bytes_per_sample()};
+  add_sweep_ends(pipeline);
+  return pipeline;
+}
+
+/// The scratch memory of a thread.
 struct ScratchBytes {
   const Job& job;
 
@@ -40,11 +78,10 @@ struct ScratchBytes {
 };
 
 Pipeline sample_pipeline(const Job& job) {
-  const Plan& plan = job.plan;
-  return {.whole = plan.solver == Solver::network ? network_kernel
-                   : has_light_model(plan)        ? light_kernel
-                                                  : band_kernel,
-          .bytes_per_thread = with_model<double, kUnrolledWires>(plan, ScratchBytes{job})};
+  const ScratchBytes measure{job};
+  if (job.plan.solver == Solver::network || has_light_model(job.plan))
+    return {.whole = light_kernel, .bytes_per_thread = with_light_model<double>(job.plan, measure)};
+  return {.whole = band_kernel, .bytes_per_thread = with_band_model<double, kUnrolledWires>(job.plan, measure)};
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -57,7 +57,8 @@ Pipeline sweep_pipeline(const Job& job) {
   Pipeline pipeline{.store = store_kernel<Real, Solver>,
                     .visit = visit_kernel<Real, Solver>,
                     .bytes_per_thread = work.bytes_per_sample(),
-                    .bytes_per_sample = sample.rest.bytes_per_sample()};
+                    .bytes_per_sample = sample.rest.bytes_per_sample(),
+                    .visits = job.plan.band.points};
   add_sweep_ends(pipeline);
   return pipeline;
 }

@@ -85,9 +85,10 @@ struct DrawnSample {
   Arena rest;
   Drawer<double, CurandPhilox> drawer;
   Vector<Draw<double>> draw;
+  Vector<double> response;  // where one thread finds all of it
 
   TAILWIRE_INLINE DrawnSample(const Job& job, const Buffers& buffers, const Arena& memory)
-      : rest(memory), drawer(job, buffers, rest), draw(rest, 1) {}
+      : rest(memory), drawer(job, buffers, rest), draw(rest, 1), response(rest, 1) {}
 
   TAILWIRE_INLINE DrawnSample(const Stride& stride, std::uint64_t offset)
       : DrawnSample(stride.job, stride.buffers,

@@ -50,4 +50,26 @@ TAILWIRE_OUTLINE Real curve_at(const double* curve, const Real& frequency) {
   return exp(piecewise(CurvePiece{curve, false}, log_f) + piecewise(CurvePiece{curve, true}, log_f) * log_f);
 }
 
+/// The straight line at x, from the count of rows, each row's x and each row's y. It is 0 before the first row, and the
+/// last value holds.
+struct PolylinePiece {
+  const double* rows;
+  bool wants_slope;  // else the intercept
+
+  TAILWIRE_OUTLINE double operator()(double at) const {
+    const auto count = static_cast<int>(rows[0]);
+    const double* x = rows + 1;
+    const double* y = x + count;
+    const int next = count_up_to(x, count, at);
+    if (next == 0 || next == count) return wants_slope || next == 0 ? 0 : y[count - 1];
+    const double slope = (y[next] - y[next - 1]) / (x[next] - x[next - 1]);
+    return wants_slope ? slope : y[next] - slope * x[next];
+  }
+};
+
+template <class Real>
+TAILWIRE_OUTLINE Real polyline_at(const double* rows, const Real& x) {
+  return piecewise(PolylinePiece{rows, false}, x) + piecewise(PolylinePiece{rows, true}, x) * x;
+}
+
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -91,6 +91,7 @@ TAILWIRE_OUTLINE void run_per_frequency(const Plan& plan, const Real& frequency,
   values.slot(plan.frequency.index) = frequency;
   for (const Instruction& step : plan.per_frequency) {
     values.slot(step.target) = calculate(step, values, [&](const Real& a, const Real& b) {
+      if (step.op == Op::polyline) return polyline_at(plan.curves.data + step.distribution, a);
       return step.op == Op::curve ? curve_at(plan.curves.data + step.distribution, a) : apply_function(step.op, a, b);
     });
   }

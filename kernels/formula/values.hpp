@@ -28,7 +28,13 @@ class Values {
   template <class Other>
   TAILWIRE_INLINE void copy_from(const Plan& plan, const Values<Other>& other) const {
     copy_constants(plan);
-    for (int i = 0; i < plan.slots; ++i) slot(i) = rounded_to<Real>(other.slot(i));
+    for (int i = 0; i < plan.slots; ++i) {
+      if constexpr (std::is_same_v<Other, double>) {
+        slot(i) = Real(other.slot(i));
+      } else {
+        slot(i) = rounded_to<Real>(other.slot(i));
+      }
+    }
   }
 
   TAILWIRE_INLINE const Real& operator[](Ref ref) const {

@@ -28,7 +28,10 @@ TAILWIRE_INLINE Real frequency_at(const Band& band, const Values<Real>& values, 
   const Real start = values[band.start];
   const Real stop = values[band.stop];
   if (band.spacing == Spacing::log) return start * exp(position * log(stop / start));
-  return start + position * (stop - start);
+  if (band.spacing != Spacing::harmonics) return start + position * (stop - start);
+  const Real harmonic = start + position * (band.points - 1.0) * values[band.fundamental];
+  const Mask<Real> falls_short = position >= 1.0 && harmonic < stop - 0.5 * values[band.fundamental];
+  return select(falls_short, Real(double{kNan}), min(harmonic, stop));
 }
 
 TAILWIRE_INLINE double grid_position(const Band& band, int point) {

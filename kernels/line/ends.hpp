@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/formula/values.hpp"
-#include "kernels/math/complex.hpp"
+#include "kernels/math/laplace.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -23,23 +23,23 @@ TAILWIRE_INLINE Load<Real> resistive_load(const End& end, const Values<Real>& va
   return {1.0, values[end.resistance]};
 }
 
-template <class Real>
-TAILWIRE_BULKY Load<Complex<Real>> load_at(const End& end, const Values<Real> values, const Real omega) {
+template <class Real, class S>
+TAILWIRE_BULKY Load<Complex<Real>> load_at(const End& end, const Values<Real> values, const S s) {
   using C = Complex<Real>;
   const Load<Real> resistor = resistive_load(end, values);
   Load<C> load{C(resistor.a), C(resistor.b)};
   if (!is_reactive(end)) return load;
-  const Real reactance = omega * values[end.inductance];
-  const Real susceptance = omega * values[end.capacitance];
+  const S inductor = s * values[end.inductance];
+  const S capacitor = s * values[end.capacitance];
   if (end.topology == Topology::series) {
-    load.b.im = reactance;
-    if (end.capacitance.present()) load = {C(0.0, susceptance), times_j(load.b) * susceptance + 1.0};
+    load.b = as_complex(inductor) + resistor.b;
+    if (end.capacitance.present()) load = {as_complex(capacitor), add_times_s(C(1.0), load.b, capacitor)};
     return load;
   }
-  load.a.im = susceptance * resistor.b;
+  load.a = as_complex(capacitor * resistor.b) + resistor.a;
   if (end.inductance.present()) {
-    load = {times_j(load.a) * reactance + resistor.b, C(0.0, reactance * resistor.b)};
-    set_where(reactance == 0.0, load.a, C(1.0));  // a short, even beside a resistor of 0 Ω
+    load = {add_times_s(C(resistor.b), load.a, inductor), as_complex(inductor * resistor.b)};
+    set_where(size_of(inductor) == 0.0, load.a, C(1.0));  // a short, even beside a resistor of 0 Ω
   }
   return load;
 }

@@ -85,7 +85,8 @@ TAILWIRE_INLINE bool has_light_model(const Plan& plan) {
 
 template <class Real, class Use>
 TAILWIRE_INLINE auto with_light_model(const Plan& plan, const Use& use) {
-  if (plan.solver == Solver::formula) return use.template run<FormulaModel<Real>>();
+  if (plan.solver == Solver::formula || plan.solver == Solver::network)
+    return use.template run<FormulaModel<Real>>();  // where a network is not solved
   return use.template run<PairModel<Real>>();
 }
 

@@ -112,6 +112,7 @@ TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
 template <class T>
 TAILWIRE_OUTLINE T row_times(const Matrix<T>& m, int i, const Vector<T>& x) {
   T sum = m(i, 0) * x[0];
+  TAILWIRE_ROLLED
   for (int j = 1; j < m.rows(); ++j) sum = add_product(sum, m(i, j), x[j]);
   return sum;
 }
@@ -123,6 +124,7 @@ TAILWIRE_OUTLINE auto largest_row_sum(const Matrix<T>& m) {
   Real largest = 0.0;
   for (int i = 0; i < m.rows(); ++i) {
     Real sum = 0.0;
+    TAILWIRE_ROLLED
     for (int j = 0; j < m.rows(); ++j) sum = sum + size_of(m(i, j));
     largest = max(largest, sum);
   }

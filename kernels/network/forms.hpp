@@ -15,6 +15,8 @@ class Forms {
   using C = Complex<Real>;
 
  public:
+  int drives;  // in use
+
   /// Of the whole system, kept up while `tracks_poles`.
   Determinant<Real> determinant;
   bool tracks_poles = false;
@@ -23,7 +25,7 @@ class Forms {
   Real cancellation;
 
   TAILWIRE_INLINE Forms(const Network& network, Arena& arena)
-      : drives_(network.drives),
+      : drives(network.drives),
         width_(network.columns + 1),
         entries_(arena, network.rows * width_),
         combination_(arena, width_) {}
@@ -94,7 +96,7 @@ class Forms {
   template <class Visit>
   TAILWIRE_INLINE void for_each_column(Run columns, const Visit& visit) const {
     int column = 0;
-    for (int end = drives_, part = 0; part < 2; ++part, column = columns.first, end = columns.end()) {
+    for (int end = drives, part = 0; part < 2; ++part, column = columns.first, end = columns.end()) {
       for (; column < end; ++column) visit(column);
     }
   }
@@ -158,7 +160,7 @@ class Forms {
     return reciprocal(form[last]);
   }
 
-  int drives_, width_;
+  int width_;
   Vector<C> entries_;
   Vector<C> combination_;
 };

@@ -77,36 +77,59 @@ class NetworkModel {
     }
   }
 
+  /// One limit's search over one of its spans.
+  struct Span {
+    int limit;
+    Mask<Real> wanted;
+    Real low, high, delay;
+    Real x, frequency;  // of the probe under way
+  };
+
   TAILWIRE_OUTLINE void search_band(const Values<Real>& values, const Mask<Real>& possible) {
-    const Real delay = solver_.delay(values);
-    const Real start = values[plan_.band.start];
-    const Real stop = values[plan_.band.stop];
-    for (int k = 0; k < network_.limits.size; ++k) {
-      const Table<double> spans = network_.numbers[network_.limits[k].spans];
-      for (int span = 0; span < spans.size && counts(network_, k); span += 2) {
-        // A span that only touches the band still has its one frequency there.
-        const Mask<Real> wanted = possible && start <= spans[span + 1] * (1 + 4 * kSameFrequency) &&
-                                  stop >= spans[span] * (1 - 4 * kSameFrequency);
-        const Real low = min(max(start, Real(spans[span])), stop);
-        if (any(wanted)) search_span(k, low, max(low, min(stop, Real(spans[span + 1]))), delay, wanted, values);
+    Span span;
+    span.delay = solver_.delay(values);
+    for (span.limit = 0; span.limit < network_.limits.size; ++span.limit) {
+      for (int k = 0; k < network_.limits[span.limit].spans.count && counts(network_, span.limit); k += 2) {
+        if (open(span, k, values, possible)) search_span(span, values);
       }
     }
   }
 
-  /// The march stops at each knot, so that it passes over no corner of a table.
-  TAILWIRE_OUTLINE void search_span(int limit, const Real& low, const Real& high, const Real& delay,
-                                    const Mask<Real>& wanted, const Values<Real>& values) {
-    const Real width = high - low;
-    PeakSearch<Real> search(width, high, delay, wanted);
-    while (!search.finished()) {
-      Real knot = kInfinity;
-      if (network_.knots.count > 0)
-        knot = (piecewise(NextKnot{network_.numbers[network_.knots]}, low + search.reached() * width) - low) / width;
-      const Real x = search.next(knot);
-      solver_.solve(values, low + x * width, true);
-      search.take({x, solver_.squared_magnitude(limit, values)}, solver_.determinant());
+  /// A span that only touches the band still has its one frequency there.
+  TAILWIRE_BULKY bool open(Span& span, int first, const Values<Real>& values, const Mask<Real>& possible) const {
+    const double* ends = &network_.numbers[network_.limits[span.limit].spans][first];
+    const Real start = values[plan_.band.start];
+    const Real stop = values[plan_.band.stop];
+    span.wanted = possible && start <= ends[1] * (1 + 4 * kSameFrequency) && stop >= ends[0] * (1 - 4 * kSameFrequency);
+    span.low = min(max(start, Real(ends[0])), stop);
+    span.high = max(span.low, min(stop, Real(ends[1])));
+    return any(span.wanted);
+  }
+
+  TAILWIRE_OUTLINE void search_span(Span& span, const Values<Real>& values) {
+    PeakSearch<Real> search(span.high - span.low, span.high, span.delay, span.wanted);
+    while (aim(search, span)) {
+      solver_.solve(values, span.frequency, true);
+      take(search, span, values);
     }
-    note(limit, wanted, low + search.peak().x * width, search.peak().squared);
+    note(span.limit, span.wanted, span.low + search.peak().x * (span.high - span.low), search.peak().squared);
+  }
+
+  /// The march stops at each knot, so that it passes over no corner of a table. Returns false once it is finished.
+  TAILWIRE_BULKY bool aim(PeakSearch<Real>& search, Span& span) const {
+    if (search.finished()) return false;
+    const Real width = span.high - span.low;
+    Real knot = kInfinity;
+    if (network_.knots.count > 0)
+      knot = (piecewise(NextKnot{network_.numbers[network_.knots]}, span.low + search.reached() * width) - span.low) /
+             width;
+    span.x = search.next(knot);
+    span.frequency = span.low + span.x * width;
+    return true;
+  }
+
+  TAILWIRE_BULKY void take(PeakSearch<Real>& search, const Span& span, const Values<Real>& values) const {
+    search.take({span.x, solver_.squared_magnitude(span.limit, values)}, solver_.determinant());
   }
 
   const Plan& plan_;

@@ -1,4 +1,4 @@
-// A section of any uniform line, dV/dx = −Z I + E exp(jκx) and dI/dx = −Y V, as its exact π equivalent:
+// A section of any uniform line, dV/dx = −Z I + E exp(κx) and dI/dx = −Y V, as its exact π equivalent:
 //
 //     I −= P V,   then V −= S I,   then I −= P V
 //     S = h Z sinh(x) / x,   P = h Y tanh(x/2) / x,   x² = h² Z Y
@@ -7,6 +7,7 @@
 // again.
 #pragma once
 
+#include "kernels/math/laplace.hpp"
 #include "kernels/network/pi_series.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
@@ -23,6 +24,7 @@ struct Panel {
 template <class Real>
 class Section {
   using C = Complex<Real>;
+  static constexpr int kMostDrivenTerms = kIsSingle<Real> ? 8 : 14;  // which serve up to x² = 4
 
  public:
   // Inputs.
@@ -35,7 +37,7 @@ class Section {
   Real length;
   bool grows = false;  // loss makes some solutions outgrow the others
 
-  TAILWIRE_INLINE Section(Arena& arena, int n)
+  TAILWIRE_INLINE Section(Arena& arena, int n, bool lit)
       : z(arena, n),
         y(arena, n),
         forward(arena, n),
@@ -46,7 +48,7 @@ class Section {
         term_(arena, n),
         next_(arena, n),
         driven_(arena, 2 * n),
-        work_(arena, 3 * n) {}
+        work_(arena, 3 * n + (lit ? 2 * kMostDrivenTerms : 0)) {}
 
   /// Adds α to the propagation constant of every mode, at the same Z_c: Z += α Z_c and Y += α Y_c. Newton's iteration
   /// for the sign of [0 Z; Y 0] gives both, once a rotation has taken its eigenvalues off the imaginary axis.
@@ -71,29 +73,41 @@ class Section {
     fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
   }
 
-  TAILWIRE_OUTLINE void build(const Real& tube_length, bool illuminated, const Real& kappa) {
+  /// `field_rate` bounds |κ|². Without `may_double`, drive() may follow any number of times.
+  TAILWIRE_OUTLINE void build(const Real& tube_length, const Real& field_rate, bool may_double) {
     constexpr int kMostRepeats = 4;  // more cost as much as doubling does
     constexpr int kMostHalvings = 40;
+    constexpr int kMostStrides = 1 << 16;
     constexpr double kDoubledFrom = 0.25;  // x², where a halving costs as much as the terms that it saves
     const Rates rates = find_rates();
-    const Real size = max(square(kappa), rates.likely) * square(tube_length);
+    const Real size = max(field_rate, rates.likely) * square(tube_length);
     while (repeats <= kMostRepeats && any(size > double(repeats * repeats))) ++repeats;
-    doubled_ = repeats > kMostRepeats;
-    int halvings = 0;
-    double share = doubled_ ? 1 : 1.0 / repeats;
-    for (; doubled_ && halvings < kMostHalvings && any(size * (share * share) > kDoubledFrom); ++halvings) share /= 2;
+    doubled_ = may_double && repeats > kMostRepeats;
+    if (repeats > kMostRepeats && !doubled_) {
+      for (repeats = kMostRepeats; strides < kMostStrides && any(size > square(double(strides * repeats)));) ++strides;
+    }
+    double share = doubled_ ? 1 : 1.0 / (strides * repeats);
+    for (; doubled_ && halvings_ < kMostHalvings && any(size * (share * share) > kDoubledFrom); ++halvings_) share /= 2;
     length = tube_length * share;
     grows = any(rates.decay * square(tube_length) > 1.0);
 
-    const Real bound = rates.likely * square(length);
+    likely_size_ = rates.likely * square(length);
     const Real squared_length = square(length);
     fill(forward, [&](int i, int j) { return forward(i, j) * squared_length; });
-    const PiSeries<Real> sums{forward, z, y, term_, next_, length, bound, rates.bound * squared_length};
+    const PiSeries<Real> sums{forward, z, y, term_, next_, length, likely_size_, rates.bound * squared_length};
     sums.write(series_, shunt_);
-    if (illuminated) sum_driven(kappa, max(bound, square(kappa * length)));
-    if (doubled_) return double_up(halvings, illuminated, kappa);
-    // What is driven then goes in before the last of the three steps.
-    for (int i = 0; i < n_ && illuminated; ++i) driven_[n_ + i] = driven_[n_ + i] - row_times(shunt_, i, driven_);
+  }
+
+  /// Finds what `field` drives in one section.
+  TAILWIRE_OUTLINE void drive(const Exponential<Real>& along) {
+    sum_driven(along.rate, max(likely_size_, norm(along.rate * length)));
+    // It goes in before the last of the three steps.
+    for (int i = 0; i < n_ && !doubled_; ++i) driven_[n_ + i] = driven_[n_ + i] - row_times(shunt_, i, driven_);
+  }
+
+  /// After build() and drive(). `along` is null where no field reaches.
+  TAILWIRE_INLINE void finish(const Exponential<Real>* along) {
+    if (doubled_) double_up(halvings_, along);
   }
 
   /// Carries the panel over one stride. The field has the `phase` at its start, and turns by `advance` in a section.
@@ -105,7 +119,9 @@ class Section {
     }
     if (n_ == 1) return carry_few<1>(panel, phase, advance);
     if (n_ == 2) return carry_few<2>(panel, phase, advance);
-    if (n_ == 3) return carry_few<3>(panel, phase, advance);
+    if constexpr (kScratchStride == 1) {  // a GPU has no registers for it
+      if (n_ == 3) return carry_few<3>(panel, phase, advance);
+    }
     multiply(shunt_.block(), panel.voltage, panel.current, shape, Write::add);
     for (int left = repeats; left > 0; --left, phase = phase * advance) {
       multiply(series_.block(), panel.current, panel.voltage, shape, Write::add);
@@ -140,33 +156,37 @@ class Section {
     invert_definite(inverse);
   }
 
-  /// Taylor's series for what the field drives along a section that starts at rest.
-  TAILWIRE_OUTLINE void sum_driven(const Real& kappa, const Real& squared_size) {
-    constexpr int kMostTerms = 40;
-    Vector<C> voltage = work_;
-    Vector<C> next_voltage = work_.from(n_);
-    const Vector<C> current = work_.from(2 * n_);
+  /// What the field drives along a section that starts at rest, with W = h² Z Y and φⱼ(x) = Σ xᵐ / (j + m)!:
+  ///
+  ///     V = h Σ φ₂ₖ₊₁(κh) Wᵏ E,   I = −h² Y Σ φ₂ₖ₊₂(κh) Wᵏ E
+  TAILWIRE_OUTLINE void sum_driven(const C& kappa, const Real& squared_size) {
+    int terms = 1;
+    for (Real share = squared_size * (1.0 / 6); terms < kMostDrivenTerms && any(share > kNegligibleTerm<Real>); ++terms)
+      share = share * squared_size * (1.0 / ((2 * terms + 2) * (2 * terms + 3)));
+    const Vector<C> phi = work_.from(3 * n_);  // each times j!
+    C later(1.0);
+    TAILWIRE_ROLLED
+    for (int j = 2 * terms; j > 0; --j)
+      phi[j - 1] = later = add_product(C(1.0), kappa * (length * (1.0 / (j + 1))), later);
+    Vector<C> power = work_;
+    Vector<C> next = work_.from(n_);
+    const Vector<C> integral = work_.from(2 * n_);
     for (int i = 0; i < n_; ++i) {
-      driven_[i] = voltage[i] = field[i] * length;
-      driven_[n_ + i] = current[i] = C(0.0);
+      power[i] = field[i] * length;
+      driven_[i] = integral[i] = C(0.0);
     }
-    const Real size = sqrt(squared_size);
-    C field_term(0.0, kappa * length);
-    Real share = 1.0;  // of the next term of the current, in its first
-    for (int order = 2; order < kMostTerms && (order == 2 || any(share > kNegligibleTerm<Real>)); ++order) {
-      const Real step = length * (1.0 / order);
-      multiply(z.block(), {current, 1}, {next_voltage, 1}, {n_, 1, order > 2 ? n_ : 0});
-      multiply(y.block(), {voltage, 1}, {current, 1}, {n_, 1, n_});
-      exchange(voltage, next_voltage);
-      for (int i = 0; i < n_; ++i) {
-        voltage[i] = (field[i] * field_term - voltage[i]) * step;
-        current[i] = current[i] * -step;
-        driven_[i] = driven_[i] + voltage[i];
-        driven_[n_ + i] = driven_[n_ + i] + current[i];
+    for (int k = 0; k < terms; ++k) {
+      if (k > 0) {
+        for (int i = 0; i < n_; ++i) next[i] = row_times(forward, i, power) * Real(1.0 / (2 * k * (2 * k + 1)));
+        exchange(power, next);
       }
-      field_term = times_j(field_term) * (kappa * step);
-      share = share * size * (1.0 / (order + 1));
+      const C of_current = phi[2 * k + 1] * (length * (-1.0 / (2 * k + 2)));
+      for (int i = 0; i < n_; ++i) {
+        driven_[i] = add_product(driven_[i], phi[2 * k], power[i]);
+        integral[i] = add_product(integral[i], of_current, power[i]);
+      }
     }
+    for (int i = 0; i < n_; ++i) driven_[n_ + i] = row_times(y, i, integral);
   }
 
   TAILWIRE_INLINE void add_driven(const Panel<Real>& panel, const C& phase) const {
@@ -234,7 +254,7 @@ class Section {
 
   /// Turns the π into a chain matrix, and doubles that. It stops early where loss makes the matrix grow, before its
   /// least attenuated mode drowns in rounding.
-  TAILWIRE_OUTLINE void double_up(int halvings, bool illuminated, const Real& kappa) {
+  TAILWIRE_OUTLINE void double_up(int halvings, const Exponential<Real>* along) {
     constexpr int kMostUndoubled = 12;
     constexpr double kLargestGrowth = 100;
     constexpr double kLosslessGrowth = 3;  // without loss, no entry on A's diagonal is much above 1
@@ -242,7 +262,7 @@ class Section {
     multiply(shunt_, forward, term_);
     fill(shunt_, [&](int i, int j) { return shunt_(i, j) + term_(i, j); });
     for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(forward) > kLargestGrowth)); --halvings) {
-      if (illuminated) double_driven(kappa);
+      if (along != nullptr) double_driven(*along);
       multiply(forward, series_, term_, Write::lower);
       multiply(shunt_, forward, next_, Write::lower);
       set_forward(2);
@@ -261,15 +281,17 @@ class Section {
   }
 
   /// What the first section drives crosses the second, which adds the same again at its own phase.
-  TAILWIRE_OUTLINE void double_driven(const Real& kappa) {
+  TAILWIRE_OUTLINE void double_driven(const Exponential<Real>& along) {
     Panel<Real> panel{{driven_, 1}, {driven_.from(n_), 1}, {work_, 1}, {work_.from(n_), 1}, 1, true};
     chain(panel);
-    add_driven(panel, phasor(kappa * length));
+    add_driven(panel, along(length));
     for (int i = 0; i < 2 * n_; ++i) driven_[i] = work_[i];
   }
 
   int n_;
   bool doubled_ = false;
+  int halvings_ = 0;
+  Real likely_size_;          // of x²
   Matrix<C> series_, shunt_;  // −S and −P; or once doubled, the chain matrix's own
   Matrix<C> term_, next_;
   Vector<C> driven_;  // voltages, and then currents

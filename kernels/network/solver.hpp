@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/formula/machine.hpp"
-#include "kernels/network/crossing.hpp"
+#include "kernels/network/emission.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -56,9 +56,10 @@ class NetworkSolver {
         matrices_(network_, sample),
         forms_(network_, work),
         surfaces_(work, 2 * network_.surfaces.size),
-        probes_(work, network_.limits.size),
+        probes_(work, network_.probes.size),
+        field_(network_, work),
         crossing_memory_(work) {
-    const CrossingWork<Real> reserved(work, network_.most_conductors);
+    const CrossingWork<Real> reserved(work, network_.most_conductors, network_.wave.amplitude.present());
   }
 
   TAILWIRE_INLINE void prepare(const Values<Real>& values) {
@@ -69,8 +70,14 @@ class NetworkSolver {
   TAILWIRE_INLINE void store(const Values<Real>& values) { matrices_.prepare(values); }
 
   TAILWIRE_INLINE void recall(const Values<Real>& values) {
-    if (network_.wave.amplitude.present()) field_.prepare(network_.wave, values);
+    const PlaneWave& wave = network_.wave;
+    if (wave.amplitude.present())
+      field_.aim(0, sin_cos(values[wave.theta]), sin_cos(values[wave.phi]), sin_cos(values[wave.polarization]));
   }
+
+  /// For a chamber, whose waves are its drives.
+  TAILWIRE_INLINE const ExcitingField<Real>& field() const { return field_; }
+  TAILWIRE_INLINE void use_waves(int count) { forms_.drives = field_.waves = count; }
 
   /// A bound on the time that a wave needs from one end of the route to another, in s.
   TAILWIRE_INLINE Real delay(const Values<Real>& values) {
@@ -86,7 +93,11 @@ class NetworkSolver {
   /// (|probe| / limit)²
   TAILWIRE_INLINE Real squared_magnitude(int limit, const Values<Real>& values) const {
     const Ref above = network_.limits[limit].above;
-    return above.present() ? norm(probes_[limit] * (1.0 / values[above])) : norm(probes_[limit]);
+    const Real scale = above.present() ? 1.0 / values[above] : Real(1.0);
+    const Run more = network_.limits[limit].more;
+    Real squared = norm(probes_[limit] * scale);
+    for (int k = more.first; k < more.end(); ++k) squared = squared + norm(probes_[k] * scale);
+    return squared;
   }
 
   /// In single precision: about how many roundoffs the probes are off by, with one for each radian along the route.
@@ -101,20 +112,24 @@ class NetworkSolver {
   /// 0 Hz is the limit from above, which exists for floating circuits too. It is extrapolated from two frequencies,
   /// far below every corner of the network and still high enough that its capacitances are not lost in rounding.
   TAILWIRE_OUTLINE void solve(const Values<Real>& values, const Real& frequency, bool poles) {
-    const Mask<Real> at_zero = frequency <= 0.0;
-    const Real lowest = lowest_frequency();
-    for (int pass = any(at_zero) ? 2 : 1; pass > 0; --pass) {
-      run_steps(values, select(at_zero, lowest * pass, frequency), poles);
-      for (int k = 0; k < network_.limits.size; ++k) {
-        C found = reading(k, 0);
-        for (const ClosedLoop& loop : network_.loops)
-          found = add_scaled(found, reading(k, loop.drive), gain_of(loop, values));
-        probes_[k] = pass == 1 && any(at_zero) ? select(at_zero, limit_at_zero(found, probes_[k]), found) : found;
-      }
+    for (int pass = !is_damped() && any(frequency <= 0.0) ? 2 : 1; pass > 0; --pass) {
+      run_steps(values, is_damped() ? frequency : select(frequency <= 0.0, Real(lowest_frequency() * pass), frequency),
+                poles);
+      if (!is_damped()) read_probes(values, frequency, pass == 1);  // a pulse takes each drive's readings
     }
   }
 
  private:
+  TAILWIRE_BULKY void read_probes(const Values<Real>& values, const Real& frequency, bool is_last_pass) {
+    const Mask<Real> at_zero = frequency <= 0.0;
+    for (int k = 0; k < network_.probes.size; ++k) {
+      C found = reading(k, 0);
+      for (const ClosedLoop& loop : network_.loops)
+        found = add_scaled(found, reading(k, loop.drive), gain_of(loop, values));
+      probes_[k] = is_last_pass && any(at_zero) ? select(at_zero, limit_at_zero(found, probes_[k]), found) : found;
+    }
+  }
+
   TAILWIRE_OUTLINE Real gain_of(const ClosedLoop& loop, const Values<Real>& values) const {
     const Real bulk = sqrt(norm(reading(loop.probe, loop.drive)));
     const Real level = abs(values[loop.level]);
@@ -128,44 +143,92 @@ class NetworkSolver {
     return select(unbounded, C(Real(double{kNan})), select(vanishes, C(0.0), limit));
   }
 
-  TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
+  TAILWIRE_INLINE bool is_damped() const { return !kIsSingle<Real> && network_.damping > 0; }
+
+  /// Calls `use` with s, or with ω where that is all of it.
+  template <class Use>
+  TAILWIRE_INLINE auto with_s(const Real& omega, const Use& use) const {
+    if constexpr (!kIsSingle<Real>) {
+      if (is_damped()) return use(C(network_.damping, omega));
+    }
+    return use(omega);
+  }
+
+  /// A constant loss tangent is not causal. For a pulse, the capacitance falls with log s as Djordjevic and Sarkar's
+  /// wideband Debye model has it, and is the given one at 100 MHz.
+  TAILWIRE_OUTLINE C loss_rate_at(const C& s) const {
+    constexpr double kReference = 2 * kPi * 1e8;
+    if constexpr (!kIsSingle<Real>) {
+      if (is_damped())
+        return s * C(0.5 * log(norm(s) * (1 / (kReference * kReference))), atan(s.im / s.re)) * Real(-2 / kPi);
+    }
+    return C(s.im);
+  }
+
+  /// All that the steps share at one frequency. Returns s.
+  TAILWIRE_OUTLINE C tune(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = 2 * kPi * frequency;
+    const C s(network_.damping, omega);
     // Tables have steps, so in single precision the caller reads them in double. A team does so for each lane.
     if constexpr (!kIsSingle<Real> && std::is_same_v<Real, Stored>) {
-      if (plan_.frequency.present()) run_per_frequency(plan_, frequency, values);
+      if (plan_.frequency.present() && !is_damped()) run_per_frequency(plan_, frequency, values);
     }
-    field_.tune(values[network_.wave.amplitude], omega);
+    field_.tune(values[network_.wave.amplitude], s, is_damped());
     for (int k = 0; k < network_.surfaces.size; ++k) {
-      const SurfaceImpedance<Real> impedance = impedance_of(network_.surfaces[k], values, omega);
+      const SurfaceImpedance<Real> impedance =
+          with_s(omega, [&](const auto& own) { return impedance_of(network_.surfaces[k], values, own); });
       surfaces_[2 * k] = impedance.own;
       surfaces_[2 * k + 1] = impedance.transfer;
     }
     forms_.determinant = {};
     forms_.tracks_poles = poles;
     forms_.cancellation = 1.0;
-    const Conditions<Real, Stored> conditions{network_, values, matrices_, field_, surfaces_, omega};
+    frequency_ = frequency;
+    return s;
+  }
+
+  TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
+    const C s = tune(values, frequency, poles);
+    const Conditions<Real, Stored> conditions{network_, values, matrices_, field_, surfaces_, s, loss_rate_at(s)};
     for (const Step& step : network_.steps) {
       const Vector<C> row = forms_[step.row];
       switch (step.action) {
         case Action::clear: forms_.clear(step.row); break;
-        case Action::load_part: load_part(network_.parts[step.item], values, omega); break;
+        case Action::load_part: load_part(network_.parts[step.item], values, conditions.s.im); break;
         case Action::load_gain:
-          load_.a =
-              C(values[network_.parts[step.item].resistance], omega * values[network_.parts[step.item].inductance]);
+          load_.a = conditions.s * values[network_.parts[step.item].inductance] +
+                    values[network_.parts[step.item].resistance];
           break;
         case Action::load_entry:
-          if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency);
+          if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency_);
           break;
         case Action::add_row: forms_.add(row, factor_of(step), forms_[step.item], step.columns); break;
         case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
         case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
-        case Action::add_field:
-          row[0] = row[0] + field_.integral(network_.positions[step.item], network_.positions[step.other], values) *
-                                Real(step.factor);
+        case Action::add_field: add_field(step, values); break;
+        case Action::load_path:
+        case Action::add_emission:
+          if constexpr (!kIsSingle<Real>) emit(conditions, step);
           break;
         case Action::eliminate: forms_.eliminate(step, network_.indices[step.rows]); break;
         case Action::cross_tube: Crossing<Real, Stored>(conditions, step, forms_, crossing_memory_).run(); break;
       }
+    }
+  }
+
+  TAILWIRE_BULKY void add_field(const Step& step, const Values<Real>& values) const {
+    for (int wave = 0; wave < field_.waves; ++wave) {
+      const C along = field_.integral(wave, network_.positions[step.item], network_.positions[step.other], values);
+      forms_[step.row][wave] = add_scaled(forms_[step.row][wave], along, Real(step.factor));
+    }
+  }
+
+  TAILWIRE_OUTLINE void emit(const Conditions<Real, Stored>& conditions, const Step& step) {
+    if (step.action == Action::load_path) {
+      load_.a = Emission(conditions, step.row).of_path(network_.positions[step.item], network_.positions[step.other]);
+    } else {
+      Arena spare = crossing_memory_;
+      Emission(conditions, step.other).add_tube_end(step, forms_, Vector<C>(spare, network_.most_conductors));
     }
   }
 
@@ -175,7 +238,7 @@ class NetworkSolver {
 
   /// Scaled so that its unknown is the size of a wave. The determinant must stay analytic, so it is scaled back.
   TAILWIRE_OUTLINE void load_part(const End& part, const Values<Real>& values, const Real& omega) {
-    const Load<C> load = load_at(part, values, omega);
+    const Load<C> load = with_s(omega, [&](const auto& own) { return load_at(part, values, own); });
     const Real size = size_of(load.b) + kReferenceImpedance * size_of(load.a);
     const Real scale = 1.0 / size;
     load_ = {load.a * scale, load.b * scale};
@@ -206,10 +269,11 @@ class NetworkSolver {
   Forms<Real> forms_;
   Vector<C> surfaces_;
   Vector<C> probes_;
-  Arena crossing_memory_;
   ExcitingField<Real> field_;
+  Arena crossing_memory_;
   Load<C> load_;
   C source_;
+  Real frequency_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

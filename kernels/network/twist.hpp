@@ -13,6 +13,13 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
+/// In the first column, to the twist's first wire, and from its second.
+template <class T>
+TAILWIRE_INLINE void add_opposite(const Twist& twist, const Block<T>& to, const T& amount) {
+  to(twist.first, 0) = to(twist.first, 0) + amount;
+  to(twist.second, 0) = to(twist.second, 0) - amount;
+}
+
 /// What one twist does at one end. With a = (½, −½) and b = (1, −1) on its two wires, B₁ has L₁ = a ℓᵀ + ℓ aᵀ and
 /// C₁ = b cᵀ + c bᵀ, and B₂ has the like. Then L₂C̄ − L̄C₂ = a gᵀ + h bᵀ.
 template <class Real>
@@ -30,28 +37,26 @@ struct TwistEnd {
         slope_mixed(memory.from(4 * n)),
         turn(memory.from(5 * n)) {}
 
-  /// What it adds to one column: V += −jω L₁ I − ω² G V, and I += −jω C₁ V + ω² Gᵀ I, with G = L₂C̄ − L̄C₂.
+  /// What it adds to one column: V += −s L₁ I + s² G V, and I += −s C₁ V − s² Gᵀ I, with G = L₂C̄ − L̄C₂.
   template <class Lanes>
-  TAILWIRE_OUTLINE void apply(const Twist& twist, int n, const Lanes omega, const Block<Complex<Lanes>> voltage,
+  TAILWIRE_OUTLINE void apply(const Twist& twist, int n, const Complex<Lanes> s, const Block<Complex<Lanes>> voltage,
                               const Block<Complex<Lanes>> current) const {
     using C = Complex<Lanes>;
     C l_i(0.0), c_v(0.0), g_v(0.0), h_i(0.0);
+    TAILWIRE_ROLLED
     for (int k = 0; k < n; ++k) {
       l_i = add_scaled(l_i, current.row(k)[0], Lanes(inductance[k]));
       h_i = add_scaled(h_i, current.row(k)[0], Lanes(slope_inductance[k]));
       c_v = add_scaled(c_v, voltage.row(k)[0], Lanes(capacitance[k]));
       g_v = add_scaled(g_v, voltage.row(k)[0], Lanes(slope_mixed[k]));
     }
-    const C own_current = (current(twist.first, 0) - current(twist.second, 0)) * (0.5 * omega);
-    const C own_voltage = (voltage(twist.first, 0) - voltage(twist.second, 0)) * omega;
-    const auto add_opposite = [&](const Block<C>& to, const C& amount) {
-      to(twist.first, 0) = to(twist.first, 0) + amount;
-      to(twist.second, 0) = to(twist.second, 0) - amount;
-    };
-    add_opposite(voltage, (times_j(l_i) + g_v * omega) * (-0.5 * omega));
-    add_opposite(current, (h_i * omega - times_j(c_v)) * omega);
-    const C of_l = -times_j(own_current), of_h = own_voltage * -omega;
-    const C of_c = -times_j(own_voltage), of_g = own_current * omega;
+    const C own_current = (current(twist.first, 0) - current(twist.second, 0)) * s * Lanes(0.5);
+    const C own_voltage = (voltage(twist.first, 0) - voltage(twist.second, 0)) * s;
+    add_opposite(twist, voltage, (g_v * s - l_i) * s * Lanes(0.5));
+    add_opposite(twist, current, -(h_i * s + c_v) * s);
+    const C of_l = -own_current, of_h = own_voltage * s;
+    const C of_c = -own_voltage, of_g = -own_current * s;
+    TAILWIRE_ROLLED
     for (int k = 0; k < n; ++k) {
       C& v = voltage.row(k)[0];
       C& i = current.row(k)[0];

@@ -12,6 +12,7 @@ from ._analysis import (
     spectrum,
     sweep,
     touchstone,
+    waveform,
 )
 from ._core import BackendError, InputError
 from ._core import version as __version__
@@ -23,6 +24,7 @@ from ._results import (
     Fit,
     LimitResult,
     LimitSpectrum,
+    LimitWaveform,
     Margin,
     Node,
     Result,
@@ -30,6 +32,7 @@ from ._results import (
     Samples,
     Spectrum,
     Sweep,
+    Waveform,
 )
 from ._study import Study
 
@@ -44,6 +47,7 @@ __all__ = [
     "InputError",
     "LimitResult",
     "LimitSpectrum",
+    "LimitWaveform",
     "Margin",
     "Node",
     "Options",
@@ -54,6 +58,7 @@ __all__ = [
     "Study",
     "Sweep",
     "UntrustedResultWarning",
+    "Waveform",
     "__version__",
     "compare",
     "design",
@@ -67,4 +72,5 @@ __all__ = [
     "spectrum",
     "sweep",
     "touchstone",
+    "waveform",
 ]

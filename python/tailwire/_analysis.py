@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._flags import flags_of, sampling_flags_of
-from ._results import Fit, Result, Samples, Spectrum, Sweep
+from ._results import Fit, Result, Samples, Spectrum, Sweep, Waveform
 from ._study import Model, Study
 
 if TYPE_CHECKING:
@@ -154,6 +154,12 @@ def spectrum(study: StudyLike, samples: int = 0, *, seed: int | None = None, rep
     """The response over frequency with each variable at its mean, and that of `samples` random cables."""
     flags = sampling_flags_of({"samples": samples, "seed": seed, "report": report})
     return Spectrum(json.loads(_core.spectrum(_study_of(study)._core, flags)))
+
+
+def waveform(study: StudyLike, samples: int = 0, *, seed: int | None = None, report: Path | None = None) -> Waveform:
+    """The response to a pulse with each variable at its mean, and that of `samples` random cables."""
+    flags = sampling_flags_of({"samples": samples, "seed": seed, "report": report})
+    return Waveform(json.loads(_core.waveform(_study_of(study)._core, flags)))
 
 
 def touchstone(study: StudyLike, ports: Sequence[str], reference: float = 50) -> str:

@@ -210,6 +210,42 @@ class Spectrum:
         return _with_warnings(f"Spectrum({self.frequency.size} frequencies, {peak})", self.warnings)
 
 
+@dataclass(frozen=True, eq=False)
+class LimitWaveform:
+    """One limit's probe over time, and its norm beside what is allowed."""
+
+    name: str
+    value: Array
+    norm: float
+    limit: float
+
+
+class Waveform:
+    """The probe over time with each variable at its mean, and its norm as `response`.
+
+    With limits, `value` and `draws` are those of the worst one, and `response` is its norm over its limit.
+    """
+
+    def __init__(self, json: dict[str, Any]) -> None:
+        self.unit: str = json["unit"]
+        self.time = _array(json["time"])
+        self.value = _array(json["value"])
+        self.draws = _array(json["draws"]).reshape(-1, self.time.size)
+        self.response = _number(json["response"])
+        self.response_unit: str = json["response_unit"]
+        self.limits = [
+            LimitWaveform(own["name"], _array(own["value"]), _number(own["norm"]), own["limit"])
+            for own in json.get("limits", [])
+        ]
+        self.notes: list[str] = json["notes"]
+        self.warnings: list[str] = json["warnings"]
+
+    def __repr__(self) -> str:
+        return _with_warnings(
+            f"Waveform({self.time.size} steps, response {self.response:.4g} {self.response_unit})", self.warnings
+        )
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Samples:
     """A row of `points` for each draw. `samples["R1"]` is a variable's column."""

@@ -11,9 +11,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
 TUTORIAL = ROOT / "docs/tutorial.md"
+COSTLY = {"vehicle-harness", "burst", "hemp", "chamber", "calibrated-injection"}
 
 
 def snippets(language, pages=PAGES):
@@ -38,9 +37,12 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("study", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_runs(program, study):
-    assert program.json("spectrum", study)["peak"]["magnitude"] > 0
+    if "[time]" in study.read_text():
+        assert program.json("waveform", study)["response"] > 0
+    else:
+        assert program.json("spectrum", study)["peak"]["magnitude"] > 0
     if study.stem != "virtual-equipment":  # whose wave is a unit for its margins, and too weak to fail it
-        effort = ["--method=mc", "--samples=3000"] if study.stem == "vehicle-harness" else ["--cov=0.05"]
+        effort = ["--method=mc", "--samples=3000"] if study.stem in COSTLY else ["--cov=0.05"]
         effort = ["--method=mc", "--samples=48"] if study.stem == "car" else effort
         assert 0 < program.json("run", study, *effort)["results"][0]["probability"] < 0.5
 

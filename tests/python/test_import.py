@@ -10,7 +10,12 @@ import pytest
 import tailwire
 
 DOOR = (Path(__file__).resolve().parents[2] / "examples/door.kbl").read_text()
-LIST = "wire,from,to,size (mm2),length (mm),twist\nH,X1:1,X2:1,0.35,1500,A\nL,X1:2,X2:2,0.35,1500,A\nP,X1:3,S1,1.5,400,\nQ,S1,X2:3,1.5,1200,\n"
+LIST = """wire,from,to,size (mm2),length (mm),twist
+H,X1:1,X2:1,0.35,1500,A
+L,X1:2,X2:2,0.35,1500,A
+P,X1:3,S1,1.5,400,
+Q,S1,X2:3,1.5,1200,
+"""
 
 
 def imported(tmp_path, text, name="in.kbl", **options):
@@ -66,7 +71,8 @@ def test_a_ring_closes_in_space_and_each_wire_keeps_its_way(tmp_path, start, end
 
 
 def test_a_variant_keeps_its_own_wires(tmp_path):
-    module = '<Module id="m{}"><Module_configuration><Controlled_components>{}</Controlled_components></Module_configuration></Module>'
+    controlled = "<Module_configuration><Controlled_components>{}</Controlled_components></Module_configuration>"
+    module = '<Module id="m{}">' + controlled + "</Module>"
     variant = "<Harness_configuration><Abbreviation>{}</Abbreviation><Modules>{}</Modules></Harness_configuration>"
     options = (
         module.format(1, "c1 c2")
