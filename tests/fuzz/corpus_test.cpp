@@ -11,7 +11,11 @@ TEST(Corpus, NoInputBreaksAParser) {
   for (const auto& [name, target] : {std::pair("quantity", &fuzz::quantity),
                                      {"formula", &fuzz::formula},
                                      {"csv", &fuzz::csv},
-                                     {"touchstone", &fuzz::touchstone}}) {
+                                     {"touchstone", &fuzz::touchstone},
+                                     {"curve", &fuzz::curve},
+                                     {"subcircuit", &fuzz::subcircuit},
+                                     {"kbl", &fuzz::kbl},
+                                     {"wire_list", &fuzz::wire_list}}) {
     for (const auto& file :
          std::filesystem::directory_iterator(std::string(TAILWIRE_EXAMPLES "../tests/fuzz/corpus/") + name)) {
       std::ifstream stream(file.path(), std::ios::binary);

@@ -5,7 +5,10 @@
 #include <cmath>
 
 #include "host/harness/touchstone.hpp"
+#include "host/import/drawing.hpp"
+#include "host/spice/netlist.hpp"
 #include "host/study/scope.hpp"
+#include "host/support/curve_file.hpp"
 #include "host/susceptibility/test_data.hpp"
 
 namespace tailwire::fuzz {
@@ -49,6 +52,33 @@ inline void touchstone(std::string_view bytes) {
   for (const auto& matrix : network.scattering)
     require(matrix.size() == network.reference.size() * network.reference.size());
 }
+
+inline void curve(std::string_view bytes) {
+  const Dimension across = bytes.size() % 4 == 0 ? dimensions::kTime : dimensions::kFrequency;
+  for (const CurvePiece& piece : read_curve_file(decode(bytes), {"fuzz", "", across, dimensions::kVoltage}).pieces) {
+    for (const CurveRow& row : piece) require(!std::isnan(row.at) && !std::isnan(row.value));
+  }
+}
+
+inline void subcircuit(std::string_view bytes) {
+  const spice::Library library(decode(bytes), "fuzz");
+  const spice::Netlist netlist = flatten(library, library.subcircuit("part", library.top()), {1, 2}, {});
+  for (const spice::Element& element : netlist.elements) require(std::ranges::max(element.nodes) < netlist.nodes);
+}
+
+/// Whatever the names in it, what an import writes is TOML.
+inline void require_study(import::Drawing drawing) {
+  tidy_route(drawing);
+  const std::string tables = harness_tables(drawing);
+  try {
+    require(parse_document(tables, "fuzz").need("harness").need("wires").children.size() == drawing.wires.size());
+  } catch (const InputError&) {
+    require(false);
+  }
+}
+
+inline void kbl(std::string_view bytes) { require_study(import::read_kbl(decode(bytes), "")); }
+inline void wire_list(std::string_view bytes) { require_study(import::read_wire_list(decode(bytes))); }
 
 inline void feed(void (*target)(std::string_view), std::string_view bytes) {
   try {
