@@ -46,10 +46,7 @@ def ngspice(circuit: str, step: float, stop: float) -> tuple[float, float]:
     control = f"tran {step} {stop} 0 {step}\nlet peak = vecmax(abs(v(out)))\nprint peak\nrusage all"
     deck = f"circuit\n{circuit}\n.control\n{control}\n.endc\n.end\n"
     text = subprocess.run(["ngspice", "-b"], input=deck, capture_output=True, text=True).stdout
-    peak, seconds = (
-        float(re.findall(rf"{name} *= *(\S+)", text)[0])
-        for name in ("peak", "Transient analysis time")
-    )
+    peak, seconds = (float(re.findall(rf"{name} *= *(\S+)", text)[0]) for name in ("peak", "Transient analysis time"))
     return peak, seconds
 
 

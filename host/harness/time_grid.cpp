@@ -68,7 +68,7 @@ class GridSearch {
     double change = kernels::kInfinity;
     const auto goes_on = [&](int samples) {
       if (samples <= least) return true;
-      return change > kSettled ? cost_of(samples) < 2 * kSearchTime
+      return change > kSettled ? cost_of(samples) * count_of(cables_) < kSearchTime
                                : cost_of(samples) < kSearchTime / 30 && has_sharp_peak(found.back());
     };
     for (int samples = 2 * first; fits(samples) && goes_on(samples); samples *= 2) {
