@@ -83,8 +83,7 @@ double Geometry::distance_to(const Antenna& antenna, int index) const {
 
 /// Of each section. A current is interpolated between a piece's ends, and its field is summed at four points.
 int Geometry::count_radiating_pieces(int index) const {
-  constexpr double kLongestPiece =
-      0.6;  // rad of a wave at c, which is then followed to 1e-6; one at half that speed to 0.3 %
+  constexpr double kLongestPiece = 0.45;  // rad of a wave at c, which is then followed to 1e-6, and a slow one to 0.2 %
   constexpr double kMostByDistance = 256;
   constexpr double kMostPieces = 4096;
   const Segment& segment = harness_.segments[index];

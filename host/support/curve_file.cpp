@@ -12,6 +12,13 @@ namespace {
 
 bool is_blank(std::string_view cell) { return is_one_of(lower(cell), "|-|--|---|–|—|n/a|na|#n/a|nan|none"); }
 
+/// As against the name of a setting, which may stand just above the data.
+bool is_spoilt_number(std::string_view cell) {
+  constexpr std::string_view kStartOfWideDigit = "\xEF\xBC";
+  return is_blank(cell) || is_one_of(lower(cell), "inf|+inf|-inf|infinity") ||
+         cell.find(kStartOfWideDigit) != cell.npos || std::ranges::any_of(split(cell, ' '), is_numeric);
+}
+
 std::ptrdiff_t numbers_in(const CsvRow& row) { return std::ranges::count_if(row.cells, is_numeric); }
 
 std::size_t first_number_in(const CsvRow& row) {
@@ -107,7 +114,7 @@ class CurveReader {
       const std::string_view lead = row->cell(usual->first);
       const bool damaged = (row >= first && row < last) ||
                            (numbers_in(*row) > 0 && (row >= last || cut_number(lead) || lead.starts_with('#') ||
-                                                     (is_blank(lead) && row + 1 == first)));
+                                                     (is_spoilt_number(lead) && row + 1 == first)));
       if (damaged && !is_comment(*row) && !is_numeric(lead))
         refuse("{}: {} is no {}; correct the row, or start it with \"# \"", place_of(*row), quote(lead), across_);
       if (row < first || is_comment(*row)) (row < first ? preamble_ : comments_).push_back(*row);

@@ -58,7 +58,7 @@ def test_the_schema_takes_every_example_and_every_study_of_the_manual(program, v
     ("right", "wrong"),
     [
         ("[plane_wave]", "[planewave]"),
-        ("transfer_inductance", "transfer_impedance"),
+        ("transfer_inductance", "transfer_inductivity"),
         ('far = "short"', 'far = "shorted"'),
         ('"uniform", min = "3 cm"', '"uniform", mean = "3 cm"'),
         ('"uniform"', '"flat"'),

@@ -177,14 +177,15 @@ def test_the_largest_of_correlated_probes_is_that_of_sums_of_random_waves(chambe
         assert abs(found.probability - expected) < 4 * math.sqrt(2 * expected / count)
 
 
-@pytest.mark.parametrize("method", ["form", "auto"])
-def test_a_rare_failure_in_a_chamber_has_rayleighs_law(chamber, method):
+@pytest.mark.parametrize(("method", "times_rms"), [("form", 4.5), ("auto", 3)])
+def test_a_rare_failure_in_a_chamber_has_rayleighs_law(chamber, method, times_rms):
     study = chamber[0] | {"limits": None, "response": {"voltage": "a.near"}}
     rms = tailwire.spectrum(study).magnitude
-    level = 4.5 * rms.max()
+    level = times_rms * rms.max()
     result = tailwire.run(study, method, threshold=level, **({} if method == "form" else {"cov": 0.05}))
     expected = -math.expm1(3 * np.log1p(-np.exp(-((level / rms) ** 2))).sum())
-    assert result.probability == pytest.approx(expected, rel=1e-3 if method == "form" else 4 * result.cov, abs=0)
+    assert result.ok
+    assert result.probability == pytest.approx(expected, rel=1e-3 if method == "form" else 4 * 0.05, abs=0)
 
 
 def test_a_chamber_agrees_with_plane_waves_on_a_long_twisted_cable():

@@ -76,6 +76,12 @@ def test_a_title_may_be_in_another_code_page(tmp_path, title, encoding):
     assert spectrum.magnitude == pytest.approx([1000] * 4, rel=1e-7, abs=0)
 
 
+@pytest.mark.parametrize("cell", ["about 0.1", "inf", "n/a", "\uff11"])
+def test_a_spoilt_first_row_is_not_taken_for_a_title(tmp_path, cell):
+    with pytest.raises(tailwire.InputError, match=r":2: .* is no frequency"):
+        limit_in(tmp_path, f"f (MHz),level (dBuV)\n{cell},60\n1,60\n100,60")
+
+
 def test_one_of_several_detectors_must_be_named(tmp_path):
     text = "f (MHz);Peak (dBuV);Average (dBuV)\n0.1;80;60\n100;80;60"
     assert limit_in(tmp_path, text, column="Average").magnitude == pytest.approx([1000] * 4, rel=1e-7, abs=0)
