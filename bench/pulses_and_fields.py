@@ -3,6 +3,7 @@
 Usage: PYTHONPATH=build/python:tests/python python bench/pulses_and_fields.py [car]
 """
 
+import itertools
 import re
 import resource
 import statistics
@@ -65,7 +66,7 @@ def against_ngspice(name: str, tables: Tables, circuit: str) -> None:
 
 
 def edge() -> None:
-    rows = [[0, 0], [2e-9, 5], [3e-8, 5], [3.2e-8, 0]]
+    rows: list[list[float]] = [[0, 0], [2e-9, 5], [3e-8, 5], [3.2e-8, 0]]
     loads = {"near": {"resistance": 100}, "far": {"resistance": 1000, "capacitance": 1e-11, "topology": "parallel"}}
     wires: list[Tables] = [{"name": name, **loads} for name in "abc"]
     wires[0]["near"] = {"resistance": 100, "source": {"table": rows, "times": "u"}}
@@ -81,7 +82,7 @@ def edge() -> None:
         f"T{m} nm{m} 0 fm{m} 0 Z0={inductances[m] / squares[m] ** 0.5} TD={1.5 * squares[m] ** 0.5} REL=1e9 ABS=1e9"
         for m in range(3)
     ]
-    for end, k in ((end, k) for end in "nf" for k in range(3)):
+    for end, k in itertools.product("nf", range(3)):
         chain = [f"{end}{k}_{m}" for m in range(3)] + ["0"]
         modes.append(f"V{end}{k} {end}{k} {chain[0]} 0")
         for m in range(3):
@@ -90,7 +91,7 @@ def edge() -> None:
     against_ngspice("An edge, against modes", tables, "\n".join(cards + modes))
 
     cells, ladder = 40, []
-    for cell, k in ((cell, k) for cell in range(cells + 1) for k in range(3)):
+    for cell, k in itertools.product(range(cells + 1), range(3)):
         here, there = (
             [f"{'n' if at == 0 else 'f' if at == cells else f'x{at}_'}{j}" for j in range(3)] for at in (cell, cell + 1)
         )
@@ -106,7 +107,7 @@ def edge() -> None:
 
 
 def burst() -> None:
-    lengths = {"t": ("g", "j", 1.0), "u": ("j", "p", 0.7), "v": ("j", "q", 1.2)}
+    lengths: Tables = {"t": ("g", "j", 1.0), "u": ("j", "p", 0.7), "v": ("j", "q", 1.2)}
     segments = [
         {"from": a, "to": b, "length": length, "inductance": [[1e-6]], "capacitance": [[1.6e-11]]}
         for a, b, length in lengths.values()
@@ -139,11 +140,12 @@ def fields(name: str) -> None:
     hemp = WAVE | {"amplitude": {"pulse": "hemp", "peak": 5e4}}
     one_wave = draw(passive | {"plane_wave": WAVE, "limits": limits})
     print(f"{name} in one plane wave: {one_wave:.3g} s", flush=True)
-    for label, changes in {
+    variants: dict[str, Tables] = {
         "with two antennas": {"parts": [*tables["parts"], source], "limits": antennas},
         "in a chamber": {"diffuse_field": {"amplitude": 1, "positions": 12}, "limits": limits},
         "under HEMP": {"plane_wave": hemp, "frequency": None, "time": {"stop": 3e-7}, "limits": limits},
-    }.items():
+    }
+    for label, changes in variants.items():
         start = time.perf_counter()
         seconds = draw(passive | changes)
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
