@@ -4,11 +4,9 @@
 
 namespace tailwire {
 
-Cluster::Cluster(std::span<const char* const> /*arguments*/) {
+Cluster::Cluster(std::span<const char* const> /*arguments*/) : rank_on_machine_(local_rank()) {
   const std::optional<Launch> launch = find_launch();
-  if (!launch) return;
-  rank_on_machine_ = launch->rank;
-  if (launch->is_shared()) warning_ = launch->working_alone("this tailwire was built without MPI");
+  if (launch && launch->is_shared()) warning_ = launch->working_alone("this tailwire was built without MPI");
 }
 
 Cluster::~Cluster() = default;

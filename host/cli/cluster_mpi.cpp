@@ -134,10 +134,9 @@ bool all_have_the_same_command(std::span<const char* const> arguments) {
 
 }  // namespace
 
-Cluster::Cluster(std::span<const char* const> arguments) {
+Cluster::Cluster(std::span<const char* const> arguments) : rank_on_machine_(local_rank()) {
   const std::optional<Launch> launch = find_launch();
   if (!launch || launch->size == 1) return;
-  rank_on_machine_ = launch->rank;
   if (!launch->offers_mpi || !claim_the_one_start(launch->rank)) {
     const char* because = launch->offers_mpi
                               ? "an earlier command has used up its one start of MPI (launch each command by itself)"

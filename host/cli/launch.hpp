@@ -21,4 +21,7 @@ struct Launch {
 /// Nothing if no launcher started this process, or if the user has set TAILWIRE_MPI=off.
 std::optional<Launch> find_launch();
 
+/// This process's number among those that a launcher has started on its machine, with or without MPI; otherwise 0.
+int local_rank();
+
 }  // namespace tailwire

@@ -97,6 +97,12 @@ def test_a_launcher_without_mpi_gets_an_answer_and_a_warning(program, variables)
     assert program.run("run", WIRE, "--cov=0.1", env=LOCAL | variables | {"TAILWIRE_MPI": "off"}).stderr == ""
 
 
+@pytest.mark.parametrize("step", [{}, {"SLURM_STEP_ID": "-5"}])
+def test_a_batch_script_draws_no_warning(program, step):
+    job = {"SLURM_JOB_ID": "7", "SLURM_PROCID": "0", "SLURM_NTASKS": "4"}
+    assert program.run("run", WIRE, "--cov=0.1", env=LOCAL | job | step).stderr == ""
+
+
 def test_a_broken_nvcc_leaves_the_build_without_cuda(program, tmp_path):
     nvcc = shutil.which("nvcc")
     if not nvcc:

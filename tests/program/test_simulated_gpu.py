@@ -110,3 +110,9 @@ def test_a_response_of_zero_is_no_disagreement(simulated, tmp_path):
 def test_a_busy_gpu_is_passed_over(simulated):
     assert "cuda" in simulated.json(*MC, "100", "--backend=cuda", env=having(devices=2, busy=1))["backend"]
     assert "busy" in simulated.json("bench", "--threads=1", env=having(busy=1))["why_no_gpu"]
+
+
+def test_the_tasks_of_a_farm_try_their_own_gpu_first(simulated):
+    task = {"TAILWIRE_MPI": "off", "SLURM_PROCID": "4", "SLURM_LOCALID": "1"}
+    refusals = simulated.run(*MC, "100", "--backend=cuda", status=4, env=having(devices=2, busy=2) | task).stderr
+    assert re.findall(r"GPU (\d) \(", refusals) == ["1", "0"]
