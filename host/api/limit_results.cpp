@@ -9,7 +9,7 @@
 namespace tailwire {
 namespace {
 
-constexpr double kEnoughFailures = 400;  // for a CoV of 5 %
+constexpr double kEnoughFailures = 100;  // for a CoV of 10 %, which a survey seldom betters
 constexpr double kSurveyCov = 0.05;
 constexpr double kSurveyTime = 3e9;   // ns of solving for each limit, by the evaluator's guess
 constexpr double kLeastSurvey = 5e3;  // evaluations
@@ -18,7 +18,8 @@ constexpr Index kFirstRun = 512;      // samples a level
 constexpr double kNegligible = 1e-6;  // of the probability that any limit is exceeded
 
 /// Subset simulation of the limit alone. One that it does not reach keeps a probability of 0, under a bound.
-void survey_limit(Evaluator& mode, const Question& question, double most, LimitResult& limit) {
+void survey_limit(Evaluator& mode, const Question& question, double most, double failures, double samples,
+                  LimitResult& limit) {
   const double least = kNegligible * most;
   Survey survey(mode, question, Purpose::pilot, 1, least);
   until_stopped([&] {
@@ -30,9 +31,24 @@ void survey_limit(Evaluator& mode, const Question& question, double most, LimitR
   if (std::isnan(limit.probability)) limit.probability = 0;
   if (!(found.probability > 0) && limit.probability == 0)
     limit.interval.high = std::fmin(limit.interval.high, survey.estimate(0).bound);
-  const bool is_sharper = found.interval.high - found.interval.low < limit.interval.high - limit.interval.low;
-  if (found.probability > 0 && is_sharper && found.interval.high >= limit.interval.low)
-    limit = {limit.name, std::min(found.probability, most), found.interval};
+  // To keep the narrower of two intervals would favour the lower estimate. So the count stands only where it is far
+  // more than the survey allows, which has then missed a region.
+  const double allowed = found.interval.high * samples;
+  if (found.probability > 0 && failures < allowed + 4 * std::sqrt(allowed) + 4)
+    limit = {limit.name, found.probability, found.interval};
+}
+
+/// No limit fails more often than any does, and together they fail at least as often. The total is known best, so
+/// where their sum falls short of it, the limits keep their shares and take its scale.
+void reconcile(std::vector<LimitResult>& limits, const Result& whole) {
+  double sum = 0;
+  for (const LimitResult& limit : limits) sum += limit.probability;
+  const double scale = sum > 0 && sum < whole.probability * (1 - 1e-12) ? whole.probability / sum : 1;
+  for (LimitResult& limit : limits) {
+    limit.probability = std::min(limit.probability * scale, whole.probability);
+    limit.interval = {std::fmin(limit.interval.low, limit.probability),
+                      std::fmin(limit.interval.high * scale, whole.interval.high)};
+  }
 }
 
 }  // namespace
@@ -52,10 +68,9 @@ std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled&
                                                 : 0;
     limit.interval = counts.samples > 0 ? binomial_interval(failures, counts.samples) : Interval{0, 1};
     if (!counts_alone && failures < kEnoughFailures && whole.probability > 0 && whole.status != Status::interrupted)
-      survey_limit(evaluator.mode(index), question, whole.probability, limit);
-    limit.interval = {std::fmin(limit.interval.low, limit.probability),
-                      std::fmin(limit.interval.high, whole.interval.high)};
+      survey_limit(evaluator.mode(index), question, whole.probability, failures, counts.samples, limit);
   }
+  reconcile(limits, whole);
   return limits;
 }
 

@@ -172,6 +172,18 @@ def test_each_limit_has_its_own_probability(method, scale):
         assert limit.probability == pytest.approx(NormalDist().cdf(-2 * math.log(scale * source)), abs=2 * half_width)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_limits_probabilities_agree_with_the_total(seed):
+    """Three rare failures that nearly exclude each other, so that their sum is the total."""
+    limits = [{"name": name, "voltage": "a.far", "above": f"0.8 * exp(4 - {name})"} for name in "xyz"]
+    variables = dict.fromkeys("xyz", {"distribution": "normal", "mean": 0, "std": 1})
+    result = tailwire.run(divider(source=1, limits=limits) | {"variables": variables}, cov=0.05, seed=seed)
+    own = [limit.probability for limit in result.limits]
+    assert max(own) <= result.probability <= sum(own) * (1 + 1e-12)
+    for limit in result.limits:
+        assert limit.probability == pytest.approx(NormalDist().cdf(-4), abs=limit.interval[1] - limit.interval[0])
+
+
 def test_the_true_peak_takes_the_lower_side_of_a_step():
     limits = [{"name": "step", "voltage": "a.far", "above": {"table": [[20, 9], [123, 9], [123, 2], [200, 9]]}}]
     spectrum = tailwire.spectrum(divider(source=1, limits=limits) | {"frequency": {"start": 10, "stop": 1000}})
