@@ -1,6 +1,5 @@
 // The circuits at a harness's points: their nodes, and which kind each of [[parts]] is.
 #include <map>
-#include <ranges>
 
 #include "host/harness/parts.hpp"
 #include "host/support/disjoint_sets.hpp"
@@ -130,8 +129,7 @@ Terminal read_terminal(const Reading& reading, const Node& node) {
   if (const auto pin = harness.pins.find(std::string(text)); pin != harness.pins.end()) return pin->second;
   const std::vector<std::string> wires = names_of(harness.wires);
   if (!harness.pins.empty() && text.find(':') != std::string_view::npos) {
-    const auto pins = harness.pins | std::views::keys;
-    node.fail("unknown pin {}; {}", quote(text), suggestion(text, {pins.begin(), pins.end()}));
+    node.fail("unknown pin {}; {}", quote(text), suggestion(text, keys_of(harness.pins)));
   }
   const std::size_t dot = text.rfind('.');
   if (dot == std::string_view::npos) {

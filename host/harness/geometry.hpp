@@ -25,7 +25,7 @@ class Geometry {
   const Point& point(int index) const { return points_[index]; }
 
   /// From the nearest wire of a typical cable, in m; infinite where none is exposed.
-  double distance_to(const Antenna& antenna, int segment) const;
+  double distance_to(const Antenna& antenna, int index) const;
 
   const Harness& harness() const { return harness_; }
 
@@ -43,8 +43,8 @@ class Geometry {
   int ground_under(int position);
 
  private:
-  int count_pieces(int segment) const;
-  int count_radiating_pieces(int segment) const;
+  int count_pieces(int index) const;
+  int count_radiating_pieces(int index) const;
   Expr distance_to(const Station& station) const;
   int outermost(int wire) const;
   int position(int wire, const Station& station, bool at_axis);

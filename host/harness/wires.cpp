@@ -1,6 +1,5 @@
 // [[harness.wires]] and [[harness.twists]].
 #include <cmath>
-#include <ranges>
 
 #include "host/harness/reading.hpp"
 #include "host/support/limits.hpp"
@@ -39,7 +38,8 @@ void read_make(Reading& reading, Wire& wire) {
 }
 
 bool on_one_route(const Wire& a, const Wire& b) {
-  return a.segments == b.segments || std::ranges::equal(a.segments, b.segments | std::views::reverse);
+  return a.segments == b.segments ||
+         std::equal(a.segments.begin(), a.segments.end(), b.segments.rbegin(), b.segments.rend());
 }
 
 void put_inside_shields(Harness& harness) {

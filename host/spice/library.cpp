@@ -1,7 +1,6 @@
 #include "host/spice/library.hpp"
 
 #include <algorithm>
-#include <ranges>
 #include <utility>
 
 namespace tailwire::spice {
@@ -72,7 +71,7 @@ bool are_alike(const Block& a, const Block& b) {
     return std::tie(x.name, x.words, x.settings) == std::tie(y.name, y.words, y.settings);
   };
   return same(a.heading, b.heading) && std::ranges::equal(a.cards, b.cards, same) &&
-         std::ranges::equal(a.models | std::views::values, b.models | std::views::values, same);
+         std::ranges::equal(a.models, b.models, [&](const auto& x, const auto& y) { return same(x.second, y.second); });
 }
 
 }  // namespace
@@ -119,10 +118,10 @@ const Block& Library::subcircuit(const std::string& name, const Block& from) con
     return found;
   }
   if (encrypted_) refuse("{} is encrypted; ask its maker for a plain model or a Touchstone file", name_);
-  const auto names = top().subcircuits | std::views::keys;
+
   refuse("{} has no subcircuit {}; {}", name_, quote(name),
          includes_ ? "it names other files, which are not read, so give the one that holds it"
-                   : suggestion(lower(name), {names.begin(), names.end()}));
+                   : suggestion(lower(name), keys_of(top().subcircuits)));
 }
 
 }  // namespace tailwire::spice

@@ -60,4 +60,12 @@ std::size_t keyword(std::string_view word, const std::vector<std::string>& known
 /// To so many significant digits, with no exponent below a million: 540, and not 5.4e+02.
 std::string significant(double value, int digits);
 
+template <class Map>
+std::vector<std::string> keys_of(const Map& map) {
+  std::vector<std::string> keys;
+  keys.reserve(map.size());
+  for (const auto& entry : map) keys.push_back(entry.first);
+  return keys;
+}
+
 }  // namespace tailwire
