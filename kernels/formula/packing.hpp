@@ -64,7 +64,7 @@ TAILWIRE_OUTLINE void pack_in_order(const Circles circles, int count) {
 /// Each order is equally likely, since the ranks of independent keys are. Equal keys keep the file's order.
 template <class Real>
 TAILWIRE_OUTLINE void lay_bundle(const Bundle& bundle, const double* radii, const Values<Real> values) {
-  constexpr std::ptrdiff_t kStep = sizeof(Real) / sizeof(double) * kScratchStride;
+  constexpr std::ptrdiff_t kStep = kScratchStride * sizeof(Real) / sizeof(double);
   const int count = bundle.keys.count;
   for (int k = 0; k < 2 * count; ++k) values.slot(bundle.places + k) = 0.0;
   for (int sample = 0; sample < samples_in(values.slot(0)); ++sample) {
