@@ -49,6 +49,7 @@ std::vector<Offset> packed(const Reading& reading, const std::vector<Circle>& ci
   const std::vector<double> typical = typical_of(reading.program(), radii);
   if (!std::ranges::all_of(typical, [](double radius) { return radius > 0; })) return std::vector<Offset>(radii.size());
   std::vector<double> keys;
+  keys.reserve(typical.size());
   for (const double radius : typical)
     keys.push_back(-radius * (1 + (reading.lay.packs_in_reverse ? 1e-12 * count_of(keys) : 0)));
   reading.lay.order_matters |= typical.size() > 2 && std::set(typical.begin(), typical.end()).size() < typical.size();
