@@ -1,12 +1,19 @@
-"""The examples of format 1, as commit 9efa925 released them, with the answers and the JSON keys that it gave."""
+"""The examples of each release, with the answers and the JSON keys that it gave."""
 
 import json
 from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).resolve().parents[1] / "released/format-1"
-ANSWERS = json.loads((FOLDER / "answers.json").read_text())
+RELEASED = Path(__file__).resolve().parents[1] / "released"
+
+# A line's response is exact. That of a harness rests on series for its cross-sections and twists, which may improve.
+TOLERANCES = {"format-1": 1e-9, "ba0e32c": 1e-4}
+ANSWERS = {release: json.loads((RELEASED / release / "answers.json").read_text()) for release in TOLERANCES}
+
+
+def each(kind):
+    return [(release, name) for release, answers in ANSWERS.items() for name in answers[kind]]
 
 
 def keys_of(value, path=""):
@@ -15,18 +22,18 @@ def keys_of(value, path=""):
     return keys_of(value[0], path) if isinstance(value, list) and value else set()
 
 
-@pytest.mark.parametrize("name", ANSWERS["studies"])
-def test_a_released_study_gives_the_same_responses(program, name):
-    released = ANSWERS["studies"][name]
-    assert program.json("sample", FOLDER / name, "--samples=4")["response"] == pytest.approx(
-        released["response"], rel=1e-9, abs=0
+@pytest.mark.parametrize(("release", "name"), each("studies"))
+def test_a_released_study_gives_the_same_responses(program, release, name):
+    released, study = ANSWERS[release]["studies"][name], RELEASED / release / name
+    assert program.json("sample", study, "--samples=4")["response"] == pytest.approx(
+        released["response"], rel=TOLERANCES[release], abs=0
     )
-    assert program.json("spectrum", FOLDER / name)["peak"]["magnitude"] == pytest.approx(
-        released["peak"], rel=1e-9, abs=0
+    assert program.json("spectrum", study)["peak"]["magnitude"] == pytest.approx(
+        released["peak"], rel=TOLERANCES[release], abs=0
     )
 
 
-@pytest.mark.parametrize("command", ANSWERS["keys"])
-def test_a_released_command_keeps_its_flags_and_keys(program, command):
+@pytest.mark.parametrize(("release", "command"), each("keys"))
+def test_a_released_command_keeps_its_flags_and_keys(program, release, command):
     name, file, *flags = command.split()
-    assert set(ANSWERS["keys"][command]) <= keys_of(program.json(name, FOLDER / file, *flags))
+    assert set(ANSWERS[release]["keys"][command]) <= keys_of(program.json(name, RELEASED / release / file, *flags))
