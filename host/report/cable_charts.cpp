@@ -64,6 +64,9 @@ Chart spectra_chart(const Study& study, const Spectrum& spectrum, double thresho
     chart.series.push_back({k == 0 ? "random cables" : "", single ? Style::points : Style::faint, kGrey,
                             spectrum.frequency, spectrum.draws[k]});
   }
+  constexpr double kLowestShown = 1e-6;  // of the peak; an exact null, as of a missing harmonic, would flatten the rest
+  const double lowest = kLowestShown * std::ranges::max(mean.y);
+  for (double& value : chart.series[0].y) value = std::max(value, lowest);
   return in_decibels_if_wanted(study, chart);
 }
 

@@ -264,6 +264,16 @@ std::vector<Sensitivity> by_elasticity(std::vector<Sensitivity> sensitivities) {
   return sensitivities;
 }
 
+/// Whether a design point with about a tenth of the first one's probability, or more, lies on the input's other side.
+bool fails_both_ways(const Result& result, const std::string& name) {
+  constexpr double kTenthInSquaredBeta = 4.6;  // 2 ln 10
+  const DesignPoint& first = result.design_points[0];
+  return std::ranges::any_of(result.design_points, [&](const DesignPoint& other) {
+    return other.beta * other.beta < first.beta * first.beta + kTenthInSquaredBeta &&
+           other.direction.at(name) * first.direction.at(name) < -0.25 * first.importance.at(name);
+  });
+}
+
 void add_advice(const Study& study, const Result& result, Page& page) {
   const DesignPoint& point = result.design_points[0];
   const std::vector<std::string> names = by_importance(point.importance);
@@ -273,20 +283,19 @@ void add_advice(const Study& study, const Result& result, Page& page) {
   for (std::size_t i = 0; i < std::min<std::size_t>(names.size(), 12); ++i) {
     const std::string& name = names[i];
     const double importance = point.importance.at(name);
-    const bool lower_is_safer = point.direction.at(name) > 0;
+    const auto [safer, move] = fails_both_ways(result, name)  ? std::pair("narrower", "narrow")
+                               : point.direction.at(name) > 0 ? std::pair("lower", "lower")
+                                                              : std::pair("higher", "raise");
     std::vector<std::string> elasticities;
     for (const Sensitivity& s : result.sensitivities) {
       if (s.variable == name && !std::isnan(s.elasticity))
         elasticities.push_back(fmt::format("{} {:+.3f}", s.parameter, std::round(s.elasticity * 1e3) / 1e3 + 0.0));
     }
     table.push_back({name, format_quantity(point.physical.at(name), unit_of_variable(study, name)),
-                     fmt::format("{:.1f} %", 100 * importance),
-                     importance < 5e-4 ? "–"
-                     : lower_is_safer  ? "lower"
-                                       : "higher",
+                     fmt::format("{:.1f} %", 100 * importance), importance < 5e-4 ? "–" : safer,
                      join(elasticities, ", ")});
     if (covered < 0.9 && moves.size() < 4)
-      moves.push_back(fmt::format("{} {} ({:.0f} %)", lower_is_safer ? "lower" : "raise", name, 100 * importance));
+      moves.push_back(fmt::format("{} {} ({:.0f} %)", move, name, 100 * importance));
     covered += importance;
   }
   page.blocks.emplace_back(table);

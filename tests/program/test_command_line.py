@@ -199,3 +199,12 @@ def test_check_shows_each_variables_range_and_each_segments_wires(program):
     assert ["h", "uniform", "50 mm", "40.1 mm to 59.9 mm"] in variables
     assert ["fork", "lamp", "400 mm", "lamp"] in segments
     assert ["probe", "injector", ""] in points
+
+
+@pytest.mark.parametrize(("formula", "advice"), [("x^2 + 0.1 * x", "narrow x"), ("x^2 + 3 * x", "lower x")])
+def test_form_does_not_advise_moving_toward_another_failure(program, tmp_path, formula, advice):
+    (tmp_path / "study.toml").write_text(
+        'variables.x = { distribution = "normal", mean = 0, std = 1 }\n'
+        f'response.formula = "{formula}"\nfailure.above = 9'
+    )
+    assert f"by importance: {advice} " in program.run("run", tmp_path / "study.toml", "--method=form").stdout
