@@ -144,4 +144,4 @@ def test_each_generation_that_nvcc_knows_has_machine_code(program):
     if not log or not shutil.which("nvcc") or "sm_120" not in (program.build / "CMakeCache.txt").read_text():
         pytest.skip("built without CUDA, or for chosen GPUs")
     known = subprocess.check_output(["nvcc", "--list-gpu-code"], text=True).split()
-    assert set(re.findall(r"for '(sm_\d+)'", log)) == {"sm_75", "sm_80", "sm_90", "sm_100", "sm_120"} & set(known)
+    assert set(re.findall(r"for '(sm_\d+)'", log)) == {f"sm_{k}" for k in (75, 80, 86, 89, 90, 100, 120)} & set(known)
