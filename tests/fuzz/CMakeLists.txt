@@ -10,6 +10,8 @@ foreach(name study/document study/failure_modes study/formula study/program stud
 endforeach()
 tailwire_compile_together(tailwire_parsers parsers ${parsers})
 target_link_libraries(tailwire_parsers PUBLIC Eigen3::Eigen fmt::fmt pugixml::pugixml tomlplusplus::tomlplusplus)
+# A Point also runs solvers, which no parser calls and which are not built here. A call would crash, and so be found.
+target_link_options(tailwire_parsers INTERFACE -no-pie LINKER:--unresolved-symbols=ignore-in-object-files)
 
 foreach(target quantity formula csv touchstone curve subcircuit kbl wire_list)
   add_executable(fuzz_${target} fuzzer.cpp)
