@@ -34,11 +34,16 @@ target_compile_options(tailwire_text PRIVATE ${text_optimisation})
 target_link_libraries(tailwire_text PRIVATE Boost::headers Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json pugixml::pugixml tomlplusplus::tomlplusplus PkgConfig::zip)
 
 add_library(tailwire_numerics OBJECT spice/reduction.cpp support/algebra.cpp support/statistics.cpp)
-file(GLOB method_sources CONFIGURE_DEPENDS methods/*.cpp evaluate/*.cpp)
+file(GLOB method_sources CONFIGURE_DEPENDS methods/*.cpp methods/automatic/*.cpp methods/checks/*.cpp methods/importance/*.cpp methods/sampling/*.cpp methods/subset/*.cpp)
+file(GLOB form_sources CONFIGURE_DEPENDS methods/form/*.cpp evaluate/*.cpp)
+file(GLOB surrogate_sources CONFIGURE_DEPENDS methods/surrogate/*.cpp)
 file(GLOB susceptibility_sources CONFIGURE_DEPENDS susceptibility/*.cpp)
 tailwire_compile_together(tailwire_numerics methods ${method_sources})
+tailwire_compile_together(tailwire_numerics form ${form_sources})
+tailwire_compile_together(tailwire_numerics surrogate ${surrogate_sources})
 tailwire_compile_together(tailwire_numerics susceptibility ${susceptibility_sources})
 target_compile_options(tailwire_numerics PRIVATE ${numerics_optimisation})
+set_source_files_properties(methods/surrogate/perceptron.cpp PROPERTIES UNITY_GROUP "" SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 target_link_libraries(tailwire_numerics PRIVATE Boost::headers Eigen3::Eigen fmt::fmt)
 
 # All of the library, for the program, the tests and the Python module, which reach past the public headers.

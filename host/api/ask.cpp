@@ -5,7 +5,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/study_inputs.hpp"
-#include "host/methods/pilot.hpp"
+#include "host/methods/checks/pilot.hpp"
 
 namespace tailwire {
 namespace {
@@ -98,21 +98,23 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
   PlanEvaluator evaluator(plan, data.model, engine, name_of(method));
   const StudyInputs inputs(data.document, compiled);
   check_options(method, inputs);
+  const bool by_limit = !approximates && !data.model && !compiled.setups && !plan.has_strength &&
+                        question.levels.size() == 1 && question.payoff.empty();
+  const Question asked{question.levels, question.payoff, by_limit && compiled.outline.limits.size() > 1};
   Answer answer = std::visit(
       [&](const auto& options) {
-        return solve({evaluator, inputs, question}, options);
+        return solve({evaluator, inputs, asked, engine.shared.get()}, options);
       },
       method);
 
   if (approximates || std::holds_alternative<ImportanceSampling>(method))
     warn_of_unseen_invalid(evaluator, inputs, answer.results);
-  if (!approximates && !data.model && !compiled.setups && !plan.has_strength && question.levels.size() == 1 &&
-      question.payoff.empty())
+  if (by_limit)
     answer.results[0].limits =
-        limit_results(evaluator, compiled, question, answer.results[0], std::holds_alternative<MonteCarlo>(method));
+        limit_results(evaluator, compiled, question.levels[0], answer.failures, answer.results[0]);
   const bool interrupted = answer.results.back().status == Status::interrupted;
   std::vector<std::string> warnings =
-      interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer.results);
+      interrupted ? compiled.warnings : warnings_with_failures(study, compiled, evaluator, question, answer);
   for (const std::string& warning : evaluator.warnings()) warnings.push_back(warning);
   const std::string backend = engine.backend->name();
   const double seconds = watch.seconds();

@@ -16,7 +16,7 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
 
 /// study_warnings, and those of the model's limits that only the failures go beyond.
 std::vector<std::string> warnings_with_failures(const Study& study, const Compiled& compiled, Evaluator& evaluator,
-                                                const Question& question, std::span<const Result> results);
+                                                const Question& question, Answer& answer);
 
 /// The study's plan with the response itself for its severity.
 kernels::Plan response_plan(const Study::Data& study);
@@ -34,8 +34,8 @@ auto or_interrupted(const Work& work) {
   }
 }
 
-/// `whole` is the result for any limit. Unless `counts_alone`, limits that plain samples seldom met are surveyed.
-std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, const Question& question,
-                                       const Result& whole, bool counts_alone);
+/// `whole` is the result for any limit. With no `failures`, the limits get the counts of plain sampling.
+std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, double level,
+                                       const FoundFailures& failures, Result& whole);
 
 }  // namespace tailwire

@@ -6,6 +6,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/levers.hpp"
+#include "host/methods/budget.hpp"
 
 namespace tailwire {
 namespace {
@@ -13,8 +14,10 @@ namespace {
 /// One value of the key.
 class Alternative {
  public:
+  /// Just after its run, whose sample it takes if a surrogate has left one.
   Alternative(const Study& study, const Engine& engine)
       : study_(study),
+        sample_(engine.shared->sample),
         rule_(data_of(study), data_of(study).compiled),
         evaluator_(rule_.plan, data_of(study).model, engine, "comparison") {}
 
@@ -26,19 +29,20 @@ class Alternative {
     constexpr double kFewest = 256;
     constexpr double kMost = 5e4;
     const double solves_for_one = 3 - 3 * std::log10(own.probability);
+    if (!failures_ && sample_.size() > 0) failures_.emplace(sample_.between(rule_.level), sample_.size() / 2);
     if (!failures_) {
       const double affordable = static_cast<double>(own.evaluations) / solves_for_one;
-      const double room =
-          static_cast<double>(limits::kNumbersInMemory) / 10 / static_cast<double>(evaluator_.dimension());
+      const double room = limits::kNumbersInASample / static_cast<double>(evaluator_.dimension());
       failures_.emplace(evaluator_, rule_.level, own.probability,
                         static_cast<Index>(std::max(kFewest, std::min({affordable, kMost, room}))));
     }
-    if (failures_->empty() || std::abs(failures_->probability().excess_over(own)) > kDisagreement) return {};
+    if (failures_->empty() || failures_->probability().disagrees_with(own)) return {};
     return failures_->mean(1 - escapes(other.evaluator_, other.rule_.level, failures_->points()).array());
   }
 
  private:
   Study study_;
+  WeightedSolves sample_;
   FailureRule rule_;
   PlanEvaluator evaluator_;
   std::optional<FailureSample> failures_;
@@ -80,18 +84,20 @@ std::vector<Result> run_each(const Study& study, const std::string& key, const s
   std::vector<Study> studies;  // all are read first, so that a mistake in the last loses no work
   studies.reserve(values.size());
   for (const std::string& value : values) studies.push_back(with_value(study, key, value));
-  Alternative first(studies[0], engine);
+  const Engine sharing = sharing_solves(engine);
+  std::optional<Alternative> first;
   std::vector<Result> results;
   for (std::size_t k = 0; k < values.size() && (k == 0 || results.back().status != Status::interrupted); ++k) {
-    Result& result = results.emplace_back(run(studies[k], method, engine));
+    Result& result = results.emplace_back(run(studies[k], method, sharing));
     result.setting = key + "=" + values[k];
     if (k == 0) {
+      first.emplace(studies[0], sharing);
       result.ratio = 1;
       result.ratio_interval = {1, 1};
       continue;
     }
-    Alternative own(studies[k], engine);
-    if (until_stopped([&] { add_ratio(first, results[0], own, result); })) mark_interrupted(result);
+    Alternative own(studies[k], sharing);
+    if (until_stopped([&] { add_ratio(*first, results[0], own, result); })) mark_interrupted(result);
   }
   return results;
 }

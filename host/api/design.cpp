@@ -7,9 +7,10 @@
 #include <numbers>
 
 #include "host/api/api.hpp"
-#include "host/api/ask.hpp"
-#include "host/methods/second_opinion.hpp"
-#include "host/methods/splitting.hpp"
+#include "host/api/levers.hpp"
+#include "host/methods/budget.hpp"
+#include "host/methods/checks/estimate.hpp"
+#include "host/methods/subset/splitting.hpp"
 
 namespace tailwire {
 namespace {
@@ -48,14 +49,14 @@ Figure first_bracket(const std::vector<CurvePoint>& scan, double target) {
 class DesignSearch {
  public:
   DesignSearch(const Study& study, Goal goal, const Method& method, const Engine& engine)
-      : study_(study),
-        goal_(std::move(goal)),
-        method_(method),
-        engine_(engine),
-        costly_(PlanEvaluator(data_of(study).compiled.plan, data_of(study).model, engine, "").cost() > kCostlyModel) {}
+      : study_(study), goal_(std::move(goal)), method_(method), engine_(sharing_solves(engine)) {
+    const PlanEvaluator evaluator(data_of(study).compiled.plan, data_of(study).model, engine, "");
+    costly_ = evaluator.cost() > kCostlyModel;
+    steers_ = tries_surrogate(method, evaluator);
+  }
 
   void run(Design& design) {
-    const int points = goal_.key == "threshold" ? 3 : costly_ ? 5 : 17;
+    const int points = goal_.key == "threshold" ? 3 : costly_ || steers_ ? 5 : 17;
     leave_an_invalid_end();
     std::vector<Trial> scan;
     for (int k = 0; k < points; ++k) {
@@ -158,6 +159,12 @@ class DesignSearch {
   }
 
   Trial rough(double t) {
+    constexpr double kRoughCov = 0.2;
+    if (steers_) {
+      const Trial steered{t, solve(searched(t), Surrogate{.cov = kRoughCov, .max_time = kInfinite}, false)};
+      if (steered.result.ok()) return steered;
+      steers_ = steered.result.status == Status::unreached;  // which may be so at this value alone
+    }
     const int levels = 1 + static_cast<int>(std::ceil(-std::log10(kScanDepth * goal_.target)));
     return {t, solve(searched(t),
                      Subset{.samples_per_level = costly_ ? 500 : 2000, .max_levels = std::min(levels, limits::kLevels)},
@@ -248,9 +255,10 @@ class DesignSearch {
   const Study& study_;
   Goal goal_;
   const Method& method_;
-  const Engine& engine_;
+  Engine engine_;
   std::vector<std::string> notes_;
-  bool costly_;
+  bool costly_ = false;
+  bool steers_ = false;
   std::uint64_t fresh_runs_ = 0;
   std::uint64_t evaluations_ = 0;
 };

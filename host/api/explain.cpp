@@ -4,6 +4,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/levers.hpp"
+#include "host/methods/budget.hpp"
 #include "kernels/cpu/point.hpp"
 
 namespace tailwire {
@@ -30,7 +31,7 @@ Index affordable_failures(const Evaluator& evaluator, const Result& result, doub
       2.3 * static_cast<double>(levers) + 2 * static_cast<double>(groups) - 3 * std::log10(result.probability) + 3;
   const double budget =
       std::max(kTimesTheRun * static_cast<double>(result.evaluations), free_time / chain_cost(evaluator));
-  const double room = static_cast<double>(limits::kNumbersInMemory) / 10 / static_cast<double>(evaluator.dimension());
+  const double room = limits::kNumbersInASample / static_cast<double>(evaluator.dimension());
   return static_cast<Index>(std::max(kFewestFailures, std::min({budget / solves, kMostFailures, room})));
 }
 
@@ -157,10 +158,14 @@ void explain_failures(const Study& study, double free_time, const Engine& engine
   const FailureRule rule(data, data.compiled);
   PlanEvaluator evaluator(rule.plan, data.model, engine, "explain");
   std::vector<Lever> levers = levers_of(rule.compiled);
-  const FailureSample failures(
-      evaluator, rule.level, result.probability,
-      affordable_failures(evaluator, result, free_time, levers.size(), groups_of(rule.plan).size()));
-  if (failures.empty() || std::abs(failures.probability().excess_over(result)) > kDisagreement) {
+  constexpr Index kFewestShared = 32;
+  const WeightedSolves& shared = engine.shared->sample;
+  const FailureSample failures =
+      shared.size() > 0 ? FailureSample(shared.between(rule.level), std::max(kFewestShared, shared.size() / 16))
+                        : FailureSample(evaluator, rule.level, result.probability,
+                                        affordable_failures(evaluator, result, free_time, levers.size(),
+                                                            groups_of(rule.plan).size()));
+  if (failures.empty() || failures.probability().disagrees_with(result)) {
     return distrust(result, Status::contradicted,
                     "subset simulation does not find the same failures again, so they cannot be explained");
   }
@@ -179,6 +184,15 @@ bool asks_precision(const Method& method) {
   return automatic == nullptr || automatic->cov || automatic->samples;
 }
 
+/// Where solves are slow, the default precision would take many times as long and name the same levers.
+Method no_finer_than_needed(const Study& study, Method method, const Engine& engine) {
+  constexpr double kTellingCov = 0.05;
+  const Study::Data& data = data_of(study);
+  if (!asks_precision(method) && tries_surrogate(method, PlanEvaluator(data.compiled.plan, data.model, engine, "")))
+    std::get<Auto>(method).cov = kTellingCov;
+  return method;
+}
+
 }  // namespace
 
 void require_sampling(const Method& method, std::string_view command) {
@@ -188,15 +202,16 @@ void require_sampling(const Method& method, std::string_view command) {
 
 Explanation explain(const Study& study, const Method& method, const Engine& engine) {
   require_sampling(method, "explain");
+  const Engine sharing = sharing_solves(engine);
   const Stopwatch watch;
   Explanation explanation;
-  Result& result = explanation.result = run(study, method, engine);
+  Result& result = explanation.result = run(study, no_finer_than_needed(study, method, engine), sharing);
   if (result.status == Status::interrupted) return explanation;
   if (!(result.probability > 0 && result.probability < 1)) {
     distrust(result, Status::unreached,
              "there is nothing to explain unless some draws fail and some do not; change the threshold");
   } else if (until_stopped(
-                 [&] { explain_failures(study, asks_precision(method) ? 0 : kFreeTime, engine, explanation); })) {
+                 [&] { explain_failures(study, asks_precision(method) ? 0 : kFreeTime, sharing, explanation); })) {
     mark_interrupted(result);
   }
   result.seconds = watch.seconds();

@@ -14,6 +14,31 @@ constexpr Index kStepPilot = 256;     // failures
 constexpr int kMostShortenings = 16;
 constexpr std::size_t kLeadingLevers = 3;
 
+/// Solves near the limit state, and how fast the probability falls with the level there.
+struct LimitState {
+  static constexpr double kWindow = 2;        // in probability, to either side
+  static constexpr double kHazardCov = 0.08;  // what the fewest solves in the window's strata leave of it
+
+  FailureSample near;
+  double hazard;  // −d ln P / d level
+
+  static LimitState of(const WeightedSolves& sample, double level, double probability, Index count) {
+    const double low = sample.severity_exceeded_by(std::min(kWindow * probability, (1 + probability) / 2));
+    const double high = sample.severity_exceeded_by(probability / kWindow);
+    const WeightedPoints below = sample.between(low, level);
+    WeightedPoints window = sample.between(level, high);
+    const double rise = std::log((probability + below.weights.sum()) / (probability - window.weights.sum()));
+    window.weights *= below.weights.sum() / window.weights.sum();  // so that the sides count alike
+    return {FailureSample(joined({below, window}, sample.points.cols()), count), rise / (high - low)};
+  }
+};
+
+Figure scaled(const Figure& figure, double factor, double cov_of_factor) {
+  const double value = figure.value * factor;
+  const double half = std::hypot((figure.interval.high - figure.value) * factor, kZ95 * cov_of_factor * value);
+  return {value, {value - half, value + half}};
+}
+
 class LeverMeter {
  public:
   LeverMeter(const Study& study, const FailureSample& failures, const Engine& engine)
@@ -21,8 +46,18 @@ class LeverMeter {
 
   std::uint64_t evaluations() const { return evaluations_; }
 
+  void use_limit_state(const WeightedSolves& sample, double probability) {
+    constexpr Index kFewest = 48;
+    const FailureRule rule(data_, data_.compiled);
+    LimitState state = LimitState::of(sample, rule.level, probability, std::max(kFewest, sample.size() / 12));
+    if (state.near.empty() || !std::isfinite(state.hazard)) return;
+    margins_ = margins_under(rule, state.near.points());
+    limit_state_ = std::move(state);
+  }
+
   /// d ln P / dθ; absent where the study has no meaning on both sides of the value, as for a count.
   Figure slope(const Lever& lever) {
+    if (limit_state_) return slope_on_limit_state(lever);
     const double step = choose_step(lever);
     const Points& points = failures_.points();
     Vector slopes = Vector::Zero(points.rows());
@@ -48,14 +83,18 @@ class LeverMeter {
         changed(lever, (lever.elasticity.value > 0 ? -0.1 : 0.1) * (std::isnan(lever.value) ? 1 : lever.value));
     if (!rule) return {};
     PlanEvaluator evaluator(rule->plan, data_.model, engine_, "explain");
-    Survey survey(evaluator, {{rule->level}}, Purpose::cross_check, 0, kDepth * result.probability);
-    survey.add_runs(kSamples);
-    survey.refine(cov, static_cast<double>(result.evaluations) / kLeadingLevers);
+    if (limit_state_) {
+      constexpr double kSurrogateCov = 0.1;
+      if (0.1 * std::abs(lever.elasticity.value) < 4 * kSurrogateCov)
+        return {};  // the change would be lost in its error
+      if (const Result own = run_from_surrogate(evaluator, rule->level, kSurrogateCov); own.ok())
+        return ratio_of(Estimate::of(own), result);
+    }
+    PooledRuns runs(evaluator, {{rule->level}}, Purpose::cross_check, 0, kDepth * result.probability);
+    runs.add_runs(kSamples);
+    runs.refine(cov, static_cast<double>(result.evaluations) / kLeadingLevers);
     evaluations_ += evaluator.evaluations();
-    const SubsetEstimate& estimate = survey.estimate(0);
-    if (!(estimate.probability > 0)) return {};
-    return {estimate.probability / result.probability,
-            {estimate.interval().low / result.interval.high, estimate.interval().high / result.interval.low}};
+    return ratio_of(Estimate::of(runs.estimate(0)), result);
   }
 
   /// A variable's spread for what moves or widens it, and else the value itself.
@@ -74,6 +113,45 @@ class LeverMeter {
   }
 
  private:
+  static Figure ratio_of(const Estimate& estimate, const Result& result) {
+    if (!(estimate.probability > 0)) return {};
+    return {estimate.probability / result.probability,
+            {estimate.interval.low / result.interval.high, estimate.interval.high / result.interval.low}};
+  }
+
+  /// Each changed study starts from the surrogate of the unchanged one.
+  Result run_from_surrogate(Evaluator& evaluator, double level, double cov) {
+    SharedSolves shared = *engine_.shared;
+    const Budget budget(std::nullopt, cov, kInfinite, evaluator);
+    const Steered steered = solve_by_surrogate(evaluator, {{level}}, budget, &shared);
+    Result result = steered.answer.results[0];
+    if (result.status == Status::interrupted) throw Stop{true};
+    if (!steered.why_poor.empty()) result.status = Status::not_applicable;
+    if (result.ok()) evaluations_ += evaluator.evaluations();
+    return result;
+  }
+
+  Vector margins_under(const FailureRule& rule, const Points& points) {
+    evaluations_ += points.rows();
+    return PlanEvaluator(rule.plan, data_.model, engine_, "explain").at(points).array() - rule.level;
+  }
+
+  /// Half of the points step up and half down, so that the curvature cancels.
+  Figure slope_on_limit_state(const Lever& lever) {
+    constexpr double kStep = 0.01;  // of the lever's scale
+    const Points& points = limit_state_->near.points();
+    const Index half = points.rows() / 2;
+    Vector slopes(points.rows());
+    for (const Index first : {Index{0}, half}) {
+      const double step = (first == 0 ? kStep : -kStep) * scale_of(lever);
+      const std::optional<FailureRule> rule = changed(lever, step);
+      if (!rule) return {};
+      slopes.segment(first, half) =
+          (margins_under(*rule, points.middleRows(first, half)) - margins_.segment(first, half)) / step;
+    }
+    return scaled(limit_state_->near.mean(slopes, 0), limit_state_->hazard, LimitState::kHazardCov);
+  }
+
   std::optional<FailureRule> changed(const Lever& lever, double amount) const {
     try {
       Compiled compiled = compile(data_.document, {.nudge = {lever.name, lever.parameter, amount},
@@ -114,14 +192,10 @@ class LeverMeter {
   const Study::Data& data_;
   const FailureSample& failures_;
   const Engine& engine_;
+  std::optional<LimitState> limit_state_;
+  Vector margins_;  // of its points, over the level
   std::uint64_t evaluations_ = 0;
 };
-
-Figure scaled(const Figure& figure, double factor, double cov_of_factor) {
-  const double value = figure.value * factor;
-  const double half = std::hypot((figure.interval.high - figure.value) * factor, kZ95 * cov_of_factor * value);
-  return {value, {value - half, value + half}};
-}
 
 }  // namespace
 
@@ -132,6 +206,11 @@ FailureRule::FailureRule(const Study::Data& study, Compiled own) : compiled(std:
   } else {
     level = plan.sign * compiled.threshold;
   }
+}
+
+Engine sharing_solves(Engine engine) {
+  engine.shared = std::make_shared<SharedSolves>();
+  return engine;
 }
 
 std::vector<Lever> levers_of(const Compiled& compiled) {
@@ -150,6 +229,8 @@ std::vector<Lever> levers_of(const Compiled& compiled) {
 std::uint64_t measure_levers(const Study& study, const FailureSample& failures, const Result& result,
                              const Engine& engine, std::vector<Lever>& levers) {
   LeverMeter meter(study, failures, engine);
+  if (engine.shared && engine.shared->sample.size() > 0)
+    meter.use_limit_state(engine.shared->sample, result.probability);
   for (Lever& lever : levers) {
     const Figure slope = meter.slope(lever);
     lever.derivative = scaled(slope, result.probability, result.cov);

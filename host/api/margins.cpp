@@ -4,7 +4,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/levers.hpp"
-#include "host/methods/splitting.hpp"
+#include "host/methods/subset/splitting.hpp"
 
 namespace tailwire {
 namespace {
@@ -53,21 +53,27 @@ std::vector<Margin> margins(const Study& study, std::span<const double> shares, 
     data.document.fail("a margin in decibels needs [variables], and [[limits]] or a fixed threshold above 0");
   PlanEvaluator evaluator(compiled.plan, data.model, engine, "margins");
   const bool by_limit = !compiled.outline.limits.empty() && !compiled.setups && !data.model;
-  const double room = static_cast<double>(limits::kNumbersInMemory) / 10 /
-                      static_cast<double>(evaluator.dimension() + evaluator.modes());
+  const double room = limits::kNumbersInASample / static_cast<double>(evaluator.dimension() + evaluator.modes());
   const auto count = static_cast<Index>(std::max(kFewestDraws, std::min({kMarginTime / evaluator.cost(), 1e5, room})));
   const Points draws = evaluator.draw_unsolved(Sampler(Purpose::pilot), 0, count);
   Matrix severities = by_limit ? evaluator.mode_severities(draws) : Matrix(evaluator.at(draws));
-  severities = severities.array().isNaN().select(-kInfinite, severities);  // as a probability takes them, for safe
+  // A draw with no answer may lie on either side, so the interval covers both.
+  const double invalid = severities.array().isNaN().rowwise().any().cast<double>().mean();
+  const Matrix if_failing = severities.array().isNaN().select(kInfinite, severities);
+  severities = severities.array().isNaN().select(-kInfinite, severities);
 
   const double sign = compiled.plan.sign;
-  const auto decibels = [&](double severity) { return sign * 20 * std::log10(study.threshold() / (sign * severity)); };
+  const auto decibels = [&](double severity) {
+    return std::isinf(severity) ? -severity : sign * 20 * std::log10(study.threshold() / (sign * severity));
+  };
   std::vector<Margin> found;
   for (int k = 0; k < severities.cols(); ++k) {
     for (const double holds : shares) {
-      const Figure own = (1 - holds) * static_cast<double>(count) >= kFewestBeyond
-                             ? quantile_of(severities.col(k), 1 - holds)
-                             : rare_quantile(by_limit ? evaluator.mode(k) : evaluator, 1 - holds);
+      const bool is_common = (1 - holds) * static_cast<double>(count) >= kFewestBeyond;
+      Evaluator& mode = by_limit ? evaluator.mode(k) : evaluator;
+      Figure own = is_common ? quantile_of(severities.col(k), 1 - holds) : rare_quantile(mode, 1 - holds);
+      if (invalid > 0)
+        own.interval.high = is_common ? quantile_of(if_failing.col(k), 1 - holds).interval.high : kInfinite;
       found.push_back({by_limit ? compiled.outline.limits[k].name : "",
                        holds,
                        decibels(own.value),

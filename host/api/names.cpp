@@ -7,8 +7,8 @@
 namespace tailwire {
 namespace {
 
-constexpr std::array<const char*, std::variant_size_v<Method>> kMethodNames{"auto", "mc", "qmc",   "form",
-                                                                            "sorm", "is", "subset"};
+constexpr std::array<const char*, std::variant_size_v<Method>> kMethodNames{"auto", "mc", "qmc",    "form",
+                                                                            "sorm", "is", "subset", "surrogate"};
 
 template <std::size_t... Indices>
 Method default_method(std::size_t index, std::index_sequence<Indices...> /*all*/) {

@@ -4,6 +4,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
+#include "host/methods/checks/estimate.hpp"
 #include "host/support/limits.hpp"
 
 namespace tailwire {
@@ -88,7 +89,9 @@ Result run_whole(const Study& study, const Method& method, const Engine& engine)
 /// By a run of its own, whose warnings hold for the whole too.
 void add_setup(const Study& study, std::size_t index, const Method& method, const Engine& engine, Result& whole) {
   const std::string& name = data_of(study).compiled.setups->names[index];
-  const Result own = run_whole(setup_of(study, index), method, engine);
+  Engine alone = engine;
+  alone.shared = nullptr;
+  const Result own = run_whole(setup_of(study, index), method, alone);
   whole.evaluations += own.evaluations;
   whole.seconds += own.seconds;
   whole.setups.push_back({name, own.probability, own.interval});
@@ -98,7 +101,7 @@ void add_setup(const Study& study, std::size_t index, const Method& method, cons
     if (std::ranges::count(whole.warnings, warning) + std::ranges::count(whole.warnings, named) == 0)
       whole.warnings.push_back(named);
   }
-  if (own.ok() && whole.ok() && own.interval.low > whole.interval.high * (1 + 2 * whole.cov))
+  if (own.ok() && whole.ok() && Estimate::of(own).exceeds(whole))
     distrust(whole, Status::contradicted, fmt::format("the set-up {} alone fails more often than this", quote(name)));
 }
 

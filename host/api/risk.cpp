@@ -4,7 +4,7 @@
 
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
-#include "host/methods/splitting.hpp"
+#include "host/methods/subset/splitting.hpp"
 #include "host/support/limits.hpp"
 #include "host/susceptibility/predictive.hpp"
 

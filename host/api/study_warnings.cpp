@@ -4,7 +4,8 @@
 
 #include "host/api/api.hpp"
 #include "host/api/ask.hpp"
-#include "host/methods/second_opinion.hpp"
+#include "host/methods/checks/missed_regions.hpp"
+#include "host/methods/checks/pilot.hpp"
 #include "host/study/validity.hpp"
 
 namespace tailwire {
@@ -88,23 +89,29 @@ std::vector<std::string> study_warnings(const Study& study, const Engine& engine
 }
 
 std::vector<std::string> warnings_with_failures(const Study& study, const Compiled& compiled, Evaluator& evaluator,
-                                                const Question& question, std::span<const Result> results) {
+                                                const Question& question, Answer& answer) {
   if (!has_cable(study)) return compiled.warnings;
   const Points usual = usual_draws(evaluator);
   std::vector<std::string> warnings = warnings_at(compiled, usual, "draws");
   const std::vector<std::string> possible = warnings_at(compiled, kWidening * usual, "draws");
+  const std::span results(answer.results);
   const auto rarest = std::find_if(results.rbegin(), results.rend(), [](const Result& r) { return r.probability > 0; });
   if (possible == warnings || rarest == results.rend()) return with_general_ones(study, compiled, warnings);
 
   const auto last = static_cast<std::size_t>(results.rend() - rarest) - 1;
   const Question part = question.part(last, last + 1);
-  if (const std::optional<Survey> survey = quick_survey(evaluator, part, results.subspan(last, 1), kInfinite)) {
-    const Points failures = resampled(survey->failures(part), kLookedAt);
-    const std::vector<std::string> of_failures = warnings_at(compiled, failures, "the failures");
-    for (std::size_t k = 0; k < warnings.size(); ++k) {
-      const bool of_all_draws = !warnings[k].empty() && warnings[k] == possible[k];
-      if (!of_all_draws && !of_failures[k].empty()) warnings[k] = of_failures[k];
-    }
+  WeightedPoints failures = answer.failures;
+  if (failures.weights.size() == 0) {
+    if (const std::optional<PooledRuns> runs = quick_subset(evaluator, part, results.subspan(last, 1), kInfinite))
+      failures = runs->failures(part);
+  }
+  if (failures.weights.size() == 0)
+    say_unchecked(evaluator, results, &Result::notes, "whether the model holds for the cables that fail");
+  const std::vector<std::string> of_failures =
+      failures.weights.size() == 0 ? warnings : warnings_at(compiled, resampled(failures, kLookedAt), "the failures");
+  for (std::size_t k = 0; k < warnings.size(); ++k) {
+    const bool of_all_draws = !warnings[k].empty() && warnings[k] == possible[k];
+    if (!of_all_draws && !of_failures[k].empty()) warnings[k] = of_failures[k];
   }
   return with_general_ones(study, compiled, warnings);
 }

@@ -37,7 +37,7 @@ Waveform waveform(const Study& study, std::size_t draws, const Engine& engine) {
   const kernels::TimeGrid& grid = plan.network.time;
   if (draws > 0 && plan.variables == 0)
     data.document.fail("nothing is random, so there is nothing to draw; add [variables]");
-  if (const double most = limits::kNumbersInMemory / 10.0 / grid.window / plan.network.limits.size;
+  if (const double most = limits::kNumbersInASample / grid.window / plan.network.limits.size;
       static_cast<double>(draws) > most)
     refuse("the limit is {:.0f} draws of this waveform", std::floor(most));
 

@@ -25,6 +25,7 @@ class MethodFlags {
       options.cov = quantity("--cov", dimensions::kRatio);
       options.max_time = quantity("--max-time", {0, 1, 0, 0, 0});
     }
+    if constexpr (requires { options.solve_time; }) options.solve_time = quantity("--solve-time", {0, 1, 0, 0, 0});
     if constexpr (requires { options.starts; }) options.starts = small_count("--starts");
     if constexpr (requires { options.condition_on; }) {
       if (take("--condition-on")) {
@@ -45,6 +46,7 @@ class MethodFlags {
     constexpr std::pair<const char*, const char*> kUsers[] = {{"--samples", "a sampling method"},
                                                               {"--cov", "a sampling method"},
                                                               {"--max-time", "a sampling method"},
+                                                              {"--solve-time", "--method auto"},
                                                               {"--starts", "--method form, sorm or is"},
                                                               {"--condition-on", "--method form or sorm"},
                                                               {"--nodes", "--condition-on"},

@@ -6,6 +6,7 @@
 #include "host/evaluate/sampler.hpp"
 #include "host/evaluate/tally.hpp"
 #include "host/study/program.hpp"
+#include "host/support/statistics.hpp"
 #include "host/support/text.hpp"
 #include "kernels/cpu/point.hpp"
 
@@ -71,6 +72,40 @@ double relative_difference(const kernels::Plan& plan, std::span<const double> ex
   }
   if (difference <= kAgreement * largest) return difference / largest;
   return difference / std::fmax(largest, kNoiseMargin / kAgreement * kernels::Point::median(plan).rounding().noise);
+}
+
+void verify_screen(kernels::Backend& gpu, kernels::Backend& cpu, const kernels::Job& screened) {
+  constexpr double kSinglePrecision = 0.02;  // of the typical response; rounding grows in a resonance
+  kernels::Job job{.plan = screened.plan,
+                   .count = kSolvedSamples,
+                   .screen = {.kind = screened.screen.kind, .inputs = screened.screen.inputs}};
+  Vector expected(job.count);
+  Vector found = Vector::Constant(expected.size(), kAbsent);
+  cpu.run(job, {.severity = expected.data()});
+  gpu.run(job, {.severity = found.data()});
+  const std::vector<std::uint32_t> valid = rows_at_least(expected, -kInfinite);
+  if (valid.empty()) return;
+  const auto median = [&](const Vector& values) { return nth_largest(values, values.size() / 2); };
+  const Vector errors = (found(valid) - expected(valid)).unaryExpr([](double error) {
+    return std::isnan(error) ? kInfinite : std::abs(error);
+  });
+  if (median(errors) > kSinglePrecision * median(expected(valid).cwiseAbs()))
+    throw BackendError(fmt::format(
+        "in single precision, the responses of {} differ from the CPU's; use --precision double or the CPU back end",
+        gpu.name()));
+
+  // No sample lies under this threshold, so each must be counted or listed as a doubt.
+  const double level = -std::numeric_limits<float>::max() / 4;
+  job.thresholds = kernels::thresholds_at({&level, 1});
+  const auto accounted_for = [&](kernels::Backend& backend) {
+    Tally tally({level});
+    std::vector<kernels::Doubt> doubts(job.count);
+    std::uint32_t doubted = 0;
+    backend.run(job, {.tally = tally.words_for(job), .doubts = {doubts.data(), &doubted, kSolvedSamples}});
+    return tally.from_level(0).count + tally.invalid().count + doubted;
+  };
+  if (accounted_for(gpu) != accounted_for(cpu))
+    throw BackendError(gpu.name() + " loses samples in single precision; use --precision double or the CPU back end");
 }
 
 void verify_gpu(kernels::Backend& gpu, kernels::Backend& cpu, const kernels::Plan& plan) {

@@ -17,4 +17,7 @@ double relative_difference(const kernels::Plan& plan, std::span<const double> ex
 /// Throws BackendError unless the GPU solves a few samples as the CPU does, and tallies its own samples rightly.
 void verify_gpu(kernels::Backend& gpu, kernels::Backend& cpu, const kernels::Plan& plan);
 
+/// The same for the kernels of the job's screen.
+void verify_screen(kernels::Backend& gpu, kernels::Backend& cpu, const kernels::Job& screened);
+
 }  // namespace tailwire

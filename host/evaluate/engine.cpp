@@ -37,7 +37,7 @@ Engine open_engine(const Execution& execution, int rank) {
   if (execution.backend == Backend::automatic)
     backend = make_hybrid_backend(
         backend, [rank] { return open_any_gpu(rank, false); }, [watch = Stopwatch()] { return watch.seconds(); });
-  return {backend, execution.seed, execution.monitor, execution.precision};
+  return {backend, execution.seed, execution.monitor, execution.precision, 0, execution.threads};
 }
 
 }  // namespace tailwire

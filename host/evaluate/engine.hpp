@@ -14,6 +14,9 @@ struct Engine {
   std::function<bool(const Progress&)> monitor{};
   Precision precision = Execution().precision;
   double setup_seconds = 0;  // which count toward a method's time
+  int threads = 0;
+  std::shared_ptr<struct SharedSolves> shared{};  // where related runs keep what a surrogate has learnt; may be null
+  std::shared_ptr<class SolveLog> log{};          // the checkpoint, if there is one
 };
 
 /// `rank` spreads the processes of one machine over its GPUs.

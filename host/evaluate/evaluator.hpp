@@ -1,6 +1,8 @@
 // All that a method knows of a study and of the hardware.
 #pragma once
 
+#include <functional>
+
 #include "host/evaluate/sampler.hpp"
 #include "host/evaluate/tally.hpp"
 
@@ -52,6 +54,15 @@ class Evaluator : public Severity {
   /// They share this one's clock and its count of evaluations.
   Evaluator& mode(int index) override = 0;
   Evaluator* smooth() override = 0;
+
+  /// A column for each mode.
+  virtual Matrix mode_severities(const Points& standard) = 0;
+
+  /// All but those that only shuffle, such as the keys of a lay, along which the response has no trend.
+  virtual std::vector<Index> ordered_variables() const = 0;
+
+  /// Runs a method's own arithmetic, `task` for each number below `count`, on the run's threads. It may throw Stop.
+  virtual void side_by_side(int count, const std::function<void(int)>& task) = 0;
 
   /// For each point, the first of its most severe modes; −1 where it is invalid.
   virtual std::vector<int> leading_modes(const Points& standard) = 0;

@@ -41,6 +41,8 @@ class CheckedGpu final : public kernels::Backend {
   void run(const kernels::Job& job, const kernels::Buffers& buffers) override {
     if (!verified_.contains(kind_of(job.plan))) verify_gpu(*gpu_, *cpu_, job.plan);
     verified_.insert(kind_of(job.plan));
+    if (!verified_.contains(kind_of(job.plan, job.screen.kind))) verify_screen(*gpu_, *cpu_, job);
+    verified_.insert(kind_of(job.plan, job.screen.kind));
     gpu_->run(job, buffers);
   }
 

@@ -2,6 +2,7 @@
 
 #include "host/evaluate/mode_plan.hpp"
 #include "host/evaluate/screen_choice.hpp"
+#include "host/evaluate/solve_log.hpp"
 #include "host/study/program.hpp"
 #include "host/support/limits.hpp"
 #include "kernels/cpu/point.hpp"
@@ -71,8 +72,8 @@ Vector PlanEvaluator::solve_given(const Points& points, kernels::Source source) 
   job.source = source;
   Vector severity(points.rows());
   const double none = 0;  // a study with no variables still needs an array that is not null
-  run_in_slices(job,
-                {.stride = job.count, .given = points.size() > 0 ? points.data() : &none, .severity = severity.data()});
+  solve_arrays(job,
+               {.stride = job.count, .given = points.size() > 0 ? points.data() : &none, .severity = severity.data()});
   return severity;
 }
 
@@ -106,10 +107,10 @@ Draws PlanEvaluator::draw(const Sampler& sampler, std::uint64_t first, Index cou
   kernels::Job job = job_for(first, count);
   sampler.describe_in(job);
   Draws draws{Points(count, dimension()), Vector(count), Vector(count)};
-  run_in_slices(job, {.stride = job.count,
-                      .standard = draws.standard.data(),
-                      .severity = draws.severity.data(),
-                      .log_weight = draws.log_weight.data()});
+  solve_arrays(job, {.stride = job.count,
+                     .standard = draws.standard.data(),
+                     .severity = draws.severity.data(),
+                     .log_weight = draws.log_weight.data()});
   return draws;
 }
 
@@ -125,7 +126,7 @@ Points PlanEvaluator::draw_unsolved(const Sampler& sampler, std::uint64_t first,
 std::pair<Points, Vector> PlanEvaluator::draw_physical(std::uint64_t first, Index count) {
   std::pair draws{Points(count, dimension()), Vector(count)};
   const kernels::Job job = job_for(first, count);
-  run_in_slices(job, {.stride = job.count, .physical = draws.first.data(), .severity = draws.second.data()});
+  solve_arrays(job, {.stride = job.count, .physical = draws.first.data(), .severity = draws.second.data()});
   return draws;
 }
 
@@ -144,7 +145,7 @@ Matrix PlanEvaluator::mode_severities(const Points& standard) {
   kernels::Job job = job_for(0, standard.rows());
   job.source = kernels::Source::given_standard;
   Matrix severities(standard.rows(), modes());
-  run_in_slices(job, {.stride = job.count, .given = standard.data(), .modes = severities.data()});
+  solve_arrays(job, {.stride = job.count, .given = standard.data(), .modes = severities.data()});
   return severities;
 }
 
@@ -159,6 +160,21 @@ std::vector<int> PlanEvaluator::leading_modes(const Points& standard) {
     }
   }
   return leaders;
+}
+
+std::vector<Index> PlanEvaluator::ordered_variables() const {
+  const kernels::Ref phases = plan_.network.chamber.phases;
+  std::vector<Index> variables;
+  for (int i = 0; i < plan_.variables; ++i) {
+    const bool shuffles = (i >= plan_.lay.first && i < plan_.lay.end()) || (phases.varies() && phases.index == i);
+    if (!shuffles) variables.push_back(i);
+  }
+  return variables;
+}
+
+void PlanEvaluator::side_by_side(int count, const std::function<void(int)>& task) {
+  kernels::for_each_on_threads(count, engine_.threads, task, [](double /*done*/) { return true; });
+  checkpoint();
 }
 
 Points PlanEvaluator::physical(const Points& standard) {
@@ -176,15 +192,21 @@ void PlanEvaluator::extend(Tally& tally, const Sampler& sampler, std::uint64_t s
   sampler.describe_in(job);
   job.thresholds = kernels::thresholds_at(table_of(tally.levels()));
   try {
-    if (Screener* screener = screener_for(job, tally)) screen_in_slices(*screener, job, tally);
-    job.first = tally.samples();
-    job.count = samples - tally.samples();
-    run_in_slices(job, {.tally = tally.words_for(job)}, &tally);
+    engine_.log ? tally_with_log(job, tally) : tally_up_to(job, tally, samples);
   } catch (const Stop&) {
     note_limit_counts(job, tally);
     throw;
   }
   note_limit_counts(job, tally);
+}
+
+void PlanEvaluator::tally_up_to(kernels::Job job, Tally& tally, std::uint64_t samples) {
+  job.first = tally.samples();
+  job.count = samples - tally.samples();
+  if (Screener* screener = screener_for(job, tally)) screen_in_slices(*screener, job, tally);
+  job.first = tally.samples();
+  job.count = samples - tally.samples();
+  run_in_slices(job, {.tally = tally.words_for(job)}, [&](const kernels::Job& slice) { tally.close(slice); });
 }
 
 Screener* PlanEvaluator::screener_for(const kernels::Job& job, const Tally& tally) {
@@ -224,12 +246,14 @@ void PlanEvaluator::screen_in_slices(Screener& screener, kernels::Job job, Tally
 
 void PlanEvaluator::note_limit_counts(const kernels::Job& job, const Tally& tally) {
   if (tally_layout(job).limits > 0 && tally.levels().size() == 1 &&
-      static_cast<double>(tally.samples()) > limit_counts_[job.stream].samples)
-    limit_counts_[job.stream] = {static_cast<double>(tally.samples()), tally.by_limit()};
+      static_cast<double>(tally.samples()) > limit_counts_[{job.stream, job.sobol.data}].samples)
+    limit_counts_[{job.stream, job.sobol.data}] = {static_cast<double>(tally.samples()), tally.from_level(0).count,
+                                                   tally.by_limit()};
 }
 
 std::vector<std::string> PlanEvaluator::warnings() const {
   std::vector<std::string> warnings = engine_.backend->warnings();
+  if (engine_.log && !engine_.log->failure().empty()) warnings.push_back(engine_.log->failure());
   if (meter_->screen_erred) {
     warnings.emplace_back(
         "an audit found single precision too rough for this study, so the samples were counted again in double "
@@ -239,9 +263,10 @@ std::vector<std::string> PlanEvaluator::warnings() const {
 }
 
 PlanEvaluator::LimitCounts PlanEvaluator::limit_counts() const {
-  LimitCounts total{0, std::vector<double>(modes())};
+  LimitCounts total{0, 0, std::vector<double>(modes())};
   for (const auto& [stream, counts] : limit_counts_) {
     total.samples += counts.samples;
+    total.any += counts.any;
     for (std::size_t k = 0; k < counts.failures.size(); ++k) total.failures[k] += counts.failures[k];
   }
   return total;
@@ -258,15 +283,25 @@ void PlanEvaluator::run_slice(kernels::Job& job, std::uint64_t& left, std::uint6
   const Stopwatch watch;
   work();
   slices_.note(job.count, watch.seconds());
-  meter_->evaluations += job.count;
-  const bool only_counts = job.thresholds.levels.size > 0;
-  meter_->guessed_nanoseconds += static_cast<double>(job.count) * (only_counts ? counting_cost_ : cost_);
+  count_work(job.count, job.thresholds.levels.size > 0 ? counting_cost_ : cost_);
   job.first += job.count;
   left -= job.count;
   checkpoint();
 }
 
-void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally) {
+void PlanEvaluator::count_work(std::uint64_t samples, double cost) {
+  meter_->evaluations += samples;
+  meter_->guessed_nanoseconds += static_cast<double>(samples) * cost;
+}
+
+void PlanEvaluator::solve_arrays(const kernels::Job& job, const kernels::Buffers& buffers) {
+  constexpr double kWorthLogging = 1e3;  // ns; a quicker solve takes longer to write down than to repeat
+  if (engine_.log && cost_ > kWorthLogging) return solve_with_log(job, buffers);
+  run_in_slices(job, buffers, [](const kernels::Job& /*slice*/) {});
+}
+
+void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers,
+                                  const std::function<void(const kernels::Job&)>& after_slice) {
   const std::uint64_t largest =
       model_ || plan_.setup_count > 0 ? aligned_up((1U << 22U) / (dimension() + 4)) : kernels::kLargestJob;
   for (std::uint64_t left = job.count; left > 0;) {
@@ -274,7 +309,7 @@ void PlanEvaluator::run_in_slices(kernels::Job job, kernels::Buffers buffers, Ta
       model_                  ? run_with_model(job, buffers)
       : plan_.setup_count > 0 ? run_setups(job, buffers)
                               : engine_.backend->run(job, buffers);
-      if (tally != nullptr) tally->close(job);
+      after_slice(job);
       buffers = buffers.advanced(job.count);
     });
   }

@@ -31,7 +31,10 @@ class PlanEvaluator final : public Evaluator {
   int modes() const override { return std::max({1, plan_.modes.size, plan_.setup_count}); }
   Evaluator& mode(int index) override;
   Evaluator* smooth() override;
+  Matrix mode_severities(const Points& standard) override;
   std::vector<int> leading_modes(const Points& standard) override;
+  std::vector<Index> ordered_variables() const override;
+  void side_by_side(int count, const std::function<void(int)>& task) override;
 
   double cost() const override { return cost_; }
   double counting_cost() const override { return counting_cost_; }
@@ -50,9 +53,6 @@ class PlanEvaluator final : public Evaluator {
   double effort() const override { return model_ ? seconds() : 1e-9 * meter_->guessed_nanoseconds; }
   void stop_after_effort(double seconds) override { meter_->most_effort = effort() + seconds; }
 
-  /// A column for each mode.
-  Matrix mode_severities(const Points& standard);
-
   Vector at_physical(const Points& physical) { return solve_given(physical, kernels::Source::given_physical); }
 
   /// Monte Carlo's own draws: their variables, and their severity.
@@ -61,6 +61,7 @@ class PlanEvaluator final : public Evaluator {
   /// Over all plain samples that were tallied against one level.
   struct LimitCounts {
     double samples = 0;
+    double any = 0;  // failures of any limit
     std::vector<double> failures;
   };
   LimitCounts limit_counts() const;
@@ -86,7 +87,13 @@ class PlanEvaluator final : public Evaluator {
   kernels::Job job_for(std::uint64_t first, std::uint64_t count) const;
   bool guides(const kernels::Job& job) const;
   Vector solve_given(const Points& points, kernels::Source source);
-  void run_in_slices(kernels::Job job, kernels::Buffers buffers, Tally* tally = nullptr);
+  void solve_arrays(const kernels::Job& job, const kernels::Buffers& buffers);
+  void solve_with_log(kernels::Job job, const kernels::Buffers& buffers);
+  void tally_up_to(kernels::Job job, Tally& tally, std::uint64_t samples);
+  void tally_with_log(const kernels::Job& job, Tally& tally);
+  void count_work(std::uint64_t samples, double cost);
+  void run_in_slices(kernels::Job job, kernels::Buffers buffers,
+                     const std::function<void(const kernels::Job&)>& after_slice);
   void run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest, const std::function<void()>& work);
   Screener* screener_for(const kernels::Job& job, const Tally& tally);
   void screen_in_slices(Screener& screener, kernels::Job job, Tally& tally);
@@ -106,7 +113,7 @@ class PlanEvaluator final : public Evaluator {
   std::shared_ptr<Meter> meter_ = std::make_shared<Meter>();
   std::unique_ptr<PlanEvaluator> smooth_;
   std::vector<std::unique_ptr<PlanEvaluator>> modes_;
-  std::map<std::uint32_t, LimitCounts> limit_counts_;                            // by stream
+  std::map<std::pair<std::uint32_t, const void*>, LimitCounts> limit_counts_;    // by stream and Sobol replicate
   std::map<std::pair<std::uint32_t, std::vector<double>>, Screener> screeners_;  // by stream and levels
   std::vector<kernels::Instruction> own_program_;                                // of a mode
 };

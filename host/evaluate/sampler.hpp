@@ -35,7 +35,8 @@ enum class Purpose : std::uint32_t {
   scattering,
   adaptation,
   cross_check,
-  pilot
+  pilot,
+  surrogate
 };
 
 class Sampler {

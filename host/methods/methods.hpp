@@ -7,6 +7,8 @@
 
 namespace tailwire {
 
+struct SharedSolves;
+
 /// What FORM needs to speak of the variables by name.
 class Inputs {
  public:
@@ -28,6 +30,7 @@ struct Problem {
   Evaluator& evaluator;
   const Inputs& inputs;
   Question question;
+  SharedSolves* shared = nullptr;
 };
 
 inline constexpr int kReplicates = 32;  // of qmc
@@ -39,6 +42,9 @@ std::uint64_t most_per_level(Index dimension);
 /// Throws InputError for options that no run could honour. The solvers take them as checked.
 void check_options(const Method& method, const Inputs& inputs);
 
+/// Unless failures prove to be common.
+bool tries_surrogate(const Method& method, const Evaluator& evaluator);
+
 Answer solve(const Problem& problem, const Auto& options);
 Answer solve(const Problem& problem, const MonteCarlo& options);
 Answer solve(const Problem& problem, const QuasiMonteCarlo& options);
@@ -46,5 +52,6 @@ Answer solve(const Problem& problem, const Form& options);
 Answer solve(const Problem& problem, const Sorm& options);
 Answer solve(const Problem& problem, const ImportanceSampling& options);
 Answer solve(const Problem& problem, const Subset& options);
+Answer solve(const Problem& problem, const Surrogate& options);
 
 }  // namespace tailwire

@@ -1,5 +1,6 @@
 // The ranges of the methods' options.
 #include "host/methods/methods.hpp"
+#include "host/methods/surrogate/steering.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
@@ -18,7 +19,10 @@ void check_fields(const Options& options, const Inputs& inputs) {
   if constexpr (requires { options.samples; }) {
     constexpr bool kSobol = std::is_same_v<Options, QuasiMonteCarlo>;
     if (options.samples) {
-      require_within<std::uint64_t>("samples", *options.samples, kSobol ? kReplicates : 1,
+      require_within<std::uint64_t>("samples", *options.samples,
+                                    kSobol                               ? kReplicates
+                                    : std::is_same_v<Options, Surrogate> ? kFewestStratified
+                                                                         : 1,
                                     kSobol ? kMostSobolSamples : limits::kSamples);
     }
   }
@@ -26,6 +30,9 @@ void check_fields(const Options& options, const Inputs& inputs) {
     if (options.cov && !(*options.cov > 0 && *options.cov < 1))
       refuse("cov must lie between 0 and 1, as 0.01 does for 1 %");
     if (options.max_time && !(*options.max_time > 0)) refuse("max-time must be above 0 seconds");
+  }
+  if constexpr (requires { options.solve_time; }) {
+    if (options.solve_time && !(*options.solve_time >= 0)) refuse("solve-time must be 0 seconds or more");
   }
   if constexpr (requires { options.starts; }) require_within("starts", options.starts.value_or(1), 1, limits::kStarts);
   if constexpr (requires { options.condition_on; }) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "host/methods/importance/density_fit.hpp"
 #include "tailwire/result.hpp"
 
 namespace tailwire {
@@ -13,12 +14,13 @@ namespace tailwire {
 struct Question {
   std::vector<double> levels;  // strictly ascending
   std::vector<double> payoff{};
+  bool wants_failures = false;  // of its one level, where plain counts cannot tell the modes' shares
 
   std::size_t results() const { return payoff.empty() ? levels.size() : 1; }
 
   /// The question of the results from `first` up to `end`.
   Question part(std::size_t first, std::size_t end) const {
-    if (!payoff.empty()) return *this;
+    if (results() == 1) return *this;
     return {{levels.begin() + static_cast<std::ptrdiff_t>(first), levels.begin() + static_cast<std::ptrdiff_t>(end)}};
   }
 
@@ -36,14 +38,24 @@ struct Question {
   }
 };
 
+/// A sample of the failures, with weights in proportion to the probabilities that they stand for.
+struct FoundFailures : WeightedPoints {
+  Matrix by_mode{};   // their severities, if the method has them
+  Vector families{};  // a number for each, if known; those with different numbers are independent
+
+  static FoundFailures among(WeightedPoints sample) { return {std::move(sample)}; }
+};
+
 struct Answer {
   std::vector<Result> results;
   std::vector<double> exceedance;  // at each level, also where there is a payoff
+  FoundFailures failures{};        // of the last result
 
   /// Takes the answer to a part of the question, which starts at result `first`.
   void take(std::size_t first, const Answer& part) {
     std::copy(part.results.begin(), part.results.end(), results.begin() + static_cast<std::ptrdiff_t>(first));
     std::copy(part.exceedance.begin(), part.exceedance.end(), exceedance.begin() + static_cast<std::ptrdiff_t>(first));
+    failures = part.failures;
   }
 };
 

@@ -38,6 +38,7 @@ inline constexpr double kHalfWaves = 1e4;  // that a true peak is sought over
 inline constexpr std::size_t kThresholds = 10'000;
 inline constexpr std::uint64_t kSamples = 1'000'000'000'000'000;
 inline constexpr std::uint64_t kNumbersInMemory = 50'000'000;
+inline constexpr double kNumbersInASample = static_cast<double>(kNumbersInMemory) / 10;  // of which copies are made
 inline constexpr int kStarts = 10'000;
 inline constexpr int kNodes = 10'000;
 inline constexpr int kLevels = 300;

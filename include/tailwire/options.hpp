@@ -13,11 +13,13 @@ namespace tailwire {
 // A sampling method stops at `samples` or at the coefficient of variation `cov`, whichever comes first; with neither,
 // at a `cov` of 0.01. `max_time` is in seconds; it is 60 by default, and unlimited where `samples` ends the run.
 
-/// Plain sampling where failures are common, else adaptive importance sampling with a cross-check.
+/// Plain sampling where failures are common; else a surrogate where solves are slow, or adaptive importance sampling.
 struct Auto {
   std::optional<std::uint64_t> samples{};
   std::optional<double> cov{};
   std::optional<double> max_time{};
+  std::optional<double>
+      solve_time{};  ///< s that a solve of your own model takes, which decides whether to try a surrogate
 };
 
 struct MonteCarlo {
@@ -67,7 +69,17 @@ struct Subset {
   int max_levels = 50;
 };
 
-using Method = std::variant<Auto, MonteCarlo, QuasiMonteCarlo, Form, Sorm, ImportanceSampling, Subset>;
+/// True solves in the strata of a fitted surrogate. `samples` are those of the estimate, beside those of the fit.
+struct Surrogate {
+  std::optional<std::uint64_t> samples{};
+  std::optional<double> cov{};
+  std::optional<double> max_time{};
+
+  /// So that a visitor of Method that knows no Surrogate still compiles.
+  operator Auto() const { return {samples, cov, max_time}; }  // NOLINT(google-explicit-constructor)
+};
+
+using Method = std::variant<Auto, MonteCarlo, QuasiMonteCarlo, Form, Sorm, ImportanceSampling, Subset, Surrogate>;
 
 enum class Backend { automatic, cpu, cuda };
 

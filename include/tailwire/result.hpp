@@ -78,8 +78,8 @@ struct LimitResult {
 struct Margin {
   std::string limit;
   double holds = kAbsent;
-  double decibels = kAbsent;
-  Interval interval{};
+  double decibels = kAbsent;  ///< with invalid draws taken as safe
+  Interval interval{};        ///< its low end takes them as failures, and is −∞ where they alone exceed the share
 };
 
 struct Result {

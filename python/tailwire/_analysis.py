@@ -33,6 +33,7 @@ class Options(TypedDict, total=False):
     samples: float | None
     cov: float | None
     max_time: float | None
+    solve_time: float | None
     starts: int | None
     condition_on: str | None
     nodes: int | None
@@ -107,7 +108,7 @@ def run(
     holds: Sequence[float] = (),
     **options: Unpack[Options],
 ) -> Result:
-    """The probability of failure, by "auto", "mc", "qmc", "form", "sorm", "is" or "subset".
+    """The probability of failure, by "auto", "mc", "qmc", "form", "sorm", "is", "subset" or "surrogate".
 
     For each share in `holds`, such as 0.99, the result has the margin in dB that so many cables keep.
     """
