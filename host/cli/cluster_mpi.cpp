@@ -1,5 +1,6 @@
 #include <fcntl.h>
 #include <mpi.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include <array>
@@ -9,6 +10,7 @@
 
 #include "host/cli/cluster.hpp"
 #include "host/cli/launch.hpp"
+#include "host/support/algebra.hpp"
 #include "host/support/text.hpp"
 #include "kernels/packed_job.hpp"
 
@@ -21,6 +23,7 @@ struct Order {
   std::uint64_t table_words = 0;
   double announced = 0;  // samples to follow, for each rank
   std::uint32_t doubt_capacity = 0;
+  int columns = 0;  // of results for given points: the severity, then the modes; 0 for a tally
 };
 
 /// MPI's own wait spins, and would take the cores from rank 0 while it works alone.
@@ -47,30 +50,66 @@ void gather_doubts(const kernels::DoubtList& own, const kernels::DoubtList& all,
               starts.data(), MPI_BYTE, 0, MPI_COMM_WORLD);
 }
 
-/// Every rank calls this with the same order. Rank 0 gives the tables and an empty list of doubts, and gets the sum.
-std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64_t> tables,
-                                     const kernels::DoubtList& all_doubts, kernels::Backend& own, int rank, int size) {
+std::uint64_t start_of_share(const kernels::Job& job, int rank, int size) {
+  const std::uint64_t vectors = (job.count + kernels::kAlignment - 1) / kernels::kAlignment;
+  const std::uint64_t start = kernels::takes_a_team(job.plan) && job.source == kernels::Source::given_standard
+                                  ? job.count * rank / size
+                                  : vectors * rank / size * kernels::kAlignment;
+  return std::min(job.count, start);
+}
+
+/// The order's job, cut to this rank's samples. Rank 0 gives the tables, and the others get them.
+kernels::Job share_of(const Order& order, std::vector<std::uint64_t>& tables, int rank, int size) {
   tables.resize(order.table_words);
   MPI_Bcast(tables.data(), static_cast<int>(tables.size()), MPI_UINT64_T, 0, MPI_COMM_WORLD);
   kernels::Job job = with_tables_at(order.job, tables.data());
-  const std::uint64_t vectors = (job.count + kernels::kAlignment - 1) / kernels::kAlignment;
-  const auto start_of = [&](int r) { return std::min(order.job.count, vectors * r / size * kernels::kAlignment); };
-  job.first += start_of(rank);
-  job.count = start_of(rank + 1) - start_of(rank);
+  const std::uint64_t start = start_of_share(job, rank, size);
+  job.count = start_of_share(job, rank + 1, size) - start;
+  job.first += start;
+  return job;
+}
 
+/// The others are about to reduce, so rank 0 must too, and keeps its failure until then.
+std::exception_ptr run_own(kernels::Backend& own, const Order& order, const kernels::Job& job,
+                           const kernels::Buffers& buffers, int rank) {
+  try {
+    own.announce(order.announced);
+    if (job.count > 0) own.run(job, buffers);
+    return nullptr;
+  } catch (...) {
+    if (rank != 0) throw;
+    return std::current_exception();
+  }
+}
+
+/// As run_share, for given points. Each rank fills its own rows of the results, and leaves the others' bits at 0.
+Matrix solve_share(const Order& order, std::vector<std::uint64_t> tables, Points points, kernels::Backend& own,
+                   int rank, int size) {
+  const kernels::Job job = share_of(order, tables, rank, size);
+  points.resize(static_cast<Index>(order.job.count), job.plan.variables);
+  MPI_Bcast(points.data(), static_cast<int>(points.size()), MPI_DOUBLE, 0, MPI_COMM_WORLD);
+  Matrix part = Matrix::Zero(points.rows(), order.columns);
+  Matrix whole = part;
+  const kernels::Buffers buffers{.stride = order.job.count,
+                                 .given = points.data(),
+                                 .severity = part.data(),
+                                 .modes = order.columns > 1 ? part.col(1).data() : nullptr};
+  const std::exception_ptr failure = run_own(own, order, job, buffers.advanced(job.first - order.job.first), rank);
+  MPI_Reduce(part.data(), whole.data(), static_cast<int>(part.size()), MPI_UINT64_T, MPI_BOR, 0, MPI_COMM_WORLD);
+  if (failure) std::rethrow_exception(failure);
+  return whole;
+}
+
+/// Every rank calls this with the same order. Rank 0 gives the tables and an empty list of doubts, and gets the sum.
+std::vector<std::uint64_t> run_share(const Order& order, std::vector<std::uint64_t> tables,
+                                     const kernels::DoubtList& all_doubts, kernels::Backend& own, int rank, int size) {
+  const kernels::Job job = share_of(order, tables, rank, size);
   std::vector<std::uint64_t> part(tally_layout(job).words());
   std::vector<std::uint64_t> sum(part.size());
   std::vector<kernels::Doubt> doubts(order.doubt_capacity);
   std::uint32_t doubt_count = 0;
   const kernels::DoubtList own_doubts{doubts.data(), &doubt_count, order.doubt_capacity};
-  std::exception_ptr failure;
-  try {
-    own.announce(order.announced);
-    own.run(job, {.tally = part.data(), .doubts = own_doubts});
-  } catch (...) {
-    if (rank != 0) throw;
-    failure = std::current_exception();  // the others are about to reduce, so rank 0 must too
-  }
+  const std::exception_ptr failure = run_own(own, order, job, {.tally = part.data(), .doubts = own_doubts}, rank);
   MPI_Reduce(part.data(), sum.data(), static_cast<int>(part.size()), MPI_UINT64_T, MPI_SUM, 0, MPI_COMM_WORLD);
   if (order.doubt_capacity > 0) gather_doubts(own_doubts, all_doubts, size);
   if (failure) std::rethrow_exception(failure);
@@ -85,6 +124,11 @@ class SharedBackend final : public kernels::Backend {
 
   void run(const kernels::Job& job, const kernels::Buffers& buffers) override {
     const bool worth_sharing = rough_cost(job.plan) * static_cast<double>(job.count) > 3e5;
+    constexpr double kSlowSolve = 1e5;  // ns, beside which sending a point costs nothing
+    if (job.source == kernels::Source::given_standard && job.solve && rough_cost(job.plan) > kSlowSolve &&
+        job.count > 1 && buffers.tally == nullptr && buffers.responses == nullptr && buffers.standard == nullptr &&
+        buffers.physical == nullptr && buffers.log_weight == nullptr)
+      return solve_given(job, buffers);
     if (buffers.tally == nullptr || buffers.responses != nullptr || !worth_sharing) return own_->run(job, buffers);
     const std::vector<std::uint64_t> tables = pack_tables(job);
     Order order{job, tables.size(), announced_, buffers.doubts.capacity};
@@ -101,14 +145,38 @@ class SharedBackend final : public kernels::Backend {
   std::vector<std::string> warnings() const override { return own_->warnings(); }
 
  private:
+  void solve_given(const kernels::Job& job, const kernels::Buffers& buffers) {
+    const auto rows = static_cast<Index>(job.count);
+    const Eigen::OuterStride<> stride(static_cast<Index>(buffers.stride));
+    const std::vector<std::uint64_t> tables = pack_tables(job);
+    Order order{job, tables.size(), announced_, 0, 1 + (buffers.modes != nullptr ? job.plan.modes.size : 0)};
+    broadcast_patiently(order);
+    const Matrix results =
+        solve_share(order, tables,
+                    Eigen::Map<const Points, 0, Eigen::OuterStride<>>(buffers.given, rows, job.plan.variables, stride),
+                    *own_, 0, size_);
+    if (buffers.severity != nullptr) Eigen::Map<Vector>(buffers.severity, rows) = results.col(0);
+    Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(buffers.modes, rows, order.columns - 1, stride) =
+        results.rightCols(order.columns - 1);
+  }
+
   std::shared_ptr<Backend> own_;
   int size_;
   double announced_ = 0;
 };
 
+/// MPICH's Hydra gives each of its processes one socket, and hangs up when MPI ends.
+bool launcher_has_hung_up() {
+  const char* number = std::getenv("PMI_FD");
+  if (number == nullptr) return false;
+  pollfd socket{static_cast<int>(std::strtol(number, nullptr, 10)), POLLRDHUP, 0};
+  return ::poll(&socket, 1, 0) > 0;
+}
+
 /// A launcher lets each of its processes start MPI once, and a second start is fatal. So the first one leaves a mark in
 /// the launcher's own folder, which goes with the job. Returns whether the mark is new.
 bool claim_the_one_start(int rank) {
+  if (launcher_has_hung_up()) return false;
   const char* folder = std::getenv("PMIX_SERVER_TMPDIR");
   const char* job = std::getenv("PMIX_NAMESPACE");
   if (folder == nullptr || job == nullptr) return true;
@@ -178,7 +246,13 @@ std::shared_ptr<kernels::Backend> Cluster::share(std::shared_ptr<kernels::Backen
 }
 
 void Cluster::serve(kernels::Backend& own) const {
-  for (Order order; broadcast_patiently(order), order.job.count > 0;) run_share(order, {}, {}, own, rank_, size_);
+  for (Order order; broadcast_patiently(order), order.job.count > 0;) {
+    if (order.columns > 0) {
+      solve_share(order, {}, {}, own, rank_, size_);
+    } else {
+      run_share(order, {}, {}, own, rank_, size_);
+    }
+  }
 }
 
 void Cluster::abort(int status) {

@@ -5,12 +5,14 @@
 
 #include "host/api/api.hpp"
 #include "host/cli/decision.hpp"
+#include "host/evaluate/solve_log.hpp"
 #include "host/report/csv_output.hpp"
 #include "host/report/json.hpp"
 #include "host/report/reports.hpp"
 #include "host/study/study_data.hpp"
 #include "host/support/files.hpp"
 #include "host/support/limits.hpp"
+#include "tailwire/tailwire.hpp"
 
 namespace tailwire {
 namespace {
@@ -21,6 +23,7 @@ class Outputs {
   explicit Outputs(const Invocation& invocation, std::vector<std::filesystem::path> inputs = {})
       : invocation_(invocation) {
     inputs.emplace_back(invocation.arguments.file);
+    if (invocation.arguments.has("--checkpoint")) inputs.emplace_back(invocation.arguments.text("--checkpoint"));
     for (const auto& [flag, file] :
          {std::pair("--csv", &csv), std::pair("--report", &report), std::pair("--touchstone", &touchstone)}) {
       if (!invocation.arguments.has(flag)) continue;
@@ -87,6 +90,32 @@ Engine engine_of(const Invocation& invocation) {
   return engine;
 }
 
+/// Of all that decides the result: the study, the files that it names, and the options but for hardware, time and
+/// output.
+std::uint64_t identity_of(const Arguments& arguments, const Study& study) {
+  constexpr std::size_t kMostBytes = std::size_t{1} << 31U;
+  Fingerprint identity;
+  identity.add(version()).add(arguments.command).add(data_of(study).text);
+  for (const std::string& setting : arguments.settings) identity.add(setting);
+  for (const auto& [flag, value] : arguments.options) {
+    if (!is_one_of(flag, "--threads|--backend|--precision|--max-time|--csv|--report|--checkpoint"))
+      identity.add(flag).add(value);
+  }
+  for (const std::filesystem::path& file : files_named_in(study)) {
+    std::error_code unknown;  // a file that this command has no use for may be missing
+    if (std::filesystem::is_regular_file(file, unknown)) identity.add(read_bytes(file, kMostBytes));
+  }
+  return identity.value();
+}
+
+Engine engine_with_checkpoint(const Invocation& invocation, const Study& study) {
+  const Arguments& arguments = invocation.arguments;
+  Engine engine = engine_of(invocation);
+  if (arguments.has("--checkpoint"))
+    engine.log = std::make_shared<SolveLog>(arguments.text("--checkpoint"), identity_of(arguments, study));
+  return engine;
+}
+
 }  // namespace
 
 ExitStatus estimate_command(const Invocation& invocation) {
@@ -106,7 +135,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
   if (arguments.has("--threshold") && arguments.has("--thresholds"))
     refuse("--threshold would have no effect beside --thresholds; give one");
   Outputs outputs(invocation, files_named_in(study));
-  const Engine engine = engine_of(invocation);
+  const Engine engine = engine_with_checkpoint(invocation, study);
 
   const std::vector<Result> results = results_of(study, asked, levels, arguments, engine);
   const bool interrupted = Console::interrupted();
@@ -121,7 +150,7 @@ ExitStatus estimate_command(const Invocation& invocation) {
 ExitStatus decision_command(const Invocation& invocation) {
   const Study study = study_of(invocation);
   Outputs outputs(invocation, files_named_in(study));
-  const Decision decision = decide(study, invocation.arguments, engine_of(invocation));
+  const Decision decision = decide(study, invocation.arguments, engine_with_checkpoint(invocation, study));
   outputs.deliver(
       decision.page, [&] { return decision.json; }, [&] { return decision.csv; }, [&] { return decision.page; });
   if (decision.status == Status::interrupted) return kInterrupted;

@@ -87,6 +87,29 @@ TEST(WrongGpu, IsRefused) {
   EXPECT_THROW(run(example("crosstalk"), MonteCarlo{}, engine), BackendError);
 }
 
+/// Right in double precision. Its screen writes no responses, or else counts nothing.
+class BrokenScreen final : public kernels::Backend {
+ public:
+  explicit BrokenScreen(bool in_tally) : in_tally_(in_tally) {}
+  std::string name() const override { return "broken gpu"; }
+  std::uint64_t full_batch(const kernels::Plan& /*plan*/) const override { return 1; }
+  void run(const kernels::Job& job, const kernels::Buffers& buffers) override {
+    if (job.screen.kind == kernels::Screening::none || in_tally_ != (buffers.tally != nullptr)) cpu_->run(job, buffers);
+  }
+
+ private:
+  bool in_tally_;
+  std::shared_ptr<kernels::Backend> cpu_ = open_engine(kOnCpu).backend;
+};
+
+TEST(WrongGpu, IsRefusedForItsScreenAlone) {
+  for (const bool in_tally : {false, true}) {
+    const Engine engine{make_checked_gpu(open_engine(kOnCpu).backend, std::make_unique<BrokenScreen>(in_tally))};
+    EXPECT_THAT([&] { run(example("crosstalk"), MonteCarlo{.samples = 100'000}, engine); },
+                testing::ThrowsMessage<BackendError>(HasSubstr("single precision")));
+  }
+}
+
 TEST(Slices, FillTheDeviceAndOutgrowACostlyLaunch) {
   constexpr double kLaunch = 0.06;
   constexpr double kSample = 1e-8;

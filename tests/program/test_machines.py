@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import shutil
+import socket
 import subprocess
 
 import pytest
@@ -37,6 +38,7 @@ def figures(output):
         f"run {WIRE} --method mc,qmc,is,auto,subset --samples 300001",
         "sweep examples/crosstalk.toml --thresholds 60mA:80mA:5mA",
         "risk examples/crosstalk-peak.toml --cov 0.003",
+        "run examples/vehicle-harness.toml --cov 0.15",
     ],
 )
 def test_ranks_give_exactly_one_processs_result(program, arguments):
@@ -68,6 +70,17 @@ def test_a_failing_rank_ends_the_job(program):
     done = subprocess.run(command, env=LOCAL | {"CUDA_VISIBLE_DEVICES": ""}, capture_output=True, text=True, timeout=60)
     assert done.returncode == 4
     assert "error on rank 1" in done.stderr
+
+
+@pytest.mark.usefixtures("_with_mpi")
+def test_a_second_command_under_hydra_works_alone(program):
+    """MPICH's launcher has closed its end of the socket once the first command has ended MPI."""
+    own, launchers = socket.socketpair()
+    launchers.close()
+    with own:
+        hydra = {"PMI_RANK": "1", "PMI_SIZE": "2", "PMI_FD": str(own.fileno())}
+        done = program.run("run", "examples/crosstalk.toml", env=LOCAL | hydra, pass_fds=[own.fileno()])
+    assert "used up its one start" in done.stderr
 
 
 @pytest.mark.usefixtures("_with_mpi")
