@@ -1,5 +1,6 @@
 #include "host/report/schema.hpp"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "host/report/json.hpp"
@@ -9,13 +10,31 @@ namespace tailwire {
 namespace {
 
 Json defined(const std::string& name) { return {{"$ref", "#/definitions/" + name}}; }
-Json either(const Json& first, const Json& second) { return {{"anyOf", Json::array({first, second})}}; }
+
+/// By a condition and not by anyOf, so that a validator names the key at fault inside the form that was meant.
+Json choice(const Json& condition, const Json& if_so, const Json& if_not) {
+  return {{"if", condition}, {"then", if_so}, {"else", if_not}};
+}
+Json table_or(const Json& table, const Json& other) { return choice({{"type", "object"}}, table, other); }
+Json list_or(const Json& list, const Json& other) { return choice({{"type", "array"}}, list, other); }
+Json has_key(const std::string& key) { return {{"required", Json::array({key})}}; }
 Json list_of(const Json& item) { return {{"type", "array"}, {"items", item}}; }
 Json names_for(const Json& member) { return {{"type", "object"}, {"additionalProperties", member}}; }
 Json one_word_of(const char* words) { return {{"enum", split(words, '|')}}; }
 
 Json closed_table(const Json& properties) {
   return {{"type", "object"}, {"properties", properties}, {"additionalProperties", false}};
+}
+
+/// Whether a table has a key that the one kind knows and the other does not.
+Json has_key_of(const keys::Keys& kind, const keys::Keys& other) {
+  const auto& others = other.all();
+  Json any = Json::array();
+  for (const keys::Key& key : kind.all()) {
+    if (std::ranges::none_of(others, [&](const keys::Key& own) { return std::string_view(own.name) == key.name; }))
+      any.push_back(has_key(key.name));
+  }
+  return {{"anyOf", any}};
 }
 
 Json table_schema(const keys::Keys& table);
@@ -25,25 +44,26 @@ Json form_schema(const keys::Key& key) {
   Json value = defined("value");
   switch (key.form) {
     case Form::value: return value;
-    case Form::spectral: return either(value, defined("curve"));
+    case Form::spectral: return table_or(defined("curve"), value);
     case Form::source:
-      return {{"anyOf", Json::array({value, defined("curve"), defined("pulse"),
-                                     closed_table({{"trapezoid", defined("trapezoid")}})})}};
+      return table_or(choice(has_key("trapezoid"), closed_table({{"trapezoid", defined("trapezoid")}}),
+                             choice(has_key_of(keys::kPulse, keys::kCurve), defined("pulse"), defined("curve"))),
+                      value);
     case Form::text: return {{"type", "string"}};
     case Form::word: return one_word_of(key.words);
     case Form::flag: return {{"type", "boolean"}};
     case Form::list: return list_of(value);
-    case Form::matrix: return either(list_of(list_of(value)), {{"type", "string"}});
-    case Form::probe: return either({{"type", "string"}}, list_of({{"type", "string"}}));
-    case Form::end: return either(one_word_of("open|short"), defined("load"));
-    case Form::layout: return either(one_word_of(key.words), names_for(list_of(value)));
+    case Form::matrix: return list_or(list_of(list_of(value)), {{"type", "string"}});
+    case Form::probe: return list_or(list_of({{"type", "string"}}), {{"type", "string"}});
+    case Form::end: return table_or(defined("load"), one_word_of("open|short"));
+    case Form::layout: return table_or(names_for(list_of(value)), one_word_of(key.words));
     case Form::table: return table_schema(*key.inner);
     case Form::tables: return list_of(table_schema(*key.inner));
     case Form::named_tables: return names_for(table_schema(*key.inner));
-    case Form::names: return names_for(either(value, list_of(list_of(value))));
-    case Form::variables: return names_for(either(value, defined("distribution")));
+    case Form::names: return names_for(list_or(list_of(list_of(value)), value));
+    case Form::variables: return names_for(table_or(defined("distribution"), value));
     case Form::settings: return {{"type", "object"}};
-    case Form::strength: return either(defined("distribution"), table_schema(*key.inner));
+    case Form::strength: return choice(has_key("data"), table_schema(*key.inner), defined("distribution"));
   }
   return value;
 }
@@ -61,16 +81,23 @@ Json table_schema(const keys::Keys& table) {
 
 Json distribution_schema() {
   Json kinds = Json::array();
+  Json names = Json::array();
   for (const auto& [name, parameters] : distribution_keys()) {
     Json properties;
     for (const std::string& parameter : parameters)
       properties[parameter] =
           is_one_of(parameter, "values|probabilities") ? list_of(defined("value")) : defined("value");
     properties["distribution"] = {{"const", name}};
-    kinds.push_back(closed_table(properties));
-    kinds.back()["required"] = Json::array({"distribution"});
+    Json is_this = has_key("distribution");
+    is_this["properties"]["distribution"] = properties["distribution"];
+    kinds.push_back({{"if", is_this}, {"then", closed_table(properties)}});
+    names.push_back(name);
   }
-  return {{"oneOf", kinds}};
+  Json schema = has_key("distribution");
+  schema["type"] = "object";
+  schema["properties"]["distribution"]["enum"] = names;
+  schema["allOf"] = kinds;
+  return schema;
 }
 
 }  // namespace

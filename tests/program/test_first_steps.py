@@ -55,21 +55,29 @@ def test_the_schema_takes_every_example_and_every_study_of_the_manual(program, v
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong"),
+    ("right", "wrong", "named"),
     [
-        ("[plane_wave]", "[planewave]"),
-        ("transfer_inductance", "transfer_inductivity"),
-        ('far = "short"', 'far = "shorted"'),
-        ('"uniform", min = "3 cm"', '"uniform", mean = "3 cm"'),
-        ('"uniform"', '"flat"'),
-        ('length = "1.5 m"', "length = [1.5]"),
+        ("[plane_wave]", "[planewave]", "planewave"),
+        ("transfer_inductance", "transfer_inductivity", "transfer_inductivity"),
+        ('far = "short"', 'far = "shorted"', "far"),
+        ('far = "short"', "far = { resistanse = 1 }", "resistanse"),
+        ('"uniform", min = "3 cm"', '"uniform", mean = "3 cm"', "mean"),
+        ('"uniform"', '"flat"', "distribution"),
+        ('length = "1.5 m"', "length = [1.5]", "length"),
     ],
 )
-def test_the_schema_and_the_reader_refuse_the_same_mistakes(program, validator, tmp_path, right, wrong):
+def test_the_schema_and_the_reader_refuse_the_same_mistakes(program, validator, tmp_path, right, wrong, named):
     text = (program.root / "examples/pigtail.toml").read_text().replace(right, wrong)
     (tmp_path / "study.toml").write_text(text)
     program.run("check", tmp_path / "study.toml", status=2)
-    assert not validator.is_valid(tomllib.loads(text))
+    errors = list(validator.iter_errors(tomllib.loads(text)))
+    assert errors
+    for error in errors:
+        assert (
+            named == list(error.absolute_path)[-1]
+            if error.validator != "additionalProperties"
+            else named in error.message
+        )
 
 
 def test_a_build_names_all_that_it_lacks(program, tmp_path):
