@@ -109,6 +109,9 @@ Answer ask(const Study& study, const Compiled& compiled, const kernels::Plan& pl
 
   if (approximates || std::holds_alternative<ImportanceSampling>(method))
     warn_of_unseen_invalid(evaluator, inputs, answer.results);
+  if (asked.wants_failures && answer.failures.weights.size() == 0 && answer.results[0].ok() &&
+      !std::holds_alternative<MonteCarlo>(method))
+    count_more_limits(evaluator, question.levels[0]);
   if (by_limit)
     answer.results[0].limits =
         limit_results(evaluator, compiled, question.levels[0], answer.failures, answer.results[0]);

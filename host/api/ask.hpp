@@ -34,6 +34,9 @@ auto or_interrupted(const Work& work) {
   }
 }
 
+/// Adds to the counts of each limit where that is quick, since a rare one is seldom met in a short run.
+void count_more_limits(PlanEvaluator& evaluator, double level);
+
 /// `whole` is the result for any limit. With no `failures`, the limits get the counts of plain sampling.
 std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, double level,
                                        const FoundFailures& failures, Result& whole);

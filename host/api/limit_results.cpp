@@ -71,6 +71,16 @@ LimitResult share_of_whole(const std::string& name, double share, double count, 
 
 }  // namespace
 
+void count_more_limits(PlanEvaluator& evaluator, double level) {
+  constexpr double kFreeTime = 1e8;  // ns
+  const double samples = std::min(1e6, kFreeTime / evaluator.counting_cost());
+  if (samples < evaluator.limit_counts().samples) return;
+  Tally tally({level});
+  as_pilot(evaluator, [&] {
+    evaluator.extend(tally, Sampler(Purpose::pilot, 1), aligned_up(static_cast<std::uint64_t>(samples)));
+  });
+}
+
 std::vector<LimitResult> limit_results(PlanEvaluator& evaluator, const Compiled& compiled, double level,
                                        const FoundFailures& failures, Result& whole) {
   const std::vector<std::string> names = harness::names_of(compiled.outline.limits);
