@@ -1,6 +1,6 @@
 """A draw under a pulse beside ngspice, and the cost of emission and of a chamber, on one core.
 
-Usage: PYTHONPATH=build/python:tests/python python bench/pulses_and_fields.py [car]
+Usage: PYTHONPATH=build/python:tests/python python bench/pulses_and_fields.py
 """
 
 import itertools
@@ -40,6 +40,16 @@ def draw(tables: Tables, least: float = 1.0) -> float:
         if (seconds := time.perf_counter() - start) > least:
             return seconds / count
         count *= 4
+
+
+def draw_in_double(tables: Tables, count: int) -> float:
+    """The difference of two runs leaves out the checks that come with each."""
+    study = tailwire.Study.from_dict(tables)
+    short, long = (
+        tailwire.run(study, "mc", samples=samples, threads=1, precision="double").seconds
+        for samples in (count, 3 * count)
+    )
+    return (long - short) / (2 * count)
 
 
 def ngspice(circuit: str, step: float, stop: float) -> tuple[float, float]:
@@ -138,19 +148,21 @@ def fields(name: str) -> None:
     ]
     source = {"between": [tables["harness"]["wires"][0]["name"] + ".near", "ground"], "resistance": 50, "source": 1}
     hemp = WAVE | {"amplitude": {"pulse": "hemp", "peak": 5e4}}
-    one_wave = draw(passive | {"plane_wave": WAVE, "limits": limits})
-    print(f"{name} in one plane wave: {one_wave:.3g} s", flush=True)
+    lit = passive | {"plane_wave": WAVE, "limits": limits}
+    one_wave = draw(lit)
+    in_double = draw_in_double(lit, round(1 / one_wave))
+    print(f"{name} in one plane wave: {one_wave:.3g} s, or {in_double:.3g} s in double precision", flush=True)
     variants: dict[str, Tables] = {
-        "with two antennas": {"parts": [*tables["parts"], source], "limits": antennas},
+        "with two antennas": {"parts": [*tables.get("parts", []), source], "limits": antennas},
         "in a chamber": {"diffuse_field": {"amplitude": 1, "positions": 12}, "limits": limits},
         "under HEMP": {"plane_wave": hemp, "frequency": None, "time": {"stop": 3e-7}, "limits": limits},
     }
-    for label, changes in variants.items():
+    for label, changes in list(variants.items())[: 2 if name == "car" else None]:  # whose pulse takes minutes
         start = time.perf_counter()
         seconds = draw(passive | changes)
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(
-            f"{name} {label}: {seconds:.3g} s, {seconds / one_wave:.3g} times that; "
+            f"{name} {label}: {seconds:.3g} s, {seconds / one_wave:.3g} and {seconds / in_double:.3g} times those; "
             f"{time.perf_counter() - start:.0f} s and {memory:.0f} MB in all",
             flush=True,
         )
@@ -179,11 +191,9 @@ def against_nec(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["car"]:
-        fields("car")
-    else:
-        edge()
-        burst()
-        fields("vehicle-harness")
-        with tempfile.TemporaryDirectory() as scratch:
-            against_nec(Path(scratch))
+    edge()
+    burst()
+    fields("vehicle-harness")
+    fields("car")
+    with tempfile.TemporaryDirectory() as scratch:
+        against_nec(Path(scratch))

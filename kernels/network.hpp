@@ -126,7 +126,7 @@ enum class Action : std::int32_t {
   eliminate,     // the first `item` of `rows` are 0, and so many unknowns leave the others; `other` has a bit for each
                  // equation, which is set where it sums currents
   load_path,     // a becomes the field at antenna `row` of 1 A from position `item` to position `other`
-  add_emission,  // row += the field at antenna `other` from the currents at end `factor` of tube `item`
+  add_emission,  // each antenna's one of `rows` gains its field from end `other` of tube `item`; end 0 comes first
   cross_tube,    // tube `item`
 };
 
@@ -174,9 +174,6 @@ struct Antenna {
 
 /// The largest magnitude over the band in a given field or in a diffuse one, or the norm of a waveform.
 enum class Reducer : std::int32_t { peak, chamber, pulse };
-
-/// A chamber's waves are solved so many at a time, each as a drive.
-inline constexpr int kWavesAtOnce = 64;
 
 struct Chamber {
   int positions = 1;  // of the stirrer
@@ -234,6 +231,7 @@ struct Network {
   TimeGrid time;
   double damping = 0;       // σ in 1/s: a pulse is solved at s = σ + jω
   Run knots;                // in `numbers`: the frequencies at which a table bends, ascending
+  int gauss_rules = 0;      // in `numbers`: the table of a GaussRule, for antennas and chambers
   Ref longest_path;         // m
   double lowest_omega = 1;  // rad/s; 0 Hz is extrapolated from here
   int only_limit = -1;      // if there is one, the others do not count
@@ -242,6 +240,7 @@ struct Network {
   // Sizes of scratch memory.
   int rows = 0, columns = 0;
   int most_conductors = 0;
+  int tape = 0;          // in a chamber
   int storage = 0;       // for what a draw keeps of its tubes
   int section_work = 0;  // for the largest cross-section that a draw may have to solve
 

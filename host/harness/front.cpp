@@ -104,16 +104,16 @@ void Front::radiate(int current, int from, int to) {
 }
 
 void Front::radiate_tube(int end) {
-  for (int antenna = 0; antenna < count_of(tables_.antennas) && tables_.tubes.back().forward_along.present();
-       ++antenna) {
-    write({.action = Action::add_emission,
-           .row = antenna_row(antenna),
-           .item = count_of(tables_.tubes) - 1,
-           .other = antenna,
-           .factor = static_cast<double>(end),
-           .columns = columns_},
-          {kNone});
-  }
+  if (tables_.antennas.empty() || !tables_.tubes.back().forward_along.present()) return;
+  std::vector<int> rows;
+  rows.reserve(tables_.antennas.size());
+  for (int antenna = 0; antenna < count_of(tables_.antennas); ++antenna) rows.push_back(antenna_row(antenna));
+  for (const int row : rows) pool_.columns[row] = {kNone};
+  tables_.steps.push_back({.action = Action::add_emission,
+                           .item = count_of(tables_.tubes) - 1,
+                           .other = end,
+                           .columns = columns_,
+                           .rows = append(tables_.indices, rows)});
 }
 
 void Front::eliminate(int equation, Balance balance) {

@@ -81,9 +81,9 @@ double Geometry::distance_to(const Antenna& antenna, int index) const {
   return nearest;
 }
 
-/// Of each section. A current is interpolated between a piece's ends, and its field is summed at four points.
+/// Of each section. A current is a series from a piece's nearer end, and its field is summed by one Gauss rule.
 int Geometry::count_radiating_pieces(int index) const {
-  constexpr double kLongestPiece = 0.45;  // rad of a wave at c, which is then followed to 1e-6, and a slow one to 0.2 %
+  constexpr double kLongestPiece = 4;  // rad of a wave at c, which leaves room for slow waves and for long draws
   constexpr double kMostByDistance = 256;
   constexpr double kMostPieces = 4096;
   const Segment& segment = harness_.segments[index];

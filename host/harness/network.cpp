@@ -6,6 +6,7 @@
 #include "host/harness/junction.hpp"
 #include "host/harness/tubes.hpp"
 #include "kernels/formula/curve.hpp"
+#include "kernels/math/gauss.hpp"
 
 namespace tailwire::harness {
 namespace {
@@ -260,6 +261,33 @@ void add_diode_ports(Reading& reading, const Pulse& pulse) {
   }
 }
 
+std::vector<double> gauss_rules() {
+  std::vector<double> table;
+  for (int nodes = 1; nodes <= kernels::GaussRule::kMostNodes; ++nodes) {
+    for (int k = 0; k < nodes; ++k) {
+      const kernels::QuadratureNode node = kernels::gauss_node(k, nodes);
+      table.insert(table.end(), {(1 - node.x) / 2, node.weight / 2});
+    }
+  }
+  return table;
+}
+
+/// Each tube may renew the basis once. One that loses over 40 dB does so more often, and a draw that then runs out of
+/// tape is invalid.
+int tape_size(const NetworkTables& tables) {
+  constexpr int kSpareRenewals = 64;
+  constexpr int kMostSpareEntries = 1 << 15;
+  int size = 0;
+  int largest_renewal = 0;
+  for (const kernels::Step& step : tables.steps) {
+    const bool crosses = step.action == kernels::Action::cross_tube;
+    const int renewal = crosses ? tables.tubes[step.item].conductors.count * (step.rows.count + 3) + 1 : 0;
+    largest_renewal = std::max(largest_renewal, renewal);
+    size += step.action == kernels::Action::eliminate ? step.item * (step.rows.count + 1) : 1 + renewal;
+  }
+  return size + std::min(kSpareRenewals * largest_renewal, kMostSpareEntries);
+}
+
 }  // namespace
 
 void build_network(Reading& reading, kernels::Network& network) {
@@ -279,7 +307,7 @@ void build_network(Reading& reading, kernels::Network& network) {
   }
   add_closed_loops(reading);
   if (harness.pulse) add_diode_ports(reading, *harness.pulse);
-  if (harness.chamber) harness.drives = kernels::kWavesAtOnce;
+  if (harness.chamber || !harness.antennas.empty()) network.gauss_rules = append(tables.numbers, gauss_rules()).first;
   network.chamber = harness.chamber.value_or(kernels::Chamber());
   network.reducer = harness.pulse     ? kernels::Reducer::pulse
                     : harness.chamber ? kernels::Reducer::chamber
@@ -290,6 +318,7 @@ void build_network(Reading& reading, kernels::Network& network) {
   network.knots = append(tables.numbers, knots_of(reading));
   network.longest_path = reading.program().keep(longest_path(harness));
   RouteWalker(reading).walk(network);
+  if (harness.chamber) network.tape = tape_size(tables);
 }
 
 }  // namespace tailwire::harness

@@ -94,7 +94,7 @@ std::vector<Point> pilot_cables(const kernels::Plan& plan, int draws, double wid
 
 void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup, std::vector<std::string>& warnings) {
   constexpr double kBelowCorners = 1e-6;     // the extrapolation to 0 Hz errs by the square of this
-  constexpr double kCostOfAllWaves = 300;    // of a chamber, in solves for one
+  constexpr double kCostOfAllWaves = 10;     // of a chamber, in solves for one
   constexpr double kCostOfLongSections = 6;  // of a pulse, most of whose frequencies find each tube many waves long
   kernels::Network& network = plan.network;
   for (kernels::Tube& tube : tables.tubes) {
@@ -105,7 +105,7 @@ void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup
     network.frequency_cost += 20 + n * n * (3 + 0.6 * tube.twists.count + 0.8 * n);
   }
   network.frequency_cost += static_cast<double>(tables.steps.size() + plan.per_frequency.size);
-  network.frequency_cost *= 1 + 2 * count_of(tables.antennas);
+  network.frequency_cost *= 1 + count_of(tables.antennas);
   if (network.reducer == kernels::Reducer::chamber) network.frequency_cost *= kCostOfAllWaves;
   if (network.reducer == kernels::Reducer::pulse) network.frequency_cost *= kCostOfLongSections;
   if (plan.band.spacing == kernels::Spacing::harmonics) plan.band.points = most_harmonics(plan);

@@ -2,54 +2,31 @@
 // from all directions. They are new at each frequency and stirrer position, and the response is the largest of all.
 #pragma once
 
+#include "kernels/network/reception.hpp"
 #include "kernels/network/team.hpp"
 #include "kernels/random/largest_of_many.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-struct QuadratureNode {
-  double x, weight;
-};
-
-/// One of the `count` positive nodes of Gauss's rule with twice as many. Their weights add up to 1.
-TAILWIRE_OUTLINE QuadratureNode positive_gauss_node(int index, int count) {
-  const int n = 2 * count;
-  double x = sin_cos(kPi * (index + 0.75) / (n + 0.5)).cos;
-  double slope = 1;
-  for (int round = 0; round < 4; ++round) {  // Newton's method on Legendre's polynomial
-    double before = 1, value = x;
-    for (int k = 2; k <= n; ++k) {
-      before = ((2 * k - 1) * x * value - (k - 1) * before) / k;
-      exchange(before, value);
-    }
-    slope = n * (x * value - before) / (x * x - 1);
-    x -= value / slope;
-  }
-  return {x, 2 / ((1 - x * x) * slope * slope)};
-}
-
-/// Plane waves from the upper half-space, in both polarizations: by Gauss's rule in cos θ, and evenly in φ. A product
-/// of two responses is a sum of spherical harmonics, whose degree is little above the harness's `size` in radians.
+/// Directions in the upper half-space: by Gauss's rule in cos θ, and evenly in φ. A product of two responses is a sum
+/// of spherical harmonics, whose degree is little above the harness's `size` in radians.
 class WaveQuadrature {
  public:
-  SinCos<double> theta{}, phi{}, polarization{};
-  double weight = 0;
+  SinCos<double> theta{}, phi{};  // which stands for the opposite azimuth too
+  double weight = 0;              // of each direction; they add up to 1
 
   TAILWIRE_INLINE explicit WaveQuadrature(double size = 0) : size_(size), rings_(degree_for(size) / 4 + 1) {}
 
-  /// Returns false after the last wave.
+  /// Returns false after the last.
   TAILWIRE_OUTLINE bool next() {
     if (left_on_ring_ == 0 && ring_ == rings_) return false;
     if (left_on_ring_ == 0) {
-      const QuadratureNode node = positive_gauss_node(ring_++, rings_);
+      const QuadratureNode node = gauss_node(ring_++, 2 * rings_);
       theta = {sqrt(1 - node.x * node.x), node.x};
-      around_ = degree_for(size_ * theta.sin) + 1;
-      left_on_ring_ = 2 * around_;
-      weight = 0.25 * node.weight / around_;
+      left_on_ring_ = half_way_ = degree_for(size_ * theta.sin) / 2 + 1;
+      weight = 0.5 * node.weight / half_way_;
     }
-    const double upright = --left_on_ring_ % 2;
-    polarization = {upright, 1 - upright};
-    if (upright > 0) phi = sin_cos(2 * kPi * (left_on_ring_ >> 1) / around_);
+    phi = sin_cos(kPi * --left_on_ring_ / half_way_);
     return true;
   }
 
@@ -58,7 +35,7 @@ class WaveQuadrature {
 
   double size_;
   int rings_, ring_ = 0;
-  int around_ = 0, left_on_ring_ = 0;
+  int half_way_ = 0, left_on_ring_ = 0;
 };
 
 template <class Real>
@@ -73,17 +50,19 @@ class ChamberModel {
         network_(plan.network),
         probes_(network_.only_limit < 0 ? network_.limits.size : 1),
         lone_(plan, arena),
+        reception_(network_, probes_, arena),
         sums_(arena, probes_ * probes_),
-        weights_(arena, kWavesAtOnce),
+        weights_(arena, ReceivingPattern<Real>::kMostWaves / 4),
         largest_(arena, probes_, plan.band.points, network_.chamber.positions) {}
 
   TAILWIRE_OUTLINE double response(const Values<double>& values, bool possible) {
     if (!possible) return kNan;
     prepare(values);
-    for (int first = 0; first < plan_.band.points; first += kWidth) {
-      tune_to_grid(values, first);
+    for (int end = plan_.band.points; end > 0; end -= kWidth) {  // the costly ones fill their vectors
+      const Run points = end > kWidth ? Run{end - kWidth, kWidth} : Run{0, end};
+      tune_to_grid(values, points);
       integrate();
-      keep_covariances(first);
+      keep_covariances(points);
     }
     return draw_largest(values);
   }
@@ -106,12 +85,14 @@ class ChamberModel {
     constexpr double kLargestSize = 4000;  // rad; only a freak draw gets near it
     quadrature_ = WaveQuadrature(min(2 * kPi * frequencies[count - 1] * extent_ / kLightSpeed, kLargestSize));
     lone_.team.tune(frequencies, count);
-    for (int k = 0; k < probes_ * probes_; ++k) sums_[k] = C(0.0);
   }
 
   TAILWIRE_INLINE void integrate() {
-    while (aim_waves()) {
-      lone_.team.solve();
+    lone_.team.solve();
+    const NetworkSolver<Real, double>& solver = lone_.team.solver();
+    for (int k = 0; k < probes_ * probes_; ++k) sums_[k] = C(solver.tape().overflowed() ? kNan : 0.0);
+    while (!solver.tape().overflowed() && aim_waves()) {
+      reception_.receive(solver, values(), limit_of(0));
       add_products();
     }
   }
@@ -122,26 +103,22 @@ class ChamberModel {
 
  private:
   TAILWIRE_INLINE int limit_of(int probe) const { return network_.only_limit < 0 ? probe : network_.only_limit; }
-  TAILWIRE_INLINE int points_from(int first) const {
-    return plan_.band.points - first < kWidth ? plan_.band.points - first : kWidth;
-  }
 
-  TAILWIRE_OUTLINE void tune_to_grid(const Values<double>& values, int first) {
+  TAILWIRE_OUTLINE void tune_to_grid(const Values<double>& values, Run points) {
     double frequencies[kWidth];
-    for (int lane = 0; lane < points_from(first); ++lane)
-      frequencies[lane] = frequency_at(plan_.band, values, grid_position(plan_.band, first + lane));
-    tune(frequencies, points_from(first));
+    for (int lane = 0; lane < points.count; ++lane)
+      frequencies[lane] = frequency_at(plan_.band, values, grid_position(plan_.band, points.first + lane));
+    tune(frequencies, points.count);
   }
 
-  /// As many as are solved at once. Returns false if none is left.
+  /// As many as the pattern holds. Returns false if none is left.
   TAILWIRE_OUTLINE bool aim_waves() {
-    for (const WaveQuadrature& wave = quadrature_; waves_ < kWavesAtOnce && quadrature_.next(); ++waves_) {
-      lone_.team.solver().field().aim(waves_, {wave.theta.sin, wave.theta.cos}, {wave.phi.sin, wave.phi.cos},
-                                      {wave.polarization.sin, wave.polarization.cos});
-      weights_[waves_] = wave.weight;
+    ReceivingPattern<Real>& pattern = reception_.pattern;
+    for (pattern.clear(); pattern.waves() < ReceivingPattern<Real>::kMostWaves && quadrature_.next();) {
+      weights_[pattern.waves() / 4] = quadrature_.weight;
+      pattern.add_waves(quadrature_.theta, quadrature_.phi);
     }
-    lone_.team.solver().use_waves(waves_);
-    return waves_ > 0;
+    return pattern.waves() > 0;
   }
 
   TAILWIRE_OUTLINE double draw_largest(const Values<double>& values) {
@@ -151,19 +128,20 @@ class ChamberModel {
   }
 
   TAILWIRE_OUTLINE void add_products() {
-    const NetworkSolver<Real, double>& solver = lone_.team.solver();
-    for (; waves_ > 0; --waves_) {
+    // Half the mean square over both polarizations, in waves of twice the pattern's field.
+    const Real power = square(values()[network_.wave.amplitude]);
+    for (int wave = 0; wave < reception_.pattern.waves(); ++wave) {
+      const Vector<C> received = reception_.pattern.received(wave);
       for (int i = 0; i < probes_; ++i) {
-        const C weighted = solver.reading(limit_of(i), waves_ - 1) * Real(weights_[waves_ - 1]);
+        const C weighted = received[i] * (power * weights_[wave / 4]);
         for (int j = 0; j <= i; ++j)
-          sums_[i * probes_ + j] =
-              add_product(sums_[i * probes_ + j], weighted, conj(solver.reading(limit_of(j), waves_ - 1)));
+          sums_[i * probes_ + j] = add_product(sums_[i * probes_ + j], weighted, conj(received[j]));
       }
     }
   }
 
   /// Of each probe over its limit.
-  TAILWIRE_OUTLINE void keep_covariances(int first) {
+  TAILWIRE_OUTLINE void keep_covariances(Run points) {
     const auto scale_of = [&](int probe) {
       const Ref above = network_.limits[limit_of(probe)].above;
       return above.present() ? 1.0 / values()[above] : Real(1.0);
@@ -171,7 +149,7 @@ class ChamberModel {
     for (int i = 0; i < probes_; ++i) {
       for (int j = 0; j <= i; ++j) {
         const UnpackedComplex<Real> entry(sums_[i * probes_ + j] * (scale_of(i) * scale_of(j)));
-        for (int lane = 0; lane < points_from(first); ++lane) largest_.covariance(first + lane)(i, j) = entry[lane];
+        for (int lane = 0; lane < points.count; ++lane) largest_.covariance(points.first + lane)(i, j) = entry[lane];
       }
     }
   }
@@ -180,9 +158,9 @@ class ChamberModel {
   const Network& network_;
   int probes_;
   LoneTeam<Real> lone_;
+  Reception<Real> reception_;
   Vector<C> sums_;
-  Vector<double> weights_;  // of the waves that wait to be solved
-  int waves_ = 0;
+  Vector<double> weights_;  // of each four of the pattern's waves
   WaveQuadrature quadrature_;
   double extent_ = 0;  // m, of the harness with its image
   LargestOfMany largest_;

@@ -1,25 +1,10 @@
 // Carries a tube's voltages and currents from its start to its end, at one frequency.
 #pragma once
 
-#include "kernels/network/field.hpp"
+#include "kernels/network/conditions.hpp"
 #include "kernels/network/forms.hpp"
-#include "kernels/network/section.hpp"
-#include "kernels/network/surface.hpp"
-#include "kernels/network/tube_matrices.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
-
-/// What all tubes share at one frequency. `Stored` is the number type of one sample's matrices.
-template <class Real, class Stored>
-struct Conditions {
-  const Network& network;
-  const Values<Real>& values;
-  const TubeMatrices<Stored>& matrices;
-  const ExcitingField<Real>& field;
-  Vector<Complex<Real>> surfaces;  // Z_s and Z_t of each
-  Complex<Real> s;
-  Complex<Real> loss_rate;  // by which PerMetre::loss adds to the admittance
-};
 
 /// The scratch memory of a crossing of `n` conductors.
 template <class Real>
@@ -58,29 +43,21 @@ class Crossing {
 
   TAILWIRE_OUTLINE void run() {
     Section<Real>& section = work_.section;
-    set_per_metre();
-    if (tube_.attenuation.present()) section.attenuate(at_.values[tube_.attenuation]);
-    if (tube_.attenuation.present() || tube_.conductance.count > 0) multiply(section.z, section.y, section.forward);
-    const bool many_waves = tube_.illuminated && at_.network.reducer == Reducer::chamber;
-    const bool one_wave = tube_.illuminated && !many_waves;
-    Real field_rate = many_waves ? norm(at_.s * Real(1 / kLightSpeed)) : Real(0.0);
-    if (one_wave) field_rate = norm(at_.field.along(0, tube_, at_.values).rate);
-    section.build(at_.values[tube_.length], field_rate, !many_waves);
-    if (one_wave) take_wave(0);
-    section.finish(one_wave ? &along_ : nullptr);
+    at_.describe(tube_, section);
+    const bool lit = tube_.illuminated && forms_.drives > 0;
+    if (lit) along_ = at_.field.along(tube_, at_.values);
+    section.build(at_.values[tube_.length], lit ? norm(along_.rate) : Real(0.0));
+    if (lit) take_wave();
+    section.finish(lit ? &along_ : nullptr);
 
     // With no source so far, the constants stay 0.
     const int columns = forms_.drives + step_.columns.count;
     const int width = CrossingWork<Real>::panel_columns(n_);
     for (int stride = 0; stride < section.strides; ++stride) {
       if (stride > 0) renew_basis();
-      for (int first = tube_.driven ? 0 : forms_.drives; first < columns;) {
-        const bool own_wave = many_waves && first < forms_.drives;
-        const int count = own_wave ? 1 : columns - first < width ? columns - first : width;
-        if (own_wave) take_wave(first);
-        carry({first, count}, stride, own_wave || (one_wave && first == 0));
-        first += count;
-      }
+      if (tube_.driven) forms_.tape.stride(static_cast<int>(&step_ - at_.network.steps.data), stride, section.strides);
+      for (int first = tube_.driven ? 0 : forms_.drives; first < columns; first += width)
+        carry({first, columns - first < width ? columns - first : width}, stride, lit && first == 0);
     }
     if (tube_.renews_basis || (section.grows && !is_last())) renew_basis();
   }
@@ -92,62 +69,12 @@ class Crossing {
     forms_.renew_basis(conductors_, step_.columns, at_.network.indices[step_.rows]);
   }
 
-  /// Z, Y, and their product as it is where no conductance is given. L has met the rest once for all frequencies.
-  TAILWIRE_OUTLINE void set_per_metre() {
-    const PerMetre<Stored> mean = at_.matrices.mean(tube_);
-    const C s = at_.s, loss_rate = at_.loss_rate;
-    const C s2 = s * s, s_loss = s * loss_rate;
+  TAILWIRE_OUTLINE void take_wave() {
     Section<Real>& section = work_.section;
-    Matrix<C> z = section.z, y = section.y, product = section.forward;
-    const auto given = [&](Run matrix, int i, int j) {
-      return at_.values[at_.network.matrices[matrix.first + i * n_ + j]];
-    };
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < n_; ++j) {
-        z(i, j) = s * Real(mean.inductance(i, j));
-        y(i, j) = add_scaled(s * Real(mean.capacitance(i, j)), loss_rate, Real(mean.loss(i, j)));
-        product(i, j) = add_scaled(s2 * Real(mean.slowness(i, j)), s_loss, Real(mean.slowness_loss(i, j)));
-      }
-      for (int j = 0; j < n_ && tube_.conductance.count > 0; ++j)
-        y(i, j).re = y(i, j).re + given(tube_.conductance, i, j);
-    }
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < n_ && tube_.resistance.count > 0; ++j) add_impedance(i, j, C(given(tube_.resistance, i, j)));
-      const Conductor& conductor = conductors_[i];
-      if (conductor.surface >= 0) add_impedance(i, i, at_.surfaces[2 * conductor.surface]);
-      const int wall = conductor.shield >= 0 ? conductors_[conductor.shield].surface : -1;
-      if (wall < 0) continue;
-      // −dV/dx gains −Z_t Σi, and −dv/dx gains Z_s Σi − Z_t I.
-      add_impedance(i, conductor.shield, -at_.surfaces[2 * wall + 1]);
-      add_impedance(conductor.shield, i, -at_.surfaces[2 * wall + 1]);
-      for (int j = 0; j < n_; ++j) {
-        if (conductors_[j].shield == conductor.shield) add_impedance(i, j, at_.surfaces[2 * wall]);
-      }
-    }
-  }
-
-  TAILWIRE_BULKY void add_impedance(int i, int j, const C impedance) {
-    Section<Real>& section = work_.section;
-    section.z(i, j) = section.z(i, j) + impedance;
-    const Vector<C> product = section.forward.block().row(i);
-    const Vector<C> admittance = section.y.block().row(j);
-    for (int k = 0; k < n_; ++k) product[k] = add_product(product[k], impedance, admittance[k]);
-  }
-
-  TAILWIRE_INLINE LocalField<Real> field_at(int conductor) const {
-    const int position = conductors_[conductor].position;
-    return position >= 0 ? at_.field.at(wave_, at_.network.positions[position], tube_, at_.values)
-                         : LocalField<Real>{C(0.0), C(0.0), C(0.0), C(0.0), C(0.0)};
-  }
-
-  TAILWIRE_OUTLINE void take_wave(int wave) {
-    Section<Real>& section = work_.section;
-    wave_ = wave;
-    along_ = at_.field.along(wave, tube_, at_.values);
     for (int k = 0; k < n_; ++k) {
       const int position = conductors_[k].position;
       section.field[k] =
-          position >= 0 ? at_.field.forward_at(wave, at_.network.positions[position], tube_, at_.values) : C(0.0);
+          position >= 0 ? at_.field.forward_at(at_.network.positions[position], tube_, at_.values) : C(0.0);
     }
     section.drive(along_);
     if (section.repeats > 1) advance_ = along_(section.length);
@@ -156,9 +83,7 @@ class Crossing {
   /// These `columns` count the drives first, and then the unknowns in play. The first may take the field.
   TAILWIRE_OUTLINE void carry(Run columns, int stride, bool takes_field) {
     const Section<Real>& section = work_.section;
-    const Block<C> memory{work_.panel, columns.count};
-    Panel<Real> panel{memory,        memory.from(n_, 0), memory.from(2 * n_, 0), memory.from(3 * n_, 0),
-                      columns.count, takes_field};
+    Panel<Real> panel(work_.panel, n_, columns.count, takes_field);
     copy_panel<true>(columns, panel);
     if (stride == 0) cross_twists(panel, 0);
     section.carry(panel, stride > 0 && takes_field ? along_(section.length * (stride * section.repeats)) : C(1.0),
@@ -192,8 +117,6 @@ class Crossing {
     if (panel.takes_field && tube_.twists.count > 0) drive_twists(panel, end);
   }
 
-  /// A twisted wire's voltage is taken at its pair's axis. Its offset δ then adds the sources δ·curl E to V′, and
-  /// −Y δ·E to I′. A source g adds w₁ g + w₂ (κ − Ā) g at an end, where −Ā g = (Z g_I, Y g_V).
   TAILWIRE_OUTLINE void drive_twists(const Panel<Real>& panel, int end) const {
     const Section<Real>& section = work_.section;
     const Vector<C> through_y = panel.spare_voltage.elements;
@@ -210,22 +133,19 @@ class Crossing {
 
   TAILWIRE_OUTLINE void drive_twist(const Panel<Real>& panel, int index, int end, const C& phase) const {
     const Twist& twist = at_.network.twists[tube_.twists.first + index];
-    const LocalField<Real> field = field_at(twist.first);
-    const C curl_slope = caught(index, end, field.curl_side, field.curl_up, 2);
-    add_opposite(twist, panel.voltage,
-                 phase * add_product(caught(index, end, field.curl_side, field.curl_up, 0), curl_slope, along_.rate));
-    const C slope = caught(index, end, field.side, field.up, 2);
-    add_opposite(twist, {panel.spare_voltage.elements, 1},
-                 curl_slope - add_product(caught(index, end, field.side, field.up, 0), slope, along_.rate));
-    add_opposite(twist, {panel.spare_current.elements, 1}, -slope);
+    if (conductors_[twist.first].position < 0) return;
+    const TwistSources<Real> sources = sources_of(index, end);
+    add_opposite(twist, panel.voltage, phase * sources.voltage);
+    add_opposite(twist, {panel.spare_voltage.elements, 1}, sources.through_y);
+    add_opposite(twist, {panel.spare_current.elements, 1}, sources.through_zy);
     add_opposite(twist, panel.current, by_mean_field(index, end) * phase * -at_.s);
   }
 
-  /// δ·(side, up) under the end's weights for a value, from 0 on, or for a slope, from 2 on.
-  TAILWIRE_BULKY C caught(int index, int end, const C& side, const C& up, int weight) const {
-    const Vector<Stored> turn = at_.matrices.twist_end(tube_, index, end).turn;
-    return (side * Real(turn[weight]) + up * Real(turn[weight + 1])) *
-           at_.values[conductors_[at_.network.twists[tube_.twists.first + index].first].arm];
+  TAILWIRE_BULKY TwistSources<Real> sources_of(int index, int end) const {
+    const Conductor& wire = conductors_[at_.network.twists[tube_.twists.first + index].first];
+    return TwistSources<Real>::in_wave(at_.field.across(at_.network.positions[wire.position], tube_, at_.values),
+                                       along_.rate, at_.matrices.twist_end(tube_, index, end).turn,
+                                       at_.values[wire.arm]);
   }
 
   TAILWIRE_BULKY C by_mean_field(int index, int end) const {
@@ -243,8 +163,7 @@ class Crossing {
   int n_;
   Forms<Real>& forms_;
   CrossingWork<Real> work_;
-  int wave_ = 0;
-  Exponential<Real> along_;  // of that wave
+  Exponential<Real> along_;  // of the field
   C advance_{1.0};
 };
 

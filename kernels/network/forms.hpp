@@ -7,6 +7,7 @@
 #pragma once
 
 #include "kernels/line/solution.hpp"
+#include "kernels/network/tape.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -15,7 +16,8 @@ class Forms {
   using C = Complex<Real>;
 
  public:
-  int drives;  // in use
+  Tape<Real> tape;
+  int drives;  // none while the tape records
 
   /// Of the whole system, kept up while `tracks_poles`.
   Determinant<Real> determinant;
@@ -25,20 +27,25 @@ class Forms {
   Real cancellation;
 
   TAILWIRE_INLINE Forms(const Network& network, Arena& arena)
-      : drives(network.drives),
+      : tape(network, arena),
+        drives(tape.records() ? 0 : network.drives),
+        spare_row_(network.rows),
         width_(network.columns + 1),
-        entries_(arena, network.rows * width_),
-        combination_(arena, width_) {}
+        entries_(arena, (network.rows + 1) * width_) {}
 
   TAILWIRE_INLINE Vector<C> operator[](int row) const { return entries_.from(row * width_); }
 
-  TAILWIRE_INLINE void clear(int row) const {
+  TAILWIRE_INLINE void clear(int row) {
+    tape.scale(row, C(0.0));
     for (int column = 0; column < width_; ++column) (*this)[row][column] = C(0.0);
   }
 
   /// row += factor × other
-  TAILWIRE_BULKY void add(const Vector<C> row, const C factor, const Vector<C> other, Run columns) const {
-    for_each_column(columns, [&](int column) { row[column] = add_product(row[column], factor, other[column]); });
+  TAILWIRE_BULKY void add(int row, const C factor, int other, Run columns) {
+    tape.add(row, factor, other);
+    for_each_column(columns, [&, to = (*this)[row], from = (*this)[other]](int column) {
+      to[column] = add_product(to[column], factor, from[column]);
+    });
   }
 
   TAILWIRE_OUTLINE void scale_determinant(const C& factor) {
@@ -60,6 +67,7 @@ class Forms {
         cancellation = max(cancellation, size_of(inverse) * usual_size);
       }
       --columns.count;
+      tape.scale(rows[k], inverse);
       for_each_column(columns, [&](int column) { form[column] = form[column] * inverse; });
       form[columns.end()] = C(0.0);
       substitute<1>(&rows[k], columns.end(), columns, rows[Run{0, count}]);
@@ -75,17 +83,13 @@ class Forms {
   /// would all grow into the same solution, and the differences between them would be lost.
   TAILWIRE_OUTLINE void renew_basis(Table<Conductor> conductors, Run columns, Table<int> rows) {
     for (int k = conductors.size - 1; k >= 0; --k) {
-      const Vector<C> voltage = (*this)[conductors[k].voltage_row];
-      const Vector<C> current = (*this)[conductors[k].current_row];
-      for_each_column(columns, [&](int column) {
-        combination_[column] = voltage[column] - current[column] * Real(kReferenceImpedance);
-      });
+      take_wave_down(conductors[k], columns);
       const int own = columns.end() - conductors.size + k;  // a ring's unknowns may come before them
-      const C inverse = take_pivot(combination_, {columns.first, own + 1 - columns.first}, rows, -1);
+      const C inverse = take_pivot((*this)[spare_row_], {columns.first, own + 1 - columns.first}, rows, -1);
       for (const int index : rows) {
         const Vector<C> row = (*this)[index];
         const C share = row[own] * inverse;
-        add(row, -share, combination_, columns);
+        add(index, -share, spare_row_, columns);
         row[own] = share;
       }
     }
@@ -101,10 +105,23 @@ class Forms {
     }
   }
 
+  /// Into the spare row.
+  TAILWIRE_BULKY void take_wave_down(const Conductor& conductor, Run columns) {
+    tape.scale(spare_row_, C(0.0));
+    tape.add(spare_row_, C(1.0), conductor.voltage_row);
+    tape.add(spare_row_, C(-kReferenceImpedance), conductor.current_row);
+    const Vector<C> wave = (*this)[spare_row_];
+    const Vector<C> voltage = (*this)[conductor.voltage_row];
+    const Vector<C> current = (*this)[conductor.current_row];
+    for_each_column(columns,
+                    [&](int column) { wave[column] = voltage[column] - current[column] * Real(kReferenceImpedance); });
+  }
+
   /// Puts the `solved` rows in place of their unknowns, which count down from `last`. Several at once save passes over
   /// the rows, which do not stay in a cache.
   template <int Count>
-  TAILWIRE_OUTLINE void substitute(const int* solved, int last, Run columns, Table<int> rows) const {
+  TAILWIRE_OUTLINE void substitute(const int* solved, int last, Run columns, Table<int> rows) {
+    if (tape.records()) record_substitution({solved, Count}, last, rows);
     for (const int index : rows) {
       const Vector<C> row = (*this)[index];
       C factors[Count];
@@ -124,6 +141,12 @@ class Forms {
         for (int k = 0; k < Count; ++k) sum = add_product(sum, factors[k], entries[forms[k] + column]);
         row[column] = sum;
       });
+    }
+  }
+
+  TAILWIRE_OUTLINE void record_substitution(Table<int> solved, int last, Table<int> rows) {
+    for (const int row : rows) {
+      for (int k = 0; k < solved.size; ++k) tape.add(row, (*this)[row][last - k], solved[k]);
     }
   }
 
@@ -160,9 +183,9 @@ class Forms {
     return reciprocal(form[last]);
   }
 
+  int spare_row_;
   int width_;
   Vector<C> entries_;
-  Vector<C> combination_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -19,6 +19,14 @@ struct Panel {
   Block<Complex<Real>> spare_voltage, spare_current;
   int columns;
   bool takes_field;  // in its first column
+
+  TAILWIRE_INLINE Panel(const Vector<Complex<Real>>& memory, int n, int count, bool lit)
+      : voltage{memory, count},
+        current(voltage.from(n, 0)),
+        spare_voltage(voltage.from(2 * n, 0)),
+        spare_current(voltage.from(3 * n, 0)),
+        columns(count),
+        takes_field(lit) {}
 };
 
 template <class Real>
@@ -27,6 +35,8 @@ class Section {
   static constexpr int kMostDrivenTerms = kIsSingle<Real> ? 8 : 14;  // which serve up to x² = 4
 
  public:
+  static constexpr double kLongestShort = 0.25;  // x, in build_short()
+
   // Inputs.
   Matrix<C> z, y;     // Ω/m and S/m
   Matrix<C> forward;  // ZY; a doubled section then has its cosh x here
@@ -47,8 +57,8 @@ class Section {
         shunt_(arena, n),
         term_(arena, n),
         next_(arena, n),
-        driven_(arena, 2 * n),
-        work_(arena, 3 * n + (lit ? 2 * kMostDrivenTerms : 0)) {}
+        driven_(arena, 5 * n + (lit ? 2 * kMostDrivenTerms : 0)),
+        work_(driven_.from(2 * n)) {}
 
   /// Adds α to the propagation constant of every mode, at the same Z_c: Z += α Z_c and Y += α Y_c. Newton's iteration
   /// for the sign of [0 Z; Y 0] gives both, once a rotation has taken its eigenvalues off the imaginary axis.
@@ -73,29 +83,31 @@ class Section {
     fill(y, [&](int i, int j) { return y(i, j) + admittance(i, j) * alpha; });
   }
 
-  /// `field_rate` bounds |κ|². Without `may_double`, drive() may follow any number of times.
-  TAILWIRE_OUTLINE void build(const Real& tube_length, const Real& field_rate, bool may_double) {
+  /// `field_rate` bounds |κ|².
+  TAILWIRE_OUTLINE void build(const Real& tube_length, const Real& field_rate) {
     constexpr int kMostRepeats = 4;  // more cost as much as doubling does
     constexpr int kMostHalvings = 40;
-    constexpr int kMostStrides = 1 << 16;
     constexpr double kDoubledFrom = 0.25;  // x², where a halving costs as much as the terms that it saves
     const Rates rates = find_rates();
     const Real size = max(field_rate, rates.likely) * square(tube_length);
     while (repeats <= kMostRepeats && any(size > double(repeats * repeats))) ++repeats;
-    doubled_ = may_double && repeats > kMostRepeats;
-    if (repeats > kMostRepeats && !doubled_) {
-      for (repeats = kMostRepeats; strides < kMostStrides && any(size > square(double(strides * repeats)));) ++strides;
-    }
-    double share = doubled_ ? 1 : 1.0 / (strides * repeats);
+    doubled_ = repeats > kMostRepeats;
+    double share = doubled_ ? 1 : 1.0 / repeats;
     for (; doubled_ && halvings_ < kMostHalvings && any(size * (share * share) > kDoubledFrom); ++halvings_) share /= 2;
     length = tube_length * share;
     grows = any(rates.decay * square(tube_length) > 1.0);
+    sum_series(rates);
+  }
 
-    likely_size_ = rates.likely * square(length);
-    const Real squared_length = square(length);
-    fill(forward, [&](int i, int j) { return forward(i, j) * squared_length; });
-    const PiSeries<Real> sums{forward, z, y, term_, next_, length, likely_size_, rates.bound * squared_length};
-    sums.write(series_, shunt_);
+  /// In place of build(): an even number of strides of one section each, so short that Simpson's rule integrates the
+  /// product of a current and a field to 3e-4.
+  TAILWIRE_OUTLINE void build_short(const Real& whole_length, const Real& field_rate) {
+    constexpr int kMostStrides = 1 << 16;
+    const Rates rates = find_rates();
+    const Real size = max(field_rate, rates.likely) * square(whole_length);
+    for (strides = 2; strides < kMostStrides && any(size > square(kLongestShort * strides));) strides += 2;
+    length = whole_length * (1.0 / strides);
+    sum_series(rates);
   }
 
   /// Finds what `field` drives in one section.
@@ -149,6 +161,14 @@ class Section {
     }
     rates.likely = max(rates.likely, 0.25 * rates.bound);
     return rates;
+  }
+
+  TAILWIRE_INLINE void sum_series(const Rates& rates) {
+    const Real squared_length = square(length);
+    likely_size_ = rates.likely * squared_length;
+    fill(forward, [&](int i, int j) { return forward(i, j) * squared_length; });
+    const PiSeries<Real> sums{forward, z, y, term_, next_, length, likely_size_, rates.bound * squared_length};
+    sums.write(series_, shunt_);
   }
 
   TAILWIRE_OUTLINE static void copy_inverse(const Matrix<C>& m, Matrix<C>& inverse) {
@@ -282,7 +302,7 @@ class Section {
 
   /// What the first section drives crosses the second, which adds the same again at its own phase.
   TAILWIRE_OUTLINE void double_driven(const Exponential<Real>& along) {
-    Panel<Real> panel{{driven_, 1}, {driven_.from(n_), 1}, {work_, 1}, {work_.from(n_), 1}, 1, true};
+    Panel<Real> panel(driven_, n_, 1, true);  // whose spare room is work_
     chain(panel);
     add_driven(panel, along(length));
     for (int i = 0; i < 2 * n_; ++i) driven_[i] = work_[i];

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "kernels/formula/machine.hpp"
+#include "kernels/network/crossing.hpp"
 #include "kernels/network/emission.hpp"
+#include "kernels/network/surface.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
@@ -57,7 +59,9 @@ class NetworkSolver {
         forms_(network_, work),
         surfaces_(work, 2 * network_.surfaces.size),
         probes_(work, network_.probes.size),
-        field_(network_, work),
+        radiating_(work, kIsSingle<Real> || network_.antennas.size == 0
+                             ? 0
+                             : (4 * network_.antennas.size + kMostTaylorTerms + 1) * network_.most_conductors),
         crossing_memory_(work) {
     const CrossingWork<Real> reserved(work, network_.most_conductors, network_.wave.amplitude.present());
   }
@@ -70,14 +74,16 @@ class NetworkSolver {
   TAILWIRE_INLINE void store(const Values<Real>& values) { matrices_.prepare(values); }
 
   TAILWIRE_INLINE void recall(const Values<Real>& values) {
-    const PlaneWave& wave = network_.wave;
-    if (wave.amplitude.present())
-      field_.aim(0, sin_cos(values[wave.theta]), sin_cos(values[wave.phi]), sin_cos(values[wave.polarization]));
+    if (network_.wave.amplitude.present()) field_.aim(network_.wave, values);
   }
 
-  /// For a chamber, whose waves are its drives.
-  TAILWIRE_INLINE const ExcitingField<Real>& field() const { return field_; }
-  TAILWIRE_INLINE void use_waves(int count) { forms_.drives = field_.waves = count; }
+  // These are for the transposed solve, after solve().
+  TAILWIRE_INLINE const Tape<Real>& tape() const { return forms_.tape; }
+  TAILWIRE_INLINE Arena crossing_memory() const { return crossing_memory_; }
+  TAILWIRE_INLINE Conditions<Real, Stored> conditions(const Values<Real>& values) const {
+    const C s(network_.damping, 2 * kPi * frequency_);
+    return {network_, values, matrices_, field_, surfaces_, s, loss_rate_at(s)};
+  }
 
   /// A bound on the time that a wave needs from one end of the route to another, in s.
   TAILWIRE_INLINE Real delay(const Values<Real>& values) {
@@ -165,8 +171,8 @@ class NetworkSolver {
     return C(s.im);
   }
 
-  /// All that the steps share at one frequency. Returns s.
-  TAILWIRE_OUTLINE C tune(const Values<Real>& values, const Real& frequency, bool poles) {
+  /// All that the steps share at one frequency.
+  TAILWIRE_OUTLINE void tune(const Values<Real>& values, const Real& frequency, bool poles) {
     const Real omega = 2 * kPi * frequency;
     const C s(network_.damping, omega);
     // Tables have steps, so in single precision the caller reads them in double. A team does so for each lane.
@@ -183,53 +189,76 @@ class NetworkSolver {
     forms_.determinant = {};
     forms_.tracks_poles = poles;
     forms_.cancellation = 1.0;
+    forms_.tape.size = 0;
     frequency_ = frequency;
-    return s;
   }
 
   TAILWIRE_OUTLINE void run_steps(const Values<Real>& values, const Real& frequency, bool poles) {
-    const C s = tune(values, frequency, poles);
-    const Conditions<Real, Stored> conditions{network_, values, matrices_, field_, surfaces_, s, loss_rate_at(s)};
+    tune(values, frequency, poles);
+    const Conditions<Real, Stored> at = conditions(values);
     for (const Step& step : network_.steps) {
       const Vector<C> row = forms_[step.row];
       switch (step.action) {
         case Action::clear: forms_.clear(step.row); break;
-        case Action::load_part: load_part(network_.parts[step.item], values, conditions.s.im); break;
+        case Action::load_part: load_part(network_.parts[step.item], values, at.s.im); break;
         case Action::load_gain:
-          load_.a = conditions.s * values[network_.parts[step.item].inductance] +
-                    values[network_.parts[step.item].resistance];
+          load_.a = at.s * values[network_.parts[step.item].inductance] + values[network_.parts[step.item].resistance];
           break;
         case Action::load_entry:
           if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency_);
           break;
-        case Action::add_row: forms_.add(row, factor_of(step), forms_[step.item], step.columns); break;
+        case Action::add_row: forms_.add(step.row, factor_of(step), step.item, step.columns); break;
         case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
         case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
         case Action::add_field: add_field(step, values); break;
         case Action::load_path:
         case Action::add_emission:
-          if constexpr (!kIsSingle<Real>) emit(conditions, step);
+          if constexpr (!kIsSingle<Real>) emit(at, step);
           break;
         case Action::eliminate: forms_.eliminate(step, network_.indices[step.rows]); break;
-        case Action::cross_tube: Crossing<Real, Stored>(conditions, step, forms_, crossing_memory_).run(); break;
+        case Action::cross_tube: Crossing<Real, Stored>(at, step, forms_, crossing_memory_).run(); break;
       }
     }
   }
 
-  TAILWIRE_BULKY void add_field(const Step& step, const Values<Real>& values) const {
-    for (int wave = 0; wave < field_.waves; ++wave) {
-      const C along = field_.integral(wave, network_.positions[step.item], network_.positions[step.other], values);
-      forms_[step.row][wave] = add_scaled(forms_[step.row][wave], along, Real(step.factor));
+  TAILWIRE_BULKY void add_field(const Step& step, const Values<Real>& values) {
+    if (forms_.tape.records()) return forms_.tape.field(static_cast<int>(&step - network_.steps.data));
+    const C along = field_.integral(network_.positions[step.item], network_.positions[step.other], values);
+    forms_[step.row][0] = add_scaled(forms_[step.row][0], along, Real(step.factor));
+  }
+
+  TAILWIRE_OUTLINE void emit(const Conditions<Real, Stored>& at, const Step& step) {
+    if (step.action == Action::load_path) {
+      load_.a = AntennaField(at, step.row).of_path(at.place(step.item), at.place(step.other));
+      return;
+    }
+    const Tube& tube = network_.tubes[step.item];
+    if (step.other == 0) weigh_both_ends(at, tube);
+    for (int antenna = 0; antenna < network_.antennas.size; ++antenna) {
+      const int row = network_.indices[step.rows.first + antenna];
+      const Block<C> weights = emission_weights(antenna, step.other);
+      for (int k = 0; k < tube.conductors.count; ++k) {
+        const Conductor& conductor = network_.conductors[tube.conductors.first + k];
+        forms_.add(row, weights(0, k), conductor.voltage_row, step.columns);
+        forms_.add(row, weights(1, k), conductor.current_row, step.columns);
+      }
     }
   }
 
-  TAILWIRE_OUTLINE void emit(const Conditions<Real, Stored>& conditions, const Step& step) {
-    if (step.action == Action::load_path) {
-      load_.a = Emission(conditions, step.row).of_path(network_.positions[step.item], network_.positions[step.other]);
-    } else {
-      Arena spare = crossing_memory_;
-      Emission(conditions, step.other).add_tube_end(step, forms_, Vector<C>(spare, network_.most_conductors));
+  TAILWIRE_OUTLINE void weigh_both_ends(const Conditions<Real, Stored>& at, const Tube& tube) const {
+    Arena memory = crossing_memory_;
+    Section<Real> section(memory, tube.conductors.count, false);
+    at.describe(tube, section);
+    const Emission emission(at, tube, section, emission_weights(network_.antennas.size, 0).elements);
+    for (int antenna = 0; antenna < network_.antennas.size; ++antenna) {
+      const AntennaField field(at, antenna);
+      TAILWIRE_ROLLED
+      for (int end = 0; end < 2; ++end) emission.weigh(field, end, emission_weights(antenna, end));
     }
+  }
+
+  TAILWIRE_INLINE Block<C> emission_weights(int antenna, int end) const {
+    return Block<C>{radiating_, network_.most_conductors}.from(4 * antenna + 2 * end, 0);
   }
 
   TAILWIRE_INLINE C factor_of(const Step& step) const {
@@ -269,6 +298,7 @@ class NetworkSolver {
   Forms<Real> forms_;
   Vector<C> surfaces_;
   Vector<C> probes_;
+  Vector<C> radiating_;  // each antenna's weights for the two ends of a tube, and then room to find them
   ExcitingField<Real> field_;
   Arena crossing_memory_;
   Load<C> load_;

@@ -38,9 +38,10 @@ struct TwistEnd {
         turn(memory.from(5 * n)) {}
 
   /// What it adds to one column: V += −s L₁ I + s² G V, and I += −s C₁ V − s² Gᵀ I, with G = L₂C̄ − L̄C₂.
+  /// The transpose has the opposite `sign` of G, where the weights of I stand for V, and those of V for I.
   template <class Lanes>
   TAILWIRE_OUTLINE void apply(const Twist& twist, int n, const Complex<Lanes> s, const Block<Complex<Lanes>> voltage,
-                              const Block<Complex<Lanes>> current) const {
+                              const Block<Complex<Lanes>> current, int sign = 1) const {
     using C = Complex<Lanes>;
     C l_i(0.0), c_v(0.0), g_v(0.0), h_i(0.0);
     TAILWIRE_ROLLED
@@ -52,10 +53,11 @@ struct TwistEnd {
     }
     const C own_current = (current(twist.first, 0) - current(twist.second, 0)) * s * Lanes(0.5);
     const C own_voltage = (voltage(twist.first, 0) - voltage(twist.second, 0)) * s;
-    add_opposite(twist, voltage, (g_v * s - l_i) * s * Lanes(0.5));
-    add_opposite(twist, current, -(h_i * s + c_v) * s);
-    const C of_l = -own_current, of_h = own_voltage * s;
-    const C of_c = -own_voltage, of_g = -own_current * s;
+    const C signed_s = s * Lanes(double(sign));
+    add_opposite(twist, voltage, (g_v * signed_s - l_i) * s * Lanes(0.5));
+    add_opposite(twist, current, -(h_i * signed_s + c_v) * s);
+    const C of_l = -own_current, of_h = own_voltage * signed_s;
+    const C of_c = -own_voltage, of_g = -own_current * signed_s;
     TAILWIRE_ROLLED
     for (int k = 0; k < n; ++k) {
       C& v = voltage.row(k)[0];

@@ -24,6 +24,7 @@ class LargestOfMany {
         cells_(n_ == 1 ? laws : laws * repeats),
         power_(n_ == 1 ? repeats : 1),
         factors_(arena, laws * n_ * n_),
+        variances_{{arena, laws * n_}, n_},
         scales_(arena, cells_),
         direction_(arena, n_),
         squares_(arena, n_),
@@ -35,15 +36,18 @@ class LargestOfMany {
   TAILWIRE_OUTLINE double draw(double standard, double seeding) {
     constexpr double kSeedsInAUnit = 1 << 24;  // so few that back ends, which differ by rounding, take the same
     seed_ = to_bits(floor(seeding * kSeedsInAUnit) + 0.5);
-    for (int law = 0; law < laws_; ++law) factorise(covariance(law));
-    double widest = 0;
+    for (int law = 0; law < laws_; ++law) {
+      for (int k = 0; k < n_; ++k) variances_(law, k) = covariance(law)(k, k).re;
+      factorise(covariance(law));
+    }
+    widest_ = 0;
     for (int cell = 0; cell < cells_; ++cell) {
       scales_[cell] = turn(cell);
-      widest = scales_[cell] > widest || is_nan(scales_[cell]) ? scales_[cell] : widest;
+      widest_ = scales_[cell] > widest_ || is_nan(scales_[cell]) ? scales_[cell] : widest_;
     }
-    for (int k = 0; k < n_; ++k) largest_[k] = widest > 0 ? 0 : widest;
-    if (!(widest > 0)) return widest;
-    const double squared = solve_for(standard, widest);
+    for (int k = 0; k < n_; ++k) largest_[k] = widest_ > 0 ? 0 : widest_;
+    if (!(widest_ > 0)) return widest_;
+    const double squared = solve_for(standard);
     if (n_ > 1) share_out(squared);
     return sqrt(squared);
   }
@@ -60,6 +64,15 @@ class LargestOfMany {
   TAILWIRE_OUTLINE double uniform(int cell, int index) const {
     const PhiloxBlock<std::uint64_t> words = Philox::generate<std::uint64_t>(seed_, 0, cell, index);
     return uniform_from_words(words.w0, words.w3);
+  }
+
+  /// Marsaglia's polar method, with a fresh block of words for each trial.
+  TAILWIRE_OUTLINE C normal(int cell, int component) const {
+    for (std::uint32_t trial = 1;; ++trial) {
+      const PhiloxBlock<std::uint64_t> words = Philox::generate<std::uint64_t>(seed_, trial, cell, component);
+      const C point(2 * uniform_from_words(words.w0, words.w1) - 1, 2 * uniform_from_words(words.w2, words.w3) - 1);
+      if (norm(point) < 1 && norm(point) > 0) return point * sqrt(-log(norm(point)) / norm(point));
+    }
   }
 
   /// Cholesky's method, where probes may also be wholly dependent.
@@ -83,9 +96,8 @@ class LargestOfMany {
     if (n_ == 1) return norm(factor(0, 0));
     double length2 = 0;
     for (int k = 0; k < n_; ++k) {
-      const double squared = -log(uniform(cell, 2 * k));
-      direction_[k] = phasor(2 * kPi * uniform(cell, 2 * k + 1)) * sqrt(squared);
-      length2 += squared;
+      direction_[k] = normal(cell, k);
+      length2 += norm(direction_[k]);
     }
     double largest = 0;
     for (int i = 0; i < n_; ++i) {
@@ -116,21 +128,24 @@ class LargestOfMany {
   }
 
   TAILWIRE_OUTLINE Hazard hazard_of_all(double squared) const {
+    constexpr double kNegligibleExcess = 40;  // over the widest cell's y, where a hazard is lost in rounding
     Hazard sum;
     for (int cell = 0; cell < cells_; ++cell) {
-      const Hazard own = hazard_at(squared / scales_[cell]);
+      const double y = squared / scales_[cell];
+      if (y > squared / widest_ + kNegligibleExcess + 2 * n_) continue;
+      const Hazard own = hazard_at(y);
       sum = {sum.total + power_ * own.total, sum.rate + power_ * own.rate};
     }
     return sum;
   }
 
   /// The x² at which the distribution function is Φ(standard), by Newton's method on logarithms.
-  TAILWIRE_OUTLINE double solve_for(double standard, double widest) const {
+  TAILWIRE_OUTLINE double solve_for(double standard) const {
     constexpr int kMostRounds = 200;
     constexpr double kFarthest = 36;  // standard deviations, within which no tail underflows
     const Tails<double> tails = normal_tails(max(-kFarthest, min(standard, kFarthest)));
     const double log_target = log(tails.upper < 0.5 ? -log1p(-tails.upper) : -log(tails.lower));
-    double squared = widest * max(1.0, -log_target);
+    double squared = widest_ * max(1.0, -log_target);
     for (int round = 0; round < kMostRounds; ++round) {
       const Hazard sum = hazard_of_all(squared);
       const double change = sum.total > 0 ? (log(sum.total) - log_target) * sum.total / sum.rate : -0.1;
@@ -149,6 +164,9 @@ class LargestOfMany {
       const bool waiting = left > 0;
       left -= hazard_at(bound).rate;
       const double radius2 = waiting && left <= 0 ? bound : gamma_below(cell, bound);
+      bool may_lead = false;  // |L d|² is at most the variance
+      for (int k = 0; k < n_; ++k) may_lead = may_lead || radius2 * variances_(cell % laws_, k) > largest_[k];
+      if (!may_lead) continue;
       turn(cell);
       for (int k = 0; k < n_; ++k) largest_[k] = max(largest_[k], radius2 * squares_[k]);
     }
@@ -167,9 +185,11 @@ class LargestOfMany {
 
   int n_, laws_, cells_, power_;
   Vector<C> factors_;
-  Vector<double> scales_;  // c² of each cell
+  Block<double> variances_;  // by law
+  Vector<double> scales_;    // c² of each cell
   Vector<C> direction_;
   Vector<double> squares_, largest_;
+  double widest_ = 0;  // of the scales
   std::uint64_t seed_ = 0;
 };
 

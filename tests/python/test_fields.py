@@ -1,5 +1,6 @@
 """Radiated emission, a clock's harmonics, and the diffuse field of a reverberation chamber."""
 
+import itertools
 import math
 
 import numpy as np
@@ -62,10 +63,10 @@ def far_field_and_its_reciprocal(sending, receiving, seed, **probe):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("make", "tolerance"), [({}, 1e-6), ({"insulation": COAT, "conductivity": "copper"}, 2e-3)])
-def test_emission_and_the_plane_wave_are_reciprocal(seed, make, tolerance):
+@pytest.mark.parametrize("make", [{}, {"insulation": COAT, "conductivity": "copper"}])
+def test_emission_and_the_plane_wave_are_reciprocal(seed, make):
     sent, expected = far_field_and_its_reciprocal(branched(DRIVEN, **make), branched(**make), seed, current="a.near")
-    assert sent == pytest.approx(expected, rel=tolerance, abs=0)
+    assert sent == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("pitch", [0.031, 0.37, 9.0])
@@ -81,7 +82,7 @@ def test_a_balanced_twisted_pair_radiates_as_it_receives(pitch):
         )
 
     sent, expected = far_field_and_its_reciprocal(pair({"source": 1}), pair({}), 1, current="x")
-    assert sent == pytest.approx(expected, rel=0.05, abs=0)
+    assert sent == pytest.approx(expected, rel=0.01, abs=0)
 
 
 @needs_nec
@@ -202,6 +203,54 @@ def test_a_chamber_agrees_with_plane_waves_on_a_long_twisted_cable():
     assert tailwire.spectrum(study | {"diffuse_field": {"amplitude": 1}}).magnitude == pytest.approx(
         [expected], rel=0.01, abs=0
     )
+
+
+def by_gauss_rule(study, rings=8, around=24):
+    """The rms value of each limit's probe in a diffuse field of 1 V/m, from plane waves that are solved one by one."""
+    total = 0
+    for (u, weight), k, psi in itertools.product(
+        zip(*np.array(np.polynomial.legendre.leggauss(2 * rings))[:, rings:], strict=True),
+        range(around),
+        (0.3, 0.3 + np.pi / 2),
+    ):
+        wave = {"amplitude": 1, "theta": math.acos(u), "phi": 2 * np.pi * (k + 0.4) / around, "polarization": psi}
+        limits = tailwire.spectrum(study | {"plane_wave": wave}).limits
+        total += weight * np.array([own.magnitude for own in limits]) ** 2 / (4 * around)
+    return np.sqrt(total)
+
+
+def with_an_amplifier(tmp_path):
+    """It is not reciprocal."""
+    (tmp_path / "gain.lib").write_text(".subckt gain in out\nG1 out 0 in 0 0.05\nR1 out 0 300\n.ends\n")
+    part = {"spice": tmp_path / "gain.lib", "subcircuit": "gain", "pins": ["a.far", "b.far"]}
+    return branched() | {"parts": [part]}
+
+
+def with_a_ring(tmp_path):
+    route = [segment(), segment("q", "r", heading=np.pi / 2)]
+    route += [segment(*ends, length=0.5**0.5, heading=1.25 * np.pi) for ends in ("rm", "mp")]
+    return harness(
+        route, [wire("a", "p", "r", via=["q"]), wire("b", "p", "r", via=["m"]), wire("c", "q", "m", via=["r"])]
+    )
+
+
+def with_heavy_loss(tmp_path):
+    """Over 100 dB, so that the tube is crossed in several strides."""
+    lossy = segment(length=2, resistance=np.diag([4e5, 10, 10]))
+    return harness([lossy, segment("q", "r", heading=2)], [wire(name, "p", "r") for name in "abc"])
+
+
+@pytest.mark.parametrize(
+    "make", [lambda _: branched(twisted=0.04, insulation=COAT), with_an_amplifier, with_a_ring, with_heavy_loss]
+)
+def test_the_transposed_solve_gives_the_responses_to_plane_waves(tmp_path, make):
+    probes = [{"voltage": ["a.far", "b.far"]}, {"current": "b.near"}, {"voltage": "c.far"}]
+    study = make(tmp_path) | {
+        "limits": [probe | {"name": str(k), "above": 1} for k, probe in enumerate(probes)],
+        "frequency": {"start": 1e6, "stop": 2e8, "points": 3, "spacing": "log"},
+    }
+    found = [own.magnitude for own in tailwire.spectrum(study | {"diffuse_field": {"amplitude": 1}}).limits]
+    assert np.array(found) == pytest.approx(by_gauss_rule(study), rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(
