@@ -48,7 +48,7 @@ std::size_t read_chamber(const LoneCable& cable, Table<double> frequencies, Prob
   read_each(
       plan.network, frequencies, model.values(), readings,
       [&](const double* own, int count) {
-        model.tune(own, count);
+        model.tune(own, count, own[count - 1]);
         model.integrate();
       },
       [&](int limit) { return Complex<Doubles>(sqrt(model.mean_square(limit))); });

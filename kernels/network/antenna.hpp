@@ -76,29 +76,6 @@ class AntennaField {
     return sum * on_axis(step);
   }
 
-  /// The weights in the middle of a short step, and their slopes along it.
-  struct Difference {
-    Weights mean, slope;
-  };
-
-  TAILWIRE_OUTLINE Difference difference(const Place& middle, const Place& unit, const Real& length) const {
-    const Weights behind = weights_at(middle.moved(unit, -0.5 * length));
-    const Weights ahead = weights_at(middle.moved(unit, 0.5 * length));
-    return {{(ahead.current + behind.current) * Real(0.5), (ahead.slope + behind.slope) * Real(0.5)},
-            {(ahead.current - behind.current) * (1.0 / length), (ahead.slope - behind.slope) * (1.0 / length)}};
-  }
-
-  /// By reciprocity, a current radiates as the antenna's own field would drive it. That field is the weight of the
-  /// current along the axis, less the gradient of the other weight. This gives its part along a `unit` across the tube.
-  TAILWIRE_OUTLINE Caught<Real> across(const Place& place, const Place& forward, const Place& unit,
-                                       const Real& step) const {
-    const Difference own = difference(place, unit, step);
-    Caught<Real> caught{own.slope.current * on_axis(forward), own.mean.current * on_axis(unit) - own.slope.slope};
-    if (!all(on_axis(unit) == 0.0))
-      caught.curl = caught.curl - difference(place, forward, step).slope.current * on_axis(unit);
-    return caught;
-  }
-
  private:
   const Conditions<Real, Stored>& at_;
   Axis axis_;

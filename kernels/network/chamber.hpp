@@ -80,10 +80,11 @@ class ChamberModel {
     extent_ = sqrt(square(along[1] - along[0]) + square(side[1] - side[0]) + square(2 * highest));
   }
 
-  /// The frequencies ascend.
-  TAILWIRE_OUTLINE void tune(const double* frequencies, int count) {
+  /// The quadratures are sized for the frequency `highest`.
+  TAILWIRE_OUTLINE void tune(const double* frequencies, int count, double highest) {
     constexpr double kLargestSize = 4000;  // rad; only a freak draw gets near it
-    quadrature_ = WaveQuadrature(min(2 * kPi * frequencies[count - 1] * extent_ / kLightSpeed, kLargestSize));
+    reception_.pattern.highest_wavenumber = 2 * kPi * highest / kLightSpeed;
+    quadrature_ = WaveQuadrature(min(reception_.pattern.highest_wavenumber * extent_, kLargestSize));
     lone_.team.tune(frequencies, count);
   }
 
@@ -104,11 +105,15 @@ class ChamberModel {
  private:
   TAILWIRE_INLINE int limit_of(int probe) const { return network_.only_limit < 0 ? probe : network_.only_limit; }
 
+  /// So many points from the top down share their quadratures, whatever a vector's width, so that back ends agree.
   TAILWIRE_OUTLINE void tune_to_grid(const Values<double>& values, Run points) {
+    constexpr int kSizedTogether = 8;
+    static_assert(kSizedTogether % kWidth == 0);
+    const int top = points.end() - 1 + (plan_.band.points - points.end()) % kSizedTogether;
     double frequencies[kWidth];
     for (int lane = 0; lane < points.count; ++lane)
       frequencies[lane] = frequency_at(plan_.band, values, grid_position(plan_.band, points.first + lane));
-    tune(frequencies, points.count);
+    tune(frequencies, points.count, frequency_at(plan_.band, values, grid_position(plan_.band, top)));
   }
 
   /// As many as the pattern holds. Returns false if none is left.

@@ -8,16 +8,19 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-inline constexpr int kMostTaylorTerms = 40;  // which serve up to 9 rad from an end
-
 template <class Real, class Stored>
 class Emission {
   using C = Complex<Real>;
   using Place = Direction<Real>;
   using Antenna = AntennaField<Real, Stored>;
 
+  static constexpr int kMostTerms = 40;  // which serve up to 9 rad from an end
+  static constexpr int kStencil = 12;    // two weights at six points
+
  public:
-  /// The section has its Z, Y and ZY. `memory` has room for kMostTaylorTerms + 1 numbers a conductor.
+  TAILWIRE_INLINE static int memory_for(int conductors) { return kStencil + (kMostTerms + 1) * conductors; }
+
+  /// The section has its Z, Y and ZY.
   TAILWIRE_INLINE Emission(const Conditions<Real, Stored>& at, const Tube& tube, const Section<Real>& section,
                            const Vector<C>& memory)
       : at_(at),
@@ -27,8 +30,9 @@ class Emission {
         n_(conductors_.size),
         rate_(sqrt(largest_row_sum(section.forward))),
         terms_(terms_for(0.5 * rate_ * at.values[tube.length])),
-        moments_{memory.from(n_), terms_},
-        potentials_(memory) {}
+        stencil_{memory, 2},
+        potentials_(memory.from(kStencil)),
+        moments_{potentials_.from(n_), terms_} {}
 
   /// Writes the weights of that end's voltages in the first row, and those of its currents in the second.
   TAILWIRE_OUTLINE void weigh(const Antenna& antenna, int end, const Block<C> weights) const {
@@ -51,7 +55,7 @@ class Emission {
   TAILWIRE_OUTLINE static int terms_for(const Real& angle) {
     constexpr double kTolerance = 1e-8;
     int terms = 4;
-    for (Real left_out = angle * square(angle) * (1.0 / 6); terms < kMostTaylorTerms && any(left_out > kTolerance);
+    for (Real left_out = angle * square(angle) * (1.0 / 6); terms < kMostTerms && any(left_out > kTolerance);
          terms += 2)
       left_out = left_out * square(angle) * (1.0 / (terms * (terms + 1)));
     return terms;
@@ -91,53 +95,90 @@ class Emission {
     }
   }
 
-  /// The transposes of what Crossing::drive_twists adds, in the antenna's own field.
+  /// The transposes of what Crossing::drive_twists adds, in the antenna's own field. The sources are linear in that
+  /// field, whose value and change come from two places beside the end.
   TAILWIRE_OUTLINE void add_twists(const Antenna& antenna, int end, const Vector<C> of_voltages) const {
-    Real step = 0.0;
-    for (int k = 0; k < tube_.twists.count; ++k) {
-      const int first = at_.network.twists[tube_.twists.first + k].first;
+    Ref arm;
+    for (int k = 0; k < 2 * tube_.twists.count; ++k) {
+      const int first = at_.network.twists[tube_.twists.first + k / 2].first;
       if (conductors_[first].position < 0) continue;
-      step = abs(at_.values[conductors_[first].arm]);
-      add_loops(antenna, k, end, step);
+      arm = conductors_[first].arm;
+      const int side = k % 2 == 0 ? -1 : 1;
+      survey(antenna, {first, end, side, arm}, 3);
+      add_loops(antenna, k / 2, end, side);
     }
-    for (int k = 0; k < n_ && any(step > 0.0); ++k) {
-      if (conductors_[k].position >= 0) add_mean_field(antenna, k, end, step, of_voltages);
+    for (int k = 0; k < n_ && arm.present(); ++k) {
+      if (conductors_[k].position < 0) continue;
+      survey(antenna, {k, end, 0, arm}, 1);
+      add_mean_field(antenna, {k, end, 0, arm}, of_voltages);
     }
   }
 
-  TAILWIRE_OUTLINE LocalField<Real> field_at(const Antenna& antenna, const Place& place, const Real& step) const {
-    const Place forward = forward_of(tube_, at_.values);
-    const Caught<Real> side = antenna.across(place, forward, sideways_of(tube_, at_.values), step);
-    const Caught<Real> up = antenna.across(place, forward, {0.0, 0.0, 1.0}, step);
-    return {side.across, up.across, side.curl, up.curl};
+  /// So many half steps ahead of a conductor's end.
+  struct Centre {
+    int conductor, end, halves;
+    Ref step;
+  };
+
+  /// Along the tube, sideways, and up.
+  TAILWIRE_INLINE Place unit_of(int axis) const {
+    return axis == 0   ? forward_of(tube_, at_.values)
+           : axis == 1 ? sideways_of(tube_, at_.values)
+                       : Place{0.0, 0.0, 1.0};
   }
 
-  /// The sources are linear in the field, whose value and change come from two points beside the end.
-  TAILWIRE_OUTLINE void add_loops(const Antenna& antenna, int index, int end, const Real& step) const {
-    const Twist& twist = at_.network.twists[tube_.twists.first + index];
-    const Vector<Stored> turn = at_.matrices.twist_end(tube_, index, end).turn;
+  TAILWIRE_BULKY Place point_of(Centre centre, int point) const {
+    const Real half = 0.5 * at_.values[centre.step];
+    return place_along(centre.conductor, centre.end)
+        .moved(unit_of(0), half * centre.halves)
+        .moved(unit_of(point / 2), point % 2 == 0 ? -half : half);
+  }
+
+  /// Fills the stencil: half a step behind and ahead of the centre, on so many axes.
+  TAILWIRE_OUTLINE void survey(const Antenna& antenna, Centre centre, int axes) const {
     TAILWIRE_ROLLED
-    for (int side = -1; side <= 1; side += 2) {
-      const LocalField<Real> field = field_at(
-          antenna, place_along(twist.first, end).moved(forward_of(tube_, at_.values), step * (0.5 * side)), step);
-      const TwistSources<Real> half = TwistSources<Real>::in_wave(field, C(2.0 * side / step), turn,
-                                                                  0.5 * at_.values[conductors_[twist.first].arm]);
-      add_opposite(twist, moments_, half.voltage);
-      add_opposite(twist, moments_.from(0, 1), half.through_y);
-      add_opposite(twist, moments_.from(0, 2), half.through_zy);
+    for (int point = 0; point < 2 * axes; ++point) {
+      const typename Antenna::Weights own = antenna.weights_at(point_of(centre, point));
+      stencil_(point, 0) = own.current;
+      stencil_(point, 1) = own.slope;
     }
   }
 
-  TAILWIRE_OUTLINE void add_mean_field(const Antenna& antenna, int conductor, int end, const Real& step,
-                                       const Vector<C> of_voltages) const {
-    const Place forward = forward_of(tube_, at_.values);
-    const typename Antenna::Difference own = antenna.difference(place_along(conductor, end), forward, step);
-    potentials_[conductor] = end == 0 ? -own.mean.slope : own.mean.slope;
-    const C field = (own.mean.current * antenna.on_axis(forward) - own.slope.slope) * at_.s;
+  TAILWIRE_INLINE C mean(int axis, int weight) const {
+    return (stencil_(2 * axis + 1, weight) + stencil_(2 * axis, weight)) * Real(0.5);
+  }
+  TAILWIRE_INLINE C slope(int axis, int weight, const Real& step) const {
+    return (stencil_(2 * axis + 1, weight) - stencil_(2 * axis, weight)) * (1.0 / step);
+  }
+
+  /// By reciprocity, a current radiates as the antenna's own field would drive it. That field is the first weight along
+  /// the antenna, less the gradient of the second.
+  TAILWIRE_BULKY C field_along(const Antenna& antenna, int axis, const Real step) const {
+    return mean(axis, 0) * antenna.on_axis(unit_of(axis)) - slope(axis, 1, step);
+  }
+  TAILWIRE_BULKY C curl_across(const Antenna& antenna, int axis, const Real step) const {
+    return slope(axis, 0, step) * antenna.on_axis(unit_of(0)) - slope(0, 0, step) * antenna.on_axis(unit_of(axis));
+  }
+
+  TAILWIRE_OUTLINE void add_loops(const Antenna& antenna, int index, int end, int side) const {
+    const Twist& twist = at_.network.twists[tube_.twists.first + index];
+    const Real arm = at_.values[conductors_[twist.first].arm];
+    const LocalField<Real> field{field_along(antenna, 1, arm), field_along(antenna, 2, arm),
+                                 curl_across(antenna, 1, arm), curl_across(antenna, 2, arm)};
+    const TwistSources<Real> half = TwistSources<Real>::in_wave(
+        field, C(2.0 * side / arm), at_.matrices.twist_end(tube_, index, end).turn, 0.5 * arm);
+    add_opposite(twist, moments_, half.voltage);
+    add_opposite(twist, moments_.from(0, 1), half.through_y);
+    add_opposite(twist, moments_.from(0, 2), half.through_zy);
+  }
+
+  TAILWIRE_OUTLINE void add_mean_field(const Antenna& antenna, Centre centre, const Vector<C> of_voltages) const {
+    potentials_[centre.conductor] = centre.end == 0 ? -mean(0, 1) : mean(0, 1);
+    const C field = field_along(antenna, 0, at_.values[centre.step]) * at_.s;
     TAILWIRE_ROLLED
     for (int k = 0; k < tube_.twists.count; ++k) {
       add_opposite(at_.network.twists[tube_.twists.first + k], {of_voltages, 1},
-                   field * Real(at_.matrices.twist_end(tube_, k, end).slope_capacitance[conductor]));
+                   field * Real(at_.matrices.twist_end(tube_, k, centre.end).slope_capacitance[centre.conductor]));
     }
   }
 
@@ -160,8 +201,9 @@ class Emission {
   int n_;
   Real rate_;  // rad/m, of the slowest mode at most
   int terms_;
-  Block<C> moments_;      // by conductor
+  Block<C> stencil_;      // by point: the weight of a current, and that of its slope
   Vector<C> potentials_;  // the field of 1 A that each conductor's end gives off
+  Block<C> moments_;      // by conductor
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -17,6 +17,8 @@ class ReceivingPattern {
  public:
   static constexpr int kMostWaves = 256;  // a harness of ten radians needs no more, and a cache holds them
 
+  double highest_wavenumber = 0;  // rad/m, for which the integrals along the wires are sized
+
   TAILWIRE_INLINE ReceivingPattern(const Network& network, int probes, Arena& arena)
       : probes_(probes),
         incidences_(arena, kMostWaves),
@@ -43,7 +45,7 @@ class ReceivingPattern {
     const Place from = at.place(step.item);
     const Place path = at.place(step.other).moved(from, -1.0);
     if (all(path.length() == 0.0)) return;
-    const GaussRule rule(&at.network.numbers[at.network.gauss_rules], at.wavenumber() * path.length(), kTolerance);
+    const GaussRule rule(&at.network.numbers[at.network.gauss_rules], highest_wavenumber * path.length(), kTolerance);
     for (int k = 0; k < rule.nodes; ++k)
       add_element(at, from.moved(path, rule[k].x), Place{0.0, 0.0, 0.0}.moved(path, step.factor * rule[k].weight),
                   weights);

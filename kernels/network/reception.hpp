@@ -55,6 +55,14 @@ class Reception {
   }
 
  private:
+  /// The largest of any conductor, with room for a little loss.
+  TAILWIRE_BULKY static double squared_index(const PerMetre<double>& mean) {
+    double largest = 1;
+    for (int k = 0; k < mean.slowness.rows(); ++k)
+      largest = max(largest, kLightSpeed * kLightSpeed * mean.slowness(k, k));
+    return 1.1 * largest;
+  }
+
   /// Z and Y are symmetric. So the weights of the currents cross a section as voltages do, and those of the voltages as
   /// currents.
   TAILWIRE_OUTLINE void cross_back(const At& at, const TapeEntry& entry, Arena memory) const {
@@ -62,7 +70,7 @@ class Reception {
     const Real length = at.values[tube.length] * (1.0 / entry.strides);
     Section<Real> section(memory, tube.conductors.count, false);
     at.describe(tube, section);
-    section.build_short(length, square(at.wavenumber()));
+    section.build_short(length, square(pattern.highest_wavenumber) * squared_index(at.matrices.mean(tube)));
     Panel<Real> panel(panel_, tube.conductors.count, probes_, false);
     trade(at.network.conductors[tube.conductors], panel);
     if (tube.illuminated) pattern.enter(at, tube);
@@ -83,7 +91,7 @@ class Reception {
   TAILWIRE_OUTLINE GaussRule gather(const At& at, const Section<Real>& section, int count, Panel<Real>& panel) const {
     constexpr double kTolerance = 1e-6;  // the error of interpolation is about its root, and mostly cancels
     const GaussRule rule(&at.network.numbers[at.network.gauss_rules],
-                         min(at.wavenumber() * section.length * count, Real(kLongestGathered)), kTolerance);
+                         min(pattern.highest_wavenumber * section.length * count, Real(kLongestGathered)), kTolerance);
     const int size = section.y.rows() * probes_;
     for (int k = 0; k < rule.nodes * size; ++k) gathered_[k] = C(0.0);
     for (int point = count; point >= 0; --point) {

@@ -61,7 +61,8 @@ class NetworkSolver {
         probes_(work, network_.probes.size),
         radiating_(work, kIsSingle<Real> || network_.antennas.size == 0
                              ? 0
-                             : (4 * network_.antennas.size + kMostTaylorTerms + 1) * network_.most_conductors),
+                             : 4 * network_.antennas.size * network_.most_conductors +
+                                   Emission<Real, Stored>::memory_for(network_.most_conductors)),
         crossing_memory_(work) {
     const CrossingWork<Real> reserved(work, network_.most_conductors, network_.wave.amplitude.present());
   }
@@ -212,8 +213,13 @@ class NetworkSolver {
         case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
         case Action::add_field: add_field(step, values); break;
         case Action::load_path:
+          if constexpr (!kIsSingle<Real>) load_path(at, step);
+          break;
         case Action::add_emission:
-          if constexpr (!kIsSingle<Real>) emit(at, step);
+          if constexpr (!kIsSingle<Real>) {
+            if (step.other == 0) weigh_both_ends(at, network_.tubes[step.item]);
+            add_emission(step);
+          }
           break;
         case Action::eliminate: forms_.eliminate(step, network_.indices[step.rows]); break;
         case Action::cross_tube: Crossing<Real, Stored>(at, step, forms_, crossing_memory_).run(); break;
@@ -227,13 +233,12 @@ class NetworkSolver {
     forms_[step.row][0] = add_scaled(forms_[step.row][0], along, Real(step.factor));
   }
 
-  TAILWIRE_OUTLINE void emit(const Conditions<Real, Stored>& at, const Step& step) {
-    if (step.action == Action::load_path) {
-      load_.a = AntennaField(at, step.row).of_path(at.place(step.item), at.place(step.other));
-      return;
-    }
+  TAILWIRE_OUTLINE void load_path(const Conditions<Real, Stored>& at, const Step& step) {
+    load_.a = AntennaField(at, step.row).of_path(at.place(step.item), at.place(step.other));
+  }
+
+  TAILWIRE_OUTLINE void add_emission(const Step& step) {
     const Tube& tube = network_.tubes[step.item];
-    if (step.other == 0) weigh_both_ends(at, tube);
     for (int antenna = 0; antenna < network_.antennas.size; ++antenna) {
       const int row = network_.indices[step.rows.first + antenna];
       const Block<C> weights = emission_weights(antenna, step.other);

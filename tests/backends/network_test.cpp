@@ -14,9 +14,7 @@ void expect_cpus_responses(const Study& study, const Engine& engine) {
   const Points draws = reference.draw_unsolved(Sampler(Purpose::plain), 0, kDraws);
   const Matrix expected = reference.mode_severities(draws);
   const Matrix found = PlanEvaluator(plan, {}, engine, "").mode_severities(draws);
-  // A chamber's quadrature is that of the highest frequency in a vector, and so differs with the vector's width.
-  const double tolerance = plan.network.reducer == kernels::Reducer::chamber ? 1e-3 : 1e-7;
-  for (Index k = 0; k < expected.size(); ++k) EXPECT_NEAR(found(k) / expected(k), 1, tolerance) << study.title();
+  for (Index k = 0; k < expected.size(); ++k) EXPECT_NEAR(found(k) / expected(k), 1, 1e-7) << study.title();
 }
 
 TEST_P(OnBackend, SolvesCouplingsSubcircuitsAndClosedLoops) {
