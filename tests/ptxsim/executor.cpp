@@ -1,4 +1,5 @@
-// Runs a launch: a block after another, and a block's threads in turn, each until it ends or must wait.
+// Runs a launch: a block after another, and a block's threads in shuffled order, each until it ends or must wait.
+// In their own order, a thread would never miss a barrier after the work of one before it.
 #undef _FORTIFY_SOURCE  // it forbids a _longjmp to another stack
 #include <setjmp.h>
 #include <ucontext.h>
@@ -8,6 +9,7 @@
 #include <cstdio>
 #include <cstring>
 #include <optional>
+#include <random>
 
 #include "machine.hpp"
 
@@ -31,6 +33,7 @@ alignas(1024) u8 shared[kOptInSharedBytes];
 jmp_buf scheduler;
 std::vector<u8*> arguments;
 std::optional<Fault> fault;
+std::minstd_rand shuffler;  // with its default seed, so that a run repeats
 
 Fiber& current() { return static_cast<Fiber&>(*self); }
 
@@ -93,9 +96,12 @@ void run_block(std::span<Fiber> all) {
   std::memset(shared, kGarbage, block.shared_bytes);
   for (Fiber& fiber : all) fiber.state = kReady, fiber.frame = {block.kernel->name, 0, 0};
   const auto can_run = [](const Fiber& fiber) { return fiber.state == kReady; };
+  std::vector<Fiber*> order(all.size());
+  std::ranges::transform(all, order.begin(), [](Fiber& fiber) { return &fiber; });
   while (std::ranges::any_of(all, can_run)) {
-    for (Fiber& fiber : all)
-      if (can_run(fiber) && (resume(fiber), fault)) return;
+    std::ranges::shuffle(order, shuffler);
+    for (Fiber* fiber : order)
+      if (can_run(*fiber) && (resume(*fiber), fault)) return;
     const Fiber* tried = nullptr;
     for (const Fiber& fiber : all) {
       if (fiber.state == kAtMeeting) try_to_release(all, fiber);

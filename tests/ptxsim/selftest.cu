@@ -50,6 +50,11 @@ __global__ void store_shared(int at) {
   __shared__ volatile int words[4];
   words[at] = 1;
 }
+__global__ void read_without_barrier() {
+  __shared__ int words[64];
+  words[threadIdx.x] = 7;
+  assert(words[threadIdx.x / 2] == 7);
+}
 __global__ void hang() { threadIdx.x == 0 ? __syncthreads() : __syncwarp(); }
 
 /// A fault is sticky, so each has a process of its own.
@@ -76,12 +81,13 @@ int main() {
   EXPECT(cudaMemcpy(&host, words, sizeof host, cudaMemcpyDeviceToHost) == cudaSuccess && host != 0);
   EXPECT((store<<<1, 1025>>>(words), cudaGetLastError() == cudaErrorInvalidConfiguration));
   EXPECT((store<<<1, 1, 49153>>>(words), cudaGetLastError() == cudaErrorInvalidValue));
-  std::puts("Six faults are meant to follow."), std::fflush(stdout);
+  std::puts("Seven faults are meant to follow."), std::fflush(stdout);
   EXPECT(faults(cudaErrorIllegalAddress, [&] { store<<<1, 1>>>(&host); }));
   EXPECT(faults(cudaErrorIllegalAddress, [&] { store<<<1, 1>>>(words + 3); }));
   EXPECT(faults(cudaErrorIllegalAddress, [&] { cudaFree(words), store<<<1, 1>>>(words); }));
   EXPECT(faults(cudaErrorIllegalAddress, [&] { store_shared<<<1, 1>>>(4); }));
   EXPECT(faults(cudaErrorMisalignedAddress, [&] { store<<<1, 1>>>((int*)((char*)words + 2)); }));
+  EXPECT(faults(cudaErrorAssert, [&] { read_without_barrier<<<1, 64>>>(); }));
   EXPECT(faults(cudaErrorLaunchTimeout, [&] { hang<<<1, 2>>>(); }));
   EXPECT(cudaDeviceSynchronize() == cudaSuccess);
   std::puts(failures == 0 ? "passed" : "failed");
