@@ -65,6 +65,18 @@ void add_cable(const Study& study, double threshold, double probability, const E
   add_charts(page, harness_charts(study));
 }
 
+/// The usual search goes on for as long as it finds new design points, which on a resonant harness can be hours.
+std::optional<Form> affordable_form(const Study& study, const Engine& engine) {
+  constexpr double kGradientsAStart = 300;
+  constexpr double kStartsOfALongSearch = 100;
+  if (data_of(study).model) return Form{};
+  const double starts =
+      10 * kChartTime /
+      (kGradientsAStart * PlanEvaluator(data_of(study).compiled.plan, {}, engine, "").gradient_cost());
+  if (starts < 1) return std::nullopt;
+  return starts > kStartsOfALongSearch ? Form{} : Form{.starts = static_cast<int>(std::ceil(starts / 10))};
+}
+
 /// From the results' own design point, or else from a FORM run for the purpose.
 void add_design_point(const Study& study, Asked asked, std::span<const Result> results, const Engine& engine,
                       Page& page) {
@@ -72,14 +84,11 @@ void add_design_point(const Study& study, Asked asked, std::span<const Result> r
       std::find_if(results.begin(), results.end(), [](const Result& r) { return !r.sensitivities.empty(); });
   const bool single_limit = asked == Asked::run || (asked == Asked::risk && data_of(study).with_strength);
   if ((own == results.end() && !single_limit) || data_of(study).compiled.plan.lay.count > 0) return;
-  constexpr double kGradientsInASearch = 300;
-  const PlanEvaluator evaluator(data_of(study).compiled.plan, {}, engine, "");
-  if (own == results.end() && !data_of(study).model &&
-      kGradientsInASearch * evaluator.gradient_cost() > 10 * kChartTime)
-    return;
+  const std::optional<Form> search = affordable_form(study, engine);
+  if (own == results.end() && !search) return;
   const Result form = own != results.end()  ? *own
-                      : asked == Asked::run ? run(study, Form{}, engine)
-                                            : risk(study, Form{}, engine);
+                      : asked == Asked::run ? run(study, *search, engine)
+                                            : risk(study, *search, engine);
   if (form.sensitivities.empty()) return;
   if (own == results.end() || asked == Asked::sweep) {
     page.blocks.emplace_back(
