@@ -203,7 +203,9 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
     formula = read_response(reading, options, study);
     study.notes = reading.notes;
     if (options.deals && lay.taken > lay.keys.size()) return study;
-    if (const Node* failure = document.find("failure")) read_failure(*failure, scope, study);
+    const Node* failure =
+        document.find("failure");  // which is of the study's own probe, and not of an analyser's ports
+    if (failure != nullptr && !options.analyser) read_failure(*failure, scope, study);
   }
   if (options.with_strength) read_strength(document.need("susceptibility"), scope, *tables, options.nudge, study);
 

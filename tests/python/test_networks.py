@@ -225,6 +225,13 @@ def test_a_csv_file_that_would_lose_its_units_is_refused(tmp_path, text):
         response(divider(source={"file": tmp_path / "source.csv"}), voltage="a.far")
 
 
+def test_s_parameters_do_not_depend_on_what_counts_as_failure():
+    study = harness([segment()], [wire("a", near=DRIVEN)], response={"current": "a.far"})
+    assert tailwire.touchstone(study | {"failure": {"above": "1 mA"}}, ["a.far"]) == tailwire.touchstone(
+        study, ["a.far"]
+    )
+
+
 def test_a_written_touchstone_file_stands_for_its_harness(tmp_path):
     skrf = pytest.importorskip("skrf")
     layout = {"a": [0, 0], "b": [5e-3, 0]}
