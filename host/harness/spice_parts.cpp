@@ -111,7 +111,7 @@ void read_subcircuit(Reading& reading, Part part) {
   std::vector<Part>& parts = reading.harness.parts;
   node.allow({"name", "spice", "subcircuit", "pins", "parameters"});
   const spice::Library& library = library_of(reading, node);
-  const Node& name = node.need("subcircuit");
+  const std::string name = node.need("subcircuit").string();
   std::vector<Terminal> nodes{Terminal()};
   std::vector<int> pins;
   for (const Node& pin : node.need("pins").elements()) {
@@ -133,13 +133,13 @@ void read_subcircuit(Reading& reading, Part part) {
   parts.push_back(part);
   at_place(node.place(), [&] {
     const spice::Netlist netlist =
-        flatten(library, library.subcircuit(std::string(trim(name.string())), library.top()), pins, parameters);
-    if (netlist.elements.empty()) refuse("the subcircuit {} is empty, or encrypted", quote(name.text));
+        flatten(library, library.subcircuit(std::string(trim(name)), library.top()), pins, parameters);
+    if (netlist.elements.empty()) refuse("the subcircuit {} is empty, or encrypted", quote(name));
     const bool reduced = !reading.harness.pulse && is_worth_reducing(netlist);
     reduced ? add_reduced(reading, netlist, nodes, blank) : add_branches(reading, netlist, nodes, blank);
     if (node.find("spice") == nullptr) return;
     reading.note(fmt::format("{}: the subcircuit {} was read, with {} elements{}{}", node.need("spice").text,
-                             quote(name.text), netlist.elements.size(), reduced ? ", and reduced to its pins" : "",
+                             quote(name), netlist.elements.size(), reduced ? ", and reduced to its pins" : "",
                              netlist.has_supplies ? "; its steady sources are left out" : ""));
   });
 }

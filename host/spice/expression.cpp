@@ -32,12 +32,7 @@ class ExpressionParser {
   }
 
  private:
-  bool take(std::string_view symbol) {
-    rest_ = trim(rest_);
-    if (!rest_.starts_with(symbol)) return false;
-    rest_.remove_prefix(symbol.size());
-    return true;
-  }
+  bool take(std::string_view token) { return take_token(rest_, token); }
 
   std::string take_while(bool (*belongs)(char)) {
     std::string word;

@@ -90,12 +90,7 @@ class Parser {
   }
 
  private:
-  bool take(std::string_view token) {
-    rest_ = trim(rest_);
-    if (!rest_.starts_with(token)) return false;
-    rest_.remove_prefix(token.size());
-    return true;
-  }
+  bool take(std::string_view token) { return take_token(rest_, token); }
 
   void expect(std::string_view token) {
     if (!take(token)) refuse("\"{}\" is missing {}", token, position());

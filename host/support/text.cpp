@@ -28,6 +28,12 @@ std::optional<std::string> convert(std::string_view bytes, const char* from, con
   return output;
 }
 
+/// A small container may lack the converters, which plain ASCII does not need.
+bool is_utf8(std::string_view bytes) {
+  return std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; }) ||
+         convert(bytes, "UTF-8", "UTF-16LE");
+}
+
 const char* wide_encoding(std::string_view bytes) {
   using std::string_view_literals::operator""sv;
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
@@ -85,7 +91,7 @@ std::string decode(std::string_view bytes) {
   if (const char* encoding = wide_encoding(bytes)) {
     text = convert(bytes, encoding);
   } else {
-    text = convert(bytes, "UTF-8", "UTF-16LE") ? std::string(bytes) : from_code_page(bytes);
+    text = is_utf8(bytes) ? std::string(bytes) : from_code_page(bytes);
   }
   if (!text || text->find('\0') != std::string::npos) refuse("this is not a text file; save it as UTF-8 text");
   if (text->ends_with('\x1A')) text->pop_back();  // DOS's end of file

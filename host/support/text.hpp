@@ -44,6 +44,15 @@ inline bool is_one_of(std::string_view word, std::string_view words) {
 
 std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
+
+/// Drops the blanks that lead, and then the token if it comes next.
+inline bool take_token(std::string_view& text, std::string_view token) {
+  text = trim(text);
+  if (!text.starts_with(token)) return false;
+  text.remove_prefix(token.size());
+  return true;
+}
+
 std::string replace_all(std::string_view text, std::string_view from, std::string_view to);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
