@@ -10,11 +10,15 @@ option(TAILWIRE_BENCH "Build the benchmarks and the validation programs" OFF)
 option(TAILWIRE_PYTHON "Build the Python module" OFF)
 option(TAILWIRE_FUZZ "Build the fuzzers; needs Clang" OFF)
 option(TAILWIRE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(TAILWIRE_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 
 include(cmake/Settings.cmake)
 
 include(cmake/Dependencies.cmake)
 include(cmake/FindNvcc.cmake)
+if(TAILWIRE_OLD_GLIBC)
+  include(cmake/OldGlibc.cmake)
+endif()
 
 add_subdirectory(kernels)
 add_subdirectory(host)
