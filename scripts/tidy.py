@@ -13,6 +13,7 @@ UNBUILT = [
     "kernels/cuda/no_cuda.cpp",
     "tests/consumer/main.cpp",
     "tests/fuzz/fuzzer.cpp",
+    "tests/released/ba0e32c/calls.cpp",
 ]
 GCC_ONLY_FLAG = "-fcx-limited-range"
 UNBUILT_FLAGS = ["-std=c++20", f"-I{ROOT}", f"-I{ROOT}/include", "-DTAILWIRE_FUZZ_TARGET=csv"]

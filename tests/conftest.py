@@ -28,6 +28,13 @@ class Program:
 
         return json.loads(self.run(*arguments, "--json", **options).stdout, parse_constant=refuse)
 
+    def compile(self, source, folder):
+        """A user's C++ program, against the built library."""
+        self.skip_if_sanitized()
+        linking = [f"-L{BUILD}/host", f"-Wl,-rpath,{BUILD}/host", "-ltailwire", "-o", folder / "a.out"]
+        subprocess.run([os.environ.get("CXX", "c++"), "-std=c++20", f"-I{ROOT}/include", source, *linking], check=True)
+        return folder / "a.out"
+
     def skip_if_sanitized(self):
         if "TAILWIRE_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text():
             pytest.skip("the sanitizers cannot run so")

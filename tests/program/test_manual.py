@@ -1,6 +1,5 @@
 """The examples, and the snippets and commands in the manual."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -12,7 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
-COSTLY = {"vehicle-harness", "burst", "hemp", "chamber", "calibrated-injection"}
+COSTLY = {"burst", "hemp", "calibrated-injection"}
 
 
 def snippets(language, pages=PAGES):
@@ -25,8 +24,10 @@ def commands(pages):
 
 
 def follow(program, folder, command):
-    done = subprocess.run(f"{shlex.quote(str(program.path))} {command}", shell=True, cwd=folder, capture_output=True)
+    line = f"{shlex.quote(str(program.path))} {command}"
+    done = subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @pytest.fixture
@@ -53,9 +54,24 @@ def test_each_command_runs(program, folder, command):
 
 
 def test_the_tutorial_runs_from_an_empty_folder(program, tmp_path):
-    for command in commands([TUTORIAL]):
-        follow(program, tmp_path, command.removesuffix(" | head"))  # which would hide the exit status
+    # head would hide the exit status.
+    outputs = [follow(program, tmp_path, command.removesuffix(" | head")) for command in commands([TUTORIAL])]
     assert (tmp_path / "pigtail.html").stat().st_size > 0
+    quoted = re.search(r"The peak is ([\d.]+) mV with the pigtail, and ([\d.]+) mV", TUTORIAL.read_text()).groups()
+    peaks = re.findall(r"[Pp]eak\D*([\d.]+) mV", "".join(outputs))[:2]
+    assert list(map(float, peaks)) == pytest.approx(list(map(float, quoted)), rel=0.01, abs=0)
+
+
+def transcripts():
+    parts = [part for text in snippets("text") for part in re.split(r"^\$ (?:build/bin/)?tailwire ", text, flags=re.M)]
+    return [part.strip().splitlines() for part in parts if part]
+
+
+@pytest.mark.parametrize("lines", transcripts(), ids=lambda lines: lines[0])
+def test_each_transcript_is_what_the_program_prints(program, folder, lines):
+    follow(program, folder, "import examples/door.kbl --output door.toml")
+    printed = follow(program, folder, lines[0]).splitlines()
+    assert [line for line in lines[1:] if line not in printed] == []
 
 
 @pytest.mark.parametrize("text", snippets("toml"), ids=lambda text: text.splitlines()[0])
@@ -72,13 +88,9 @@ def test_each_python_snippet_runs(folder, text):
 
 @pytest.mark.parametrize("text", snippets("cpp"), ids=lambda text: text.splitlines()[0])
 def test_each_cpp_snippet_runs(program, folder, text):
-    program.skip_if_sanitized()
     (folder / "main.cpp").write_text(text)
-    library = program.build / "host"
-    linking = [f"-L{library}", f"-Wl,-rpath,{library}", "-ltailwire"]
-    compiler = os.environ.get("CXX", "c++")
-    subprocess.run([compiler, "-std=c++20", f"-I{ROOT / 'include'}", "main.cpp", *linking], cwd=folder, check=True)
-    assert subprocess.run(["./a.out"], cwd=folder, capture_output=True, check=True).stdout
+    built = program.compile(folder / "main.cpp", folder)
+    assert subprocess.run([built], cwd=folder, capture_output=True, check=True).stdout
 
 
 def test_links_lead_to_files():

@@ -1,6 +1,8 @@
-"""The examples of each release, with the answers and the JSON keys that it gave."""
+"""The examples of each release, with the answers and the JSON keys that it gave, and programs that call it."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,3 +39,11 @@ def test_a_released_study_gives_the_same_responses(program, release, name):
 def test_a_released_command_keeps_its_flags_and_keys(program, release, command):
     name, file, *flags = command.split()
     assert set(ANSWERS[release]["keys"][command]) <= keys_of(program.json(name, RELEASED / release / file, *flags))
+
+
+@pytest.mark.parametrize("source", sorted(RELEASED.glob("*/calls.*")), ids=lambda path: path.parent.name + path.suffix)
+def test_a_program_for_a_release_still_runs(program, tmp_path, source):
+    command = [sys.executable, source] if source.suffix == ".py" else [program.compile(source, tmp_path)]
+    done = subprocess.run(command, cwd=source.parent, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.strip() in program.run("--version").stdout
