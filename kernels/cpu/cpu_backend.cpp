@@ -88,18 +88,15 @@ class CpuBackend final : public Backend {
     }
 
     for (Workspace& workspace : workspaces_) workspace.tally.clear();
-    arena_.execute([&] {
-      tbb::parallel_for(tbb::blocked_range<std::uint64_t>(0, chunks), [&](const auto& range) {
-        Workspace& workspace = workspaces_.local();
-        Buffers own = buffers;
-        if (buffers.tally != nullptr) {
-          // With a spare cache line, so that no two threads' counts share one.
-          workspace.tally.resize(tally_layout(job).words() + 64 / sizeof(std::uint64_t));
-          own.tally = workspace.tally.data();
-        }
-        pass({job, own, range.begin() * chunk, std::min(range.end() * chunk, job.count),
-              workspace.scratch.at_least(bytes)});
-      });
+    share_out(chunks, [&](std::uint64_t first, std::uint64_t end) {
+      Workspace& workspace = workspaces_.local();
+      Buffers own = buffers;
+      if (buffers.tally != nullptr) {
+        // With a spare cache line, so that no two threads' counts share one.
+        workspace.tally.resize(tally_layout(job).words() + 64 / sizeof(std::uint64_t));
+        own.tally = workspace.tally.data();
+      }
+      pass({job, own, first * chunk, std::min(end * chunk, job.count), workspace.scratch.at_least(bytes)});
     });
     for (const Workspace& workspace : workspaces_) {
       if (workspace.tally.empty()) continue;
@@ -108,6 +105,19 @@ class CpuBackend final : public Backend {
   }
 
  private:
+  template <class Work>
+  void share_out(std::uint64_t chunks, const Work& work) {
+#ifdef __SANITIZE_THREAD__  // which cannot see how oneTBB's library synchronises its threads
+    for_each_on_threads(
+        static_cast<int>(chunks), threads_, [&](int k) { work(k, k + 1); }, [](double) { return true; });
+#else
+    arena_.execute([&] {
+      tbb::parallel_for(tbb::blocked_range<std::uint64_t>(0, chunks),
+                        [&](const auto& range) { work(range.begin(), range.end()); });
+    });
+#endif
+  }
+
   struct Workspace {
     Scratch scratch;
     std::vector<std::uint64_t> tally;

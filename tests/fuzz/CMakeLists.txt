@@ -5,7 +5,7 @@ foreach(name study/document study/failure_modes study/formula study/program stud
              support/csv support/files support/text susceptibility/column_roles susceptibility/columns
              susceptibility/test_data susceptibility/words harness/touchstone harness/packing study/wire_sizes support/curve_file
              spice/expression spice/library spice/netlist import/harness_tables import/kbl import/kbl_document import/route
-             import/wire_list)
+             import/wire_list evaluate/solve_log)
   list(APPEND parsers ${PROJECT_SOURCE_DIR}/host/${name}.cpp)
 endforeach()
 tailwire_compile_together(tailwire_parsers parsers ${parsers})
@@ -13,7 +13,7 @@ target_link_libraries(tailwire_parsers PUBLIC Eigen3::Eigen fmt::fmt pugixml::pu
 # A Point also runs solvers, which no parser calls and which are not built here. A call would crash, and so be found.
 target_link_options(tailwire_parsers INTERFACE -no-pie LINKER:--unresolved-symbols=ignore-in-object-files)
 
-foreach(target quantity formula csv touchstone curve subcircuit kbl wire_list)
+foreach(target quantity formula csv touchstone curve subcircuit kbl wire_list study checkpoint)
   add_executable(fuzz_${target} fuzzer.cpp)
   target_compile_definitions(fuzz_${target} PRIVATE TAILWIRE_FUZZ_TARGET=${target})
   target_link_libraries(fuzz_${target} PRIVATE tailwire_parsers -fsanitize=fuzzer)

@@ -15,7 +15,9 @@ TEST(Corpus, NoInputBreaksAParser) {
                                      {"curve", &fuzz::curve},
                                      {"subcircuit", &fuzz::subcircuit},
                                      {"kbl", &fuzz::kbl},
-                                     {"wire_list", &fuzz::wire_list}}) {
+                                     {"wire_list", &fuzz::wire_list},
+                                     {"study", &fuzz::study},
+                                     {"checkpoint", &fuzz::checkpoint}}) {
     for (const auto& file :
          std::filesystem::directory_iterator(std::string(TAILWIRE_EXAMPLES "../tests/fuzz/corpus/") + name)) {
       std::ifstream stream(file.path(), std::ios::binary);

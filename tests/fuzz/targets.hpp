@@ -1,9 +1,13 @@
 // What the fuzzers do with their bytes. Anything but an InputError, or a result that breaks a rule, is a fault.
 #pragma once
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "host/evaluate/solve_log.hpp"
 #include "host/harness/touchstone.hpp"
 #include "host/import/drawing.hpp"
 #include "host/spice/netlist.hpp"
@@ -79,6 +83,19 @@ inline void require_study(import::Drawing drawing) {
 
 inline void kbl(std::string_view bytes) { require_study(import::read_kbl(decode(bytes), "")); }
 inline void wire_list(std::string_view bytes) { require_study(import::read_wire_list(decode(bytes))); }
+
+inline void study(std::string_view bytes) { parse_document(decode(bytes), "fuzz"); }
+
+/// Whatever follows a sound record in a checkpoint, that record is kept.
+inline void checkpoint(std::string_view bytes) {
+  const int file = ::memfd_create("checkpoint", 0);
+  const std::string path = "/proc/self/fd/" + std::to_string(file);
+  const SolveLog::Record sound{1, 2, 3};
+  SolveLog(path, 0).append(7, sound);
+  require(::pwrite(file, bytes.data(), bytes.size(), ::lseek(file, 0, SEEK_END)) == std::ssize(bytes));
+  require(SolveLog(path, 0).records(7).at(0) == sound);
+  ::close(file);
+}
 
 inline void feed(void (*target)(std::string_view), std::string_view bytes) {
   try {
