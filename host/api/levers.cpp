@@ -84,7 +84,7 @@ class LeverMeter {
     if (!rule) return {};
     PlanEvaluator evaluator(rule->plan, data_.model, engine_, "explain");
     if (limit_state_) {
-      constexpr double kSurrogateCov = 0.1;
+      constexpr double kSurrogateCov = 0.12;
       if (0.1 * std::abs(lever.elasticity.value) < 4 * kSurrogateCov)
         return {};  // the change would be lost in its error
       if (const Result own = run_from_surrogate(evaluator, rule->level, kSurrogateCov); own.ok())
