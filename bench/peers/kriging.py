@@ -51,7 +51,7 @@ def ak_mcs(study: tailwire.Study, probability: float, seconds: float) -> str:
     while True:
         kernel = tuned(scaled[chosen], values, kernel)
         model = regression(scaled[chosen], values, kernel)
-        means = np.ravel(model.getMetaModel()(scaled))
+        means = np.array(model.getMetaModel()(scaled)).ravel()
         means[chosen] = values
         near = np.setdiff1d(np.argsort(abs(means))[:SHORT_LIST], chosen)
         for turn in range(ROUNDS_A_LIST):
