@@ -18,6 +18,7 @@ class Program:
 
     def run(self, *arguments, status=0, before=(), **options):
         command = [*before, self.path, *map(str, arguments)]
+        options.setdefault("env", os.environ | {"ASAN_OPTIONS": "detect_leaks=1"})  # which Python itself would fail
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300, **options)
         assert done.returncode == status, done.stderr
         return done

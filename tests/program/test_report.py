@@ -2,6 +2,7 @@
 
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -23,7 +24,8 @@ def render(file):
     ]
     offline = ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={file.parent / 'profile'}"]
     command = [BROWSER, *flags, *offline, "--dump-dom", file.as_uri()]
-    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
+    plain = os.environ | {"LD_PRELOAD": ""}  # with a sanitizer's library, the browser hangs
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120, env=plain)
     assert "default-src 'none'" in done.stdout
     assert [line for line in done.stderr.splitlines() if "CONSOLE" in line] == []
     return done.stdout
