@@ -7,8 +7,8 @@
 
 #include <array>
 #include <cstring>
-#include <system_error>
 
+#include "host/support/files.hpp"
 #include "host/support/text.hpp"
 
 namespace tailwire {
@@ -18,8 +18,6 @@ constexpr std::string_view kLogSignature = "Tailwire solves\n";
 constexpr std::uint64_t kLogVersion = 1;
 constexpr std::uint64_t kWordBytes = 8;
 using LogHeader = std::array<std::uint64_t, 4>;
-
-std::string last_error() { return std::generic_category().message(errno); }
 
 std::uint64_t fingerprint_of(std::span<const std::uint64_t> words) {
   return Fingerprint().add(std::as_bytes(words)).value();

@@ -18,8 +18,6 @@
 namespace tailwire {
 namespace {
 
-std::string last_error() { return std::generic_category().message(errno); }
-
 std::string path_of_descriptor(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
 
 /// The N of /dev/fd/N and its other spellings.
@@ -41,6 +39,8 @@ std::filesystem::path follow_links(std::filesystem::path path) {
 }
 
 }  // namespace
+
+std::string last_error() { return std::generic_category().message(errno); }
 
 std::string read_bytes(const std::filesystem::path& file, std::size_t most_bytes) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"), std::fclose);

@@ -7,6 +7,9 @@
 
 namespace tailwire {
 
+/// What errno says.
+std::string last_error();
+
 std::string read_bytes(const std::filesystem::path& file, std::size_t most_bytes);
 
 /// The decoded text of a file of at most `most_bytes`.
