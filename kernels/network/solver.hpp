@@ -212,7 +212,7 @@ class NetworkSolver {
         case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
         case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
         case Action::add_field: add_field(step, values); break;
-        case Action::load_path:
+        case Action::load_path:  // NOLINT(bugprone-branch-clone): single precision has neither
           if constexpr (!kIsSingle<Real>) load_path(at, step);
           break;
         case Action::add_emission:
