@@ -47,7 +47,7 @@ class LeverMeter {
   std::uint64_t evaluations() const { return evaluations_; }
 
   void use_limit_state(const WeightedSolves& sample, double probability) {
-    constexpr Index kFewest = 40;
+    constexpr Index kFewest = 48;
     const FailureRule rule(data_, data_.compiled);
     LimitState state = LimitState::of(sample, rule.level, probability, std::max(kFewest, sample.size() / 12));
     if (state.near.empty() || !std::isfinite(state.hazard)) return;
