@@ -72,6 +72,7 @@ struct Domain {
   Ref wall_radius;                       // absent over the ground
   Ref permittivity, loss_tangent;        // of what fills it
   int bare_order = 0, coated_order = 0;  // of the multipoles, for L and for C
+  bool has_contact_moments = false;      // see CrossSection
   Run twists, harmonics;
   Run solution;  // in scratch
 
@@ -259,8 +260,12 @@ void for_each_table(Network& network, Visitor&& visit) {
 /// The entries in the lower triangle of a matrix.
 TAILWIRE_INLINE int triangle(int rows) { return rows * (rows + 1) / 2; }
 
-/// The scratch numbers of a tube's matrices, and of what one twist does at one of its ends.
+/// The scratch numbers of a tube's matrices, of what one twist does at one of its ends, and of all; see TubeStorage.
 TAILWIRE_INLINE int mean_storage(const Tube& tube) { return 5 * tube.conductors.count * tube.conductors.count; }
-TAILWIRE_INLINE int twist_end_storage(const Tube& tube) { return 5 * tube.conductors.count + 4; }
+TAILWIRE_INLINE int twist_end_storage(const Tube& tube) { return 5 * tube.conductors.count + 8; }
+TAILWIRE_INLINE int storage_of(const Tube& tube) {
+  const int of_twists = 2 * tube.twists.count * twist_end_storage(tube) + 4 * tube.conductors.count;
+  return mean_storage(tube) + (tube.twists.count > 0 ? of_twists : 0);
+}
 
 }  // namespace tailwire::kernels

@@ -24,6 +24,7 @@ constexpr double kFixedTolerance = 2e-4;
 constexpr double kRandomTolerance = 1.5e-3;
 constexpr int kHighestOrder = 30;
 constexpr int kMostUnknowns = 3600;
+constexpr int kWorthContactMoments = 8;  // wires, where each draw packs them anew
 
 /// The last term of a series over the height, against the largest entry of its matrix. A resonance magnifies an error
 /// in the mean L and C, but not one in their harmonics.
@@ -115,6 +116,7 @@ class Section {
     for (Domain* user : users) {
       user->bare_order = domain_.bare_order;
       user->coated_order = domain_.coated_order;
+      user->has_contact_moments = domain_.has_contact_moments;
       user->means = of_means;
       user->ripple = of_ripple;
       user->lowest = domain_.lowest;
@@ -126,8 +128,8 @@ class Section {
     terms_ = {};
     if (!for_each_draw) return;
     network.storage += domain_.solution.count;
-    for (const int order : {domain_.bare_order, domain_.coated_order}) {
-      const double unknowns = kernels::SectionLayout(domain_, order, kernels::Given::potentials).size;
+    for (const kernels::Given given : {kernels::Given::charges, kernels::Given::potentials}) {
+      const double unknowns = kernels::SectionLayout(domain_, given).size;
       network.sample_cost += unknowns * unknowns * (2 + 0.006 * unknowns);
     }
   }
@@ -230,6 +232,8 @@ bool prepare_sections(NetworkTables& tables, kernels::Network& network, const st
   for (const kernels::Tube& tube : tables.tubes) {
     for (Domain& domain : std::span(tables.domains).subspan(tube.domains.first, tube.domains.count)) {
       const Table<Conductor> wires = table_of(tables.conductors)[tube.conductors][domain.conductors];
+      domain.has_contact_moments =
+          wires.size >= kWorthContactMoments && !tables.bundles.empty() && wires[0].side.varies();
       const auto [place, is_new] =
           known.try_emplace({fingerprint(domain, wires), domain.height.index}, sections.size());
       if (is_new) sections.emplace_back(domain, wires, table_of(tables.harmonics)[domain.harmonics]);

@@ -99,7 +99,7 @@ void tune_network(NetworkTables& tables, kernels::Plan& plan, const Setup& setup
   kernels::Network& network = plan.network;
   for (kernels::Tube& tube : tables.tubes) {
     tube.storage = network.storage;
-    network.storage += mean_storage(tube) + 2 * tube.twists.count * twist_end_storage(tube);
+    network.storage += storage_of(tube);
     const double n = tube.conductors.count;
     network.most_conductors = std::max(network.most_conductors, tube.conductors.count);
     network.frequency_cost += 20 + n * n * (3 + 0.6 * tube.twists.count + 0.8 * n);

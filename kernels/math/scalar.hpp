@@ -56,6 +56,7 @@ TAILWIRE_INLINE std::uint64_t lanes_where(bool condition) { return condition ? 1
 // These two give `b` where either is NaN, as the vector instructions do.
 TAILWIRE_INLINE double min(double a, double b) { return a < b ? a : b; }
 TAILWIRE_INLINE double max(double a, double b) { return a > b ? a : b; }
+TAILWIRE_INLINE int larger(int a, int b) { return a > b ? a : b; }
 
 TAILWIRE_BULKY SinCos<double> sin_cos(double x) { return {std::sin(x), std::cos(x)}; }
 

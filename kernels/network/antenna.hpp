@@ -40,7 +40,7 @@ class AntennaField {
 
   TAILWIRE_INLINE GaussRule rule_for(const Real& angle) const {
     constexpr double kTolerance = 1e-8;
-    return {&at_.network.numbers[at_.network.gauss_rules], angle, kTolerance};
+    return at_.gauss_rule(angle, kTolerance);
   }
 
   TAILWIRE_OUTLINE Weights weights_at(Place source) const {

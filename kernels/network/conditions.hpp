@@ -1,6 +1,7 @@
 // What all tubes share at one frequency, and each one's Z and Y from that.
 #pragma once
 
+#include "kernels/math/gauss.hpp"
 #include "kernels/network/field.hpp"
 #include "kernels/network/section.hpp"
 #include "kernels/network/tube_matrices.hpp"
@@ -22,6 +23,15 @@ struct Conditions {
 
   TAILWIRE_INLINE Real wavenumber() const { return s.im * (1 / kLightSpeed); }
   TAILWIRE_INLINE Direction<Real> place(int position) const { return place_of(network.positions[position], values); }
+
+  /// That of a conductor's axis, `x` m along its tube.
+  TAILWIRE_INLINE Direction<Real> place(const Tube& tube, int conductor, const Real& x) const {
+    return place(network.conductors[tube.conductors.first + conductor].position).moved(forward_of(tube, values), x);
+  }
+
+  TAILWIRE_INLINE GaussRule gauss_rule(const Real& angle, double tolerance) const {
+    return {&network.numbers[network.gauss_rules], angle, tolerance};
+  }
 
   /// Gives the section its Z, its Y and their product.
   TAILWIRE_INLINE void describe(const Tube& tube, Section<Real>& section) const {

@@ -3,25 +3,31 @@
 // The moments settle where the field's energy is least. With the charges given, that leaves the potential coefficients
 // as a Schur complement, and those of the bare wires are L / (μ₀/2π). With the potentials given it leaves −C / 2πε.
 // The same elimination gives the field U at each twisted pair for each column, and what the bundle sends back to it.
+//
+// Where a domain has contact moments, each single wire has as many orders again. Those feel only the other unknowns of
+// its neighbours, and so fold into the matrix wire by wire.
 #pragma once
 
 #include "kernels/formula/values.hpp"
 #include "kernels/line/per_metre.hpp"
-#include "kernels/network/twisted_pair.hpp"
+#include "kernels/network/twist_harmonics.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// Where each kind of unknown starts. The moments of the single wires come first.
+/// Where each kind of unknown starts. The moments of the single wires come first. Before those, at negative indices,
+/// lie the `spare` ones in which one wire at a time has its contact moments.
 struct SectionLayout {
-  int wires, twists, order;
+  int wires, twists, order, contact_order;
   PairSizes pair;
-  int pair_moments, charges, given, ports, size;
+  int spare, pair_moments, charges, given, ports, size;
 
-  TAILWIRE_INLINE SectionLayout(const Domain& domain, int own_order, Given what)
+  TAILWIRE_INLINE SectionLayout(const Domain& domain, Given what)
       : wires(domain.conductors.count),
         twists(domain.twists.count),
-        order(own_order),
-        pair(order),
+        order(what == Given::charges ? domain.bare_order : domain.coated_order),
+        contact_order(what == Given::potentials && domain.has_contact_moments ? 2 * order + 2 : 0),
+        pair(order, contact_order),
+        spare(contact_order > 0 ? (2 * contact_order + 8) / 8 * 8 : 0),
         pair_moments(2 * order * (wires - 2 * twists)),
         charges(pair_moments + 2 * pair.order * twists),
         given(what == Given::charges ? charges : charges + wires),
@@ -29,24 +35,25 @@ struct SectionLayout {
         size(ports + twists * pair.ports) {}
 
   /// Rows that are a power of two apart would compete for a few lines of a cache.
-  TAILWIRE_INLINE int row_step() const { return size < 64 ? size : (size + 7) / 16 * 16 + 8; }
+  TAILWIRE_INLINE int row_step() const { return spare + size < 64 ? spare + size : (spare + size + 7) / 16 * 16 + 8; }
 
-  // In scratch memory, after the energy's matrix and its losses.
+  // In scratch memory. The energy's matrix has one more row, for its losses.
+  TAILWIRE_INLINE int matrix() const { return spare * (row_step() + 1); }
   TAILWIRE_INLINE int pair_memory(int twist) const {
-    return (size + 1) * row_step() + twist * pair.ports * (pair.ports + 2 + kTwistTerms * wires);
+    return (spare + size + 1) * row_step() + twist * pair.ports * (pair.ports + 2);
   }
-  TAILWIRE_INLINE int work() const { return pair_memory(twists); }
+  TAILWIRE_INLINE int tau() const { return pair_memory(twists); }
+  TAILWIRE_INLINE int series() const { return tau() + twists * kTwistAngles * pair.ports * pair.ports; }
+  TAILWIRE_INLINE int work() const { return series() + pair.ports; }
   TAILWIRE_INLINE int memory() const {
-    const int for_loss = (2 * given + wires) * wires + 2 * pair.ports;
-    const int for_pairs = twists > 0 ? pair.work() + (kTwistTerms + 2) * pair.ports * pair.ports : 0;
-    return work() + for_loss + for_pairs;
+    const int for_loss = (2 * (given + spare) + wires) * wires;
+    return work() + for_loss + (twists > 0 ? pair.work() + TwistHarmonics<double>::work(wires, pair.ports, twists) : 0);
   }
 };
 
 /// The numbers of scratch memory that CrossSection needs.
 TAILWIRE_INLINE int section_work(const Domain& domain) {
-  const int order = domain.bare_order > domain.coated_order ? domain.bare_order : domain.coated_order;
-  return SectionLayout(domain, order, Given::potentials).memory();
+  return larger(SectionLayout(domain, Given::charges).memory(), SectionLayout(domain, Given::potentials).memory());
 }
 
 template <class Real>
@@ -61,31 +68,24 @@ class CrossSection {
         harmonics_(harmonics),
         values_(values),
         memory_(memory),
-        layout_(domain, 0, Given::charges) {}
+        layout_(domain, Given::charges) {}
 
   TAILWIRE_OUTLINE void solve(const Real& height, const Vector<Real>& solution) {
     height_ = height;
-    solve_given(Given::charges, domain_.bare_order, solution);
-    solve_given(Given::potentials, domain_.coated_order, solution);
+    solve_given(Given::charges, solution);
+    solve_given(Given::potentials, solution);
   }
 
  private:
-  TAILWIRE_INLINE Block<Real> matrix() const { return {memory_, layout_.row_step()}; }
+  TAILWIRE_INLINE Block<Real> matrix() const { return {memory_.from(layout_.matrix()), layout_.row_step()}; }
   TAILWIRE_INLINE Vector<Real> work() const { return memory_.from(layout_.work()); }
-  TAILWIRE_INLINE Energy<Real> energy() const { return {matrix(), matrix().row(layout_.size), work()}; }
+  TAILWIRE_INLINE Energy<Real> energy() const {
+    return {matrix(), matrix().row(layout_.size), memory_.from(layout_.series())};
+  }
   TAILWIRE_INLINE int port(int twist, int k) const { return layout_.ports + twist * layout_.pair.ports + k; }
 
   TAILWIRE_INLINE TwistedPair<Real> pair(int twist) const {
     return {layout_.pair, memory_.from(layout_.pair_memory(twist)), work()};
-  }
-
-  /// U, with a row for each of the pair's ports.
-  TAILWIRE_INLINE Block<Real> incident(int twist) const { return matrix().from(port(twist, 0), layout_.given); }
-
-  /// τ U, for one term of τ.
-  TAILWIRE_INLINE Block<Real> scattered(int twist, int term) const {
-    const int ports = layout_.pair.ports;
-    return {memory_.from(layout_.pair_memory(twist) + ports * (ports + 2 + term * wires_.size)), wires_.size};
   }
 
   TAILWIRE_INLINE Real filling() const {
@@ -116,10 +116,11 @@ class CrossSection {
             layout_.pair_moments + 2 * layout_.pair.order * wire.number, layout_.pair.order};
   }
 
-  TAILWIRE_OUTLINE void solve_given(Given given, int order, const Vector<Real>& solution) {
+  TAILWIRE_OUTLINE void solve_given(Given given, const Vector<Real>& solution) {
     given_ = given;
-    layout_ = SectionLayout(domain_, order, given);
+    layout_ = SectionLayout(domain_, given);
     assemble();
+    for_each_contact([&](int k) { fold_in_contacts(k); });
     const int n = wires_.size;
     eliminate_symmetric(matrix(), {0, layout_.pair_moments}, layout_.charges + n);
     eliminate_symmetric(matrix(), {layout_.pair_moments, layout_.given - layout_.pair_moments}, layout_.size);
@@ -137,7 +138,7 @@ class CrossSection {
 
   TAILWIRE_OUTLINE void assemble() const {
     const Energy<Real> sum = energy();
-    sum.clear(layout_.size);
+    sum.clear({0, layout_.size}, layout_.size);
     for (int k = 0; k < wires_.size; ++k) {
       if (given_ == Given::potentials) matrix()(layout_.charges + k, layout_.given + k) = 1.0;
       if (!has_circle(k)) continue;
@@ -176,93 +177,91 @@ class CrossSection {
     }
   }
 
-  /// Each pair adds −Uᵀ τ U.
   TAILWIRE_OUTLINE void add_twists(const Real& unit, const Vector<Real>& solution) const {
     const int n = wires_.size;
+    const int ports = layout_.pair.ports;
     for (int i = layout_.ports; i < layout_.size; ++i) {
       for (int j = layout_.given; j < i; ++j) matrix()(i, j) = matrix()(j, i);
     }
+    const Block<Real> tau{memory_.from(layout_.tau()), ports};
+    for (int twist = 0; twist < layout_.twists; ++twist)
+      pair(twist).scatter(matrix().from(port(twist, 0), port(twist, 0)), tau.from(twist * kTwistAngles * ports, 0));
+    const TwistHarmonics<Real> series({matrix().from(layout_.ports, layout_.given),
+                                       matrix().from(layout_.ports, layout_.ports), tau, layout_.twists, ports},
+                                      wires_, work());
     const Block<Real> result = matrix().from(layout_.given, layout_.given);
+    Run own;
     for (int twist = 0; twist < layout_.twists; ++twist) {
-      pair(twist).scatter(matrix().from(port(twist, 0), port(twist, 0)), incident(twist), n, scattered(twist, 0));
-      const Block<Real> change = whole_term(twist, 0);
+      const Block<Real> change = series.whole(twist, 0, 0);
       for (int i = 0; i < n; ++i) {
         for (int j = 0; j <= i; ++j) result(j, i) = result(j, i) - change(i, j);
       }
+      for (own = {own.end(), 0}; own.end() < harmonics_.size && harmonics_[own.end()].twist == twist;) ++own.count;
+      series.find(harmonics_[own], solution, given_ == Given::potentials);
     }
     for (const Harmonic& harmonic : harmonics_) {
-      const int size = harmonic.whole ? triangle(n) : n;
-      const Vector<Real> parts = solution.from(harmonic.offset + (given_ == Given::charges ? 0 : 2 * size));
-      harmonic.whole ? find_whole(harmonic, parts) : find_row(harmonic, parts);
-      for (int k = 0; k < 2 * size; ++k) parts[k] = parts[k] * -unit;
+      const int size = 2 * (harmonic.whole ? triangle(n) : n);
+      const Vector<Real> parts = solution.from(harmonic.offset + (given_ == Given::charges ? 0 : size));
+      for (int k = 0; k < size; ++k) parts[k] = parts[k] * -unit;
     }
   }
 
-  /// The lower triangle of Uᵀ τ U.
-  TAILWIRE_INLINE Block<Real> whole_term(int twist, int term) const {
-    const Block<Real> product{work(), wires_.size};
-    multiply(incident(twist).transposed(), scattered(twist, term), product,
-             {wires_.size, wires_.size, layout_.pair.ports}, Write::lower);
-    return product;
-  }
-
-  TAILWIRE_OUTLINE int differential_mode(int twist) const {
-    int k = 0;
-    while (!wires_[k].leads || wires_[k].number != twist) ++k;
-    return wires_[k].twin;
-  }
-
-  /// An odd harmonic has its differential mode in a row of its own.
-  TAILWIRE_OUTLINE void find_whole(const Harmonic& harmonic, const Vector<Real>& parts) const {
-    const int left_out = harmonic.order % 2 == 1 ? differential_mode(harmonic.twist) : -1;
-    for (int part = 0; part < 2; ++part) {
-      const Block<Real> term = whole_term(harmonic.twist, 2 * harmonic.order - 1 + part);
-      const Vector<Real> own = parts.from(part * triangle(wires_.size));
-      for (int i = 0; i < wires_.size; ++i) {
-        for (int j = 0; j <= i; ++j) own[triangle(i) + j] = i == left_out || j == left_out ? Real(0.0) : term(i, j);
-      }
+  /// Calls `visit` for each wire that has contact moments.
+  template <class Visit>
+  TAILWIRE_INLINE void for_each_contact(const Visit& visit) const {
+    for (int k = 0; k < wires_.size && layout_.contact_order > 0; ++k) {
+      if (wires_[k].twin < 0) visit(k);
     }
   }
 
-  /// The row r, where the harmonic is e rᵀ + r eᵀ and e is the differential mode. Two pairs meet as Uᵀ τ W τ′ U′.
-  TAILWIRE_OUTLINE void find_row(const Harmonic& harmonic, const Vector<Real>& parts) const {
-    const int n = wires_.size;
-    const int mode = differential_mode(harmonic.twist);
-    const Block<Real> row{parts, n};
-    if (harmonic.other_order == 0) {
-      for (int part = 0; part < 2; ++part) {
-        multiply(incident(harmonic.twist).from(0, mode).transposed(),
-                 scattered(harmonic.twist, 2 * harmonic.order - 1 + part), row.from(part, 0),
-                 {1, n, layout_.pair.ports});
-        row(part, mode) = 0.5 * row(part, mode);
-      }
-      for (int other = 0; other < layout_.twists; ++other) {  // their mean τ
-        if (other != harmonic.twist)
-          multiply(arriving(harmonic, mode, other), scattered(other, 0), row, {2, n, layout_.pair.ports}, Write::add);
-      }
-      return;
-    }
-    const Block<Real> field = arriving(harmonic, mode, harmonic.other_twist);
-    const Block<Real> by_imaginary{field.row(2), n};
-    const double sign = harmonic.other_order > 0 ? 1 : -1;
-    const int term = 2 * (harmonic.other_order > 0 ? harmonic.other_order : -harmonic.other_order) - 1;
-    multiply(field, scattered(harmonic.other_twist, term), row, {2, n, layout_.pair.ports});
-    multiply(field, scattered(harmonic.other_twist, term + 1), by_imaginary, {2, n, layout_.pair.ports});
-    for (int j = 0; j < n; ++j) {
-      row(0, j) = row(0, j) - sign * by_imaginary(1, j);
-      row(1, j) = row(1, j) + sign * by_imaginary(0, j);
+  /// The last of the spare unknowns.
+  TAILWIRE_INLINE Run contact_moments() const {
+    const int count = 2 * (layout_.contact_order - layout_.order);
+    return {-count, count};
+  }
+
+  TAILWIRE_OUTLINE Mask<Real> are_neighbours(int k, int other) const {
+    constexpr double kReach = 1.45;  // of their radii together; in a close packing the next ones lie at √3
+    if (other == k || !has_circle(other)) return Mask<Real>(false);
+    const Circle<Real> a = circle_of(k), b = circle_of(other);
+    return norm(a.centre - b.centre) < square(kReach * (a.radius + b.radius));
+  }
+
+  /// Calls `visit` with each run of the unknowns that a wire's contact moments feel.
+  template <class Visit>
+  TAILWIRE_INLINE void for_each_felt(int k, int from, const Visit& visit) const {
+    for (int other = from; other < wires_.size; ++other) {
+      if (!any(are_neighbours(k, other))) continue;
+      const Circle<Real> circle = circle_of(other);
+      visit(Run{circle.moments, 2 * circle.order});
+      visit(Run{circle.charge, 1});
     }
   }
 
-  /// Uᵀ τ W: the field that one harmonic of a pair's differential mode makes at another pair, as its two parts.
-  TAILWIRE_OUTLINE Block<Real> arriving(const Harmonic& harmonic, int mode, int other) const {
-    const int ports = layout_.pair.ports;
-    const Block<Real> sent{scattered(harmonic.twist, 2 * harmonic.order - 1).elements.from(mode), ports * wires_.size,
-                           wires_.size};
-    const Block<Real> field{work(), ports};
-    multiply(sent, matrix().from(port(harmonic.twist, 0), port(other, 0)), field, {2, ports, ports});
-    for (int k = 0; k < 2 * ports; ++k) field.elements[k] = -field.elements[k];
-    return field;
+  /// Writes the rows of a wire's contact moments.
+  TAILWIRE_OUTLINE void assemble_contacts(int k) const {
+    constexpr double kOutOfReach = 1e6;  // m, for the samples of a vector in which the two are no neighbours
+    Circle<Real> own = circle_of(k);
+    own = {own.centre, own.radius, -layout_.spare, -2 * layout_.contact_order, layout_.contact_order};
+    energy().clear({-layout_.spare, layout_.spare}, layout_.given);
+    energy().add_wire(own, coat_of(k));
+    for (int other = 0; other < wires_.size; ++other) {
+      const Mask<Real> near = are_neighbours(k, other);
+      if (!any(near)) continue;
+      Circle<Real> circle = circle_of(other);
+      circle.centre.re = select(near, circle.centre.re, Real(kOutOfReach));
+      energy().add_direct(own, circle);
+    }
+  }
+
+  TAILWIRE_OUTLINE void fold_in_contacts(int k) const {
+    assemble_contacts(k);
+    for_each_felt(k, 0, [&](Run rows) {
+      energy().respond(contact_moments(), rows);
+      for_each_felt(k, 0, [&](Run columns) {
+        if (columns.first >= rows.first) energy().fold_in(contact_moments(), rows, columns);
+      });
+    });
   }
 
   /// To first order in the loss tangents, each taken over the filling's.
@@ -273,13 +272,31 @@ class CrossSection {
       lossy_coats =
           lossy_coats || (is_coated(k) && (wires_[k].loss_tangent.present() || domain_.loss_tangent.present()));
     const Block<Real> of_coats{work(), n};
-    if (lossy_coats) energy().find_loss(layout_.given, {layout_.given, n}, of_coats.row(n), of_coats);
+    if (lossy_coats) {
+      energy().find_loss(layout_.given, {layout_.given, n}, of_coats.row(n), of_coats);
+      for_each_contact([&](int k) { add_contact_loss(k, of_coats.from(n, 0), of_coats); });
+    }
     for (int i = 0; i < n; ++i) {
       for (int j = 0; j <= i; ++j) {
         const Real of_filling = values_[domain_.loss_tangent] * capacitance[triangle(i) + j];
         loss[triangle(i) + j] = lossy_coats ? add_product(of_filling, unit, of_coats(i, j)) : of_filling;
       }
     }
+  }
+
+  /// `caused` has what each column causes in the other unknowns, and then room to work in.
+  TAILWIRE_OUTLINE void add_contact_loss(int k, const Block<Real> caused, const Block<Real> loss) const {
+    const Run own = contact_moments();
+    const int n = wires_.size;
+    const Block<Real> moments = caused.from(layout_.given, 0);
+    assemble_contacts(k);
+    for (int i = 0; i < own.count * n; ++i) moments.elements[i] = 0.0;
+    for_each_felt(k, 0, [&](Run felt) {
+      energy().respond(own, felt);
+      multiply(matrix().from(felt.first, own.first).transposed(), caused.from(felt.first, 0), moments,
+               {own.count, n, felt.count}, Write::add);
+    });
+    energy().add_loss(own, moments, n, loss);
   }
 
   const Domain& domain_;

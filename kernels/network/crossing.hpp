@@ -76,8 +76,18 @@ class Crossing {
       section.field[k] =
           position >= 0 ? at_.field.forward_at(at_.network.positions[position], tube_, at_.values) : C(0.0);
     }
+    if (tube_.twists.count > 0) add_shifted(along_.rate, {section.field, 1});
     section.drive(along_);
     if (section.repeats > 1) advance_ = along_(section.length);
+  }
+
+  /// Each conductor gains `factor` times the field over its shift. V has that between the ends of the twists.
+  TAILWIRE_OUTLINE void add_shifted(const C factor, const Block<C> to) const {
+    const Block<Stored> shift = at_.matrices.of(tube_).shift();
+    const LocalField<Real> field = at_.field.across(at_.network.positions[conductors_[0].position], tube_, at_.values);
+    const LocalField<Real> scaled{field.side * factor, field.up * factor, C(0.0), C(0.0)};
+    TAILWIRE_ROLLED
+    for (int k = 0; k < n_; ++k) to(k, 0) = to(k, 0) + scaled.over(shift(0, k), shift(1, k));
   }
 
   /// These `columns` count the drives first, and then the unknowns in play. The first may take the field.
@@ -108,13 +118,16 @@ class Crossing {
   }
 
   TAILWIRE_INLINE void cross_twists(const Panel<Real>& panel, int end) const {
+    if (tube_.twists.count == 0) return;
+    if (panel.takes_field && end == 1) add_shifted(-along_(at_.values[tube_.length]), panel.voltage);
     for (int k = 0; k < tube_.twists.count; ++k) {
       const Twist& twist = at_.network.twists[tube_.twists.first + k];
-      const TwistEnd<Stored> own = at_.matrices.twist_end(tube_, k, end);
+      const TwistEnd<Stored> own = at_.matrices.of(tube_).twist_end(k, end);
       for (int c = 0; c < panel.columns; ++c)
         own.apply(twist, n_, at_.s, panel.voltage.from(0, c), panel.current.from(0, c));
     }
-    if (panel.takes_field && tube_.twists.count > 0) drive_twists(panel, end);
+    if (panel.takes_field) drive_twists(panel, end);
+    if (panel.takes_field && end == 0) add_shifted(C(1.0), panel.voltage);
   }
 
   TAILWIRE_OUTLINE void drive_twists(const Panel<Real>& panel, int end) const {
@@ -144,12 +157,12 @@ class Crossing {
   TAILWIRE_BULKY TwistSources<Real> sources_of(int index, int end) const {
     const Conductor& wire = conductors_[at_.network.twists[tube_.twists.first + index].first];
     return TwistSources<Real>::in_wave(at_.field.across(at_.network.positions[wire.position], tube_, at_.values),
-                                       along_.rate, at_.matrices.twist_end(tube_, index, end).turn,
+                                       along_.rate, at_.matrices.of(tube_).twist_end(index, end).turn,
                                        at_.values[wire.arm]);
   }
 
   TAILWIRE_BULKY C by_mean_field(int index, int end) const {
-    const Vector<Stored> coupling = at_.matrices.twist_end(tube_, index, end).slope_capacitance;
+    const Vector<Stored> coupling = at_.matrices.of(tube_).twist_end(index, end).slope_capacitance;
     C sum(0.0);
     TAILWIRE_ROLLED
     for (int k = 0; k < n_; ++k) sum = add_scaled(sum, work_.section.field[k], Real(coupling[k]));

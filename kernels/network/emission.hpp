@@ -62,8 +62,7 @@ class Emission {
   }
 
   TAILWIRE_BULKY Place place_along(int conductor, double share) const {
-    return at_.place(conductors_[conductor].position)
-        .moved(forward_of(tube_, at_.values), at_.values[tube_.length] * share);
+    return at_.place(tube_, conductor, at_.values[tube_.length] * share);
   }
 
   /// Moment m becomes the weight of the current's mth derivative at the end.
@@ -74,6 +73,7 @@ class Emission {
     }
     const GaussRule rule = antenna.rule_for((rate_ + fastest) * at_.values[tube_.length]);
     for (int node = end * (rule.nodes / 2); node < (end == 0 ? rule.nodes / 2 : rule.nodes); ++node) {
+      if (tube_.twists.count > 0) survey_across(antenna, rule[node].x);
       for (int k = 0; k < n_; ++k) {
         if (conductors_[k].position >= 0) add_node(antenna, k, rule[node], end);
       }
@@ -83,16 +83,29 @@ class Emission {
   TAILWIRE_OUTLINE void add_node(const Antenna& antenna, int conductor, QuadratureNode node, int end) const {
     const typename Antenna::Weights own = antenna.weights_at(place_along(conductor, node.x));
     const C of_current = own.current * antenna.on_axis(forward_of(tube_, at_.values));
+    const C of_slope = tube_.twists.count > 0 ? own.slope - over_shift(conductor) : own.slope;
     const Real offset = at_.values[tube_.length] * (node.x - end);
     const Vector<C> moments = moments_.row(conductor);
     Real power = at_.values[tube_.length] * node.weight;  // times offsetᵐ / m!
     Real before = 0.0;
     TAILWIRE_ROLLED
     for (int m = 0; m < terms_; ++m) {
-      moments[m] = add_scaled(add_scaled(moments[m], of_current, power), own.slope, before);
+      moments[m] = add_scaled(add_scaled(moments[m], of_current, power), of_slope, before);
       before = power;
       power = power * offset * (1.0 / (m + 1));
     }
+  }
+
+  /// Leaves the antenna's own field in the stencil's first row, sideways and up; see TubeStorage::shift.
+  TAILWIRE_OUTLINE void survey_across(const Antenna& antenna, double share) const {
+    const Ref step = conductors_[at_.network.twists[tube_.twists.first].first].arm;
+    survey(antenna, {0, 0, step, share}, 1, 3);
+    for (int axis = 1; axis < 3; ++axis) stencil_(0, axis - 1) = field_along(antenna, axis, at_.values[step]);
+  }
+
+  TAILWIRE_BULKY C over_shift(int conductor) const {
+    const Block<Stored> shift = at_.matrices.of(tube_).shift();
+    return add_scaled(stencil_(0, 0) * Real(shift(0, conductor)), stencil_(0, 1), Real(shift(1, conductor)));
   }
 
   /// The transposes of what Crossing::drive_twists adds, in the antenna's own field. The sources are linear in that
@@ -104,20 +117,21 @@ class Emission {
       if (conductors_[first].position < 0) continue;
       arm = conductors_[first].arm;
       const int side = k % 2 == 0 ? -1 : 1;
-      survey(antenna, {first, end, side, arm}, 3);
+      survey(antenna, {first, side, arm, double(end)}, 0, 3);
       add_loops(antenna, k / 2, end, side);
     }
     for (int k = 0; k < n_ && arm.present(); ++k) {
       if (conductors_[k].position < 0) continue;
-      survey(antenna, {k, end, 0, arm}, 1);
-      add_mean_field(antenna, {k, end, 0, arm}, of_voltages);
+      survey(antenna, {k, 0, arm, double(end)}, 0, 1);
+      add_mean_field(antenna, k, end, arm, of_voltages);
     }
   }
 
-  /// So many half steps ahead of a conductor's end.
+  /// So many half steps ahead of a place along a conductor.
   struct Centre {
-    int conductor, end, halves;
+    int conductor, halves;
     Ref step;
+    double share;  // of the tube's length
   };
 
   /// Along the tube, sideways, and up.
@@ -129,15 +143,15 @@ class Emission {
 
   TAILWIRE_BULKY Place point_of(Centre centre, int point) const {
     const Real half = 0.5 * at_.values[centre.step];
-    return place_along(centre.conductor, centre.end)
+    return place_along(centre.conductor, centre.share)
         .moved(unit_of(0), half * centre.halves)
         .moved(unit_of(point / 2), point % 2 == 0 ? -half : half);
   }
 
-  /// Fills the stencil: half a step behind and ahead of the centre, on so many axes.
-  TAILWIRE_OUTLINE void survey(const Antenna& antenna, Centre centre, int axes) const {
+  /// Fills the stencil: half a step behind and ahead of the centre, on the axes from `first` up to `end`.
+  TAILWIRE_OUTLINE void survey(const Antenna& antenna, Centre centre, int first, int end) const {
     TAILWIRE_ROLLED
-    for (int point = 0; point < 2 * axes; ++point) {
+    for (int point = 2 * first; point < 2 * end; ++point) {
       const typename Antenna::Weights own = antenna.weights_at(point_of(centre, point));
       stencil_(point, 0) = own.current;
       stencil_(point, 1) = own.slope;
@@ -166,19 +180,20 @@ class Emission {
     const LocalField<Real> field{field_along(antenna, 1, arm), field_along(antenna, 2, arm),
                                  curl_across(antenna, 1, arm), curl_across(antenna, 2, arm)};
     const TwistSources<Real> half = TwistSources<Real>::in_wave(
-        field, C(2.0 * side / arm), at_.matrices.twist_end(tube_, index, end).turn, 0.5 * arm);
+        field, C(2.0 * side / arm), at_.matrices.of(tube_).twist_end(index, end).turn, 0.5 * arm);
     add_opposite(twist, moments_, half.voltage);
     add_opposite(twist, moments_.from(0, 1), half.through_y);
     add_opposite(twist, moments_.from(0, 2), half.through_zy);
   }
 
-  TAILWIRE_OUTLINE void add_mean_field(const Antenna& antenna, Centre centre, const Vector<C> of_voltages) const {
-    potentials_[centre.conductor] = centre.end == 0 ? -mean(0, 1) : mean(0, 1);
-    const C field = field_along(antenna, 0, at_.values[centre.step]) * at_.s;
+  TAILWIRE_OUTLINE void add_mean_field(const Antenna& antenna, int conductor, int end, Ref step,
+                                       const Vector<C> of_voltages) const {
+    potentials_[conductor] = end == 0 ? -mean(0, 1) : mean(0, 1);
+    const C field = field_along(antenna, 0, at_.values[step]) * at_.s;
     TAILWIRE_ROLLED
     for (int k = 0; k < tube_.twists.count; ++k) {
       add_opposite(at_.network.twists[tube_.twists.first + k], {of_voltages, 1},
-                   field * Real(at_.matrices.twist_end(tube_, k, centre.end).slope_capacitance[centre.conductor]));
+                   field * Real(at_.matrices.of(tube_).twist_end(k, end).slope_capacitance[conductor]));
     }
   }
 
@@ -187,9 +202,9 @@ class Emission {
   TAILWIRE_OUTLINE void leave_twists(int end, const Block<C> weights) const {
     for (int k = 0; k < n_; ++k) weights(1, k) = weights(1, k) - potentials_[k];
     for (int k = 0; k < tube_.twists.count; ++k) {  // the transpose at the start, and that of the inverse at the end
-      at_.matrices.twist_end(tube_, k, end)
-          .apply(at_.network.twists[tube_.twists.first + k], n_, end == 0 ? at_.s : -at_.s, {weights.row(1), 1},
-                 {weights.row(0), 1}, end == 0 ? -1 : 1);
+      at_.matrices.of(tube_).twist_end(k, end).apply(at_.network.twists[tube_.twists.first + k], n_,
+                                                     end == 0 ? at_.s : -at_.s, {weights.row(1), 1},
+                                                     {weights.row(0), 1}, end == 0 ? -1 : 1);
     }
     for (int k = 0; k < n_; ++k) weights(1, k) = weights(1, k) + potentials_[k];
   }

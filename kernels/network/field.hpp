@@ -43,11 +43,16 @@ struct LocalField {
   Complex<Real> side, up;  // V/m
   Complex<Real> curl_side, curl_up;  // ∂E_x/∂s − ∂E_s/∂x and ∂E_x/∂z − ∂E_z/∂x, which a twist's loops catch; V/m²
 
-  /// δ is `arm` times the first two numbers of `turn`.
+  /// δ is `arm` times two numbers of `turn`: the first for the curl, and those four places on for the field.
   template <class Stored>
   TAILWIRE_BULKY Caught<Real> caught(const Vector<Stored> turn, const Real& arm) const {
-    const Real by_side = arm * Real(turn[0]), by_up = arm * Real(turn[1]);
-    return {curl_side * by_side + curl_up * by_up, side * by_side + up * by_up};
+    return {(curl_side * Real(turn[0]) + curl_up * Real(turn[1])) * arm, over(turn[4], turn[5]) * arm};
+  }
+
+  /// δ·E
+  template <class Stored>
+  TAILWIRE_INLINE Complex<Real> over(const Stored& by_side, const Stored& by_up) const {
+    return add_scaled(side * Real(by_side), up, Real(by_up));
   }
 };
 
@@ -58,18 +63,13 @@ template <class Real>
 struct TwistSources {
   Complex<Real> voltage, through_y, through_zy;
 
-  /// What is caught under the weights w₁ and w₂, and how the second changes along the tube.
-  TAILWIRE_INLINE TwistSources(const Caught<Real>& value, const Caught<Real>& slope, const Caught<Real>& change)
-      : voltage(value.curl + change.curl),
-        through_y(slope.curl - value.across - change.across),
-        through_zy(-slope.across) {}
-
   /// In a field that goes as exp(κx). `turn` is that of a TwistEnd.
   template <class Stored>
   TAILWIRE_INLINE static TwistSources in_wave(const LocalField<Real>& field, const Complex<Real>& kappa,
                                               const Vector<Stored> turn, const Real& arm) {
     const Caught<Real> slope = field.caught(turn.from(2), arm);
-    return {field.caught(turn, arm), slope, {slope.curl * kappa, slope.across * kappa}};
+    const Caught<Real> value = field.caught(turn, arm);
+    return {value.curl + slope.curl * kappa, slope.curl - value.across - slope.across * kappa, -slope.across};
   }
 };
 

@@ -39,10 +39,11 @@ class Energy {
   TAILWIRE_INLINE Energy(const Block<Real>& matrix, const Vector<Real>& losses, const Vector<Real>& series)
       : matrix_(matrix), losses_(losses), series_(series) {}
 
-  TAILWIRE_OUTLINE void clear(int size) const {
-    for (int i = 0; i < size; ++i) {
+  /// These rows, from the column of the first up to `end`.
+  TAILWIRE_OUTLINE void clear(Run rows, int end) const {
+    for (int i = rows.first; i < rows.end(); ++i) {
       const Vector<Real> row = matrix_.row(i);
-      for (int j = 0; j < size; ++j) row[j] = 0.0;
+      for (int j = rows.first; j < end; ++j) row[j] = 0.0;
     }
   }
 
@@ -89,12 +90,34 @@ class Energy {
   /// causes. `work` has room for two matrices of `count` × `given.count`.
   TAILWIRE_OUTLINE void find_loss(int count, Run given, const Vector<Real>& work, const Block<Real>& loss) const {
     const Block<Real> caused{work, given.count};
-    const Block<Real> weighed = caused.from(count, 0);
     substitute_back(matrix_, count, given, caused);
-    for (int k = 0; k < count; ++k) {
-      for (int j = 0; j < given.count; ++j) weighed(k, j) = losses_[k] * caused(k, j);
+    for (int i = 0; i < given.count; ++i) {
+      for (int j = 0; j < given.count; ++j) loss(i, j) = 0.0;
     }
-    multiply(caused.transposed(), weighed, loss, {given.count, given.count, count});
+    add_loss({0, count}, caused, given.count, loss);
+  }
+
+  /// `caused` has a row for each of the unknowns, and as much room again.
+  TAILWIRE_OUTLINE void add_loss(Run unknowns, const Block<Real> caused, int columns, const Block<Real> loss) const {
+    const Block<Real> weighed = caused.from(unknowns.count, 0);
+    for (int k = 0; k < unknowns.count; ++k) {
+      for (int j = 0; j < columns; ++j) weighed(k, j) = losses_[unknowns.first + k] * caused(k, j);
+    }
+    multiply(caused.transposed(), weighed, loss, {columns, columns, unknowns.count}, Write::add);
+  }
+
+  /// Writes below the diagonal what each of the `causes` causes in unknowns that do not feel one another.
+  TAILWIRE_OUTLINE void respond(Run apart, Run causes) const {
+    for (int k = apart.first; k < apart.end(); ++k) {
+      const Real inverse = -1.0 / matrix_(k, k);
+      for (int i = causes.first; i < causes.end(); ++i) matrix_(i, k) = matrix_(k, i) * inverse;
+    }
+  }
+
+  /// After respond() to the rows: takes such unknowns out of one block of the matrix.
+  TAILWIRE_INLINE void fold_in(Run apart, Run rows, Run columns) const {
+    multiply(matrix_.from(rows.first, apart.first), matrix_.from(apart.first, columns.first),
+             matrix_.from(rows.first, columns.first), {rows.count, columns.count, apart.count}, Write::add);
   }
 
  private:

@@ -45,7 +45,7 @@ class ReceivingPattern {
     const Place from = at.place(step.item);
     const Place path = at.place(step.other).moved(from, -1.0);
     if (all(path.length() == 0.0)) return;
-    const GaussRule rule(&at.network.numbers[at.network.gauss_rules], highest_wavenumber * path.length(), kTolerance);
+    const GaussRule rule = at.gauss_rule(highest_wavenumber * path.length(), kTolerance);
     for (int k = 0; k < rule.nodes; ++k)
       add_element(at, from.moved(path, rule[k].x), Place{0.0, 0.0, 0.0}.moved(path, step.factor * rule[k].weight),
                   weights);
@@ -80,17 +80,25 @@ class ReceivingPattern {
     }
   }
 
+  /// The same for the field across the tube, with a row of weights for sideways and one for up.
+  TAILWIRE_OUTLINE void add_across(const At& at, const Tube& tube, const Real& x, const Real& length,
+                                   const Block<C> weights) const {
+    const Place place = at.place(tube, 0, x);
+    add_element(at, place, Place{0.0, 0.0, 0.0}.moved(sideways_of(tube, at.values), length), weights.row(0));
+    add_element(at, place, Place{0.0, 0.0, length}, weights.row(1));
+  }
+
   /// The three rows of `weights` are those of the TwistSources at that end.
   TAILWIRE_OUTLINE void add_twist(const At& at, const Tube& tube, int index, int end, const Block<C> weights) const {
-    const Conductor& wire =
-        at.network.conductors[tube.conductors.first + at.network.twists[tube.twists.first + index].first];
-    const Place place = at.place(wire.position).moved(forward_of(tube, at.values), at.values[tube.length] * end);
+    const int leader = at.network.twists[tube.twists.first + index].first;
+    const Conductor& wire = at.network.conductors[tube.conductors.first + leader];
+    const Place place = at.place(tube, leader, at.values[tube.length] * end);
     for_each_direction(at, place, [&](int first, const C& phase, const SinCos<Real>& standing) {
       TAILWIRE_ROLLED
       for (int wave = first; wave < first + 2; ++wave) {
         add_sources(wave,
                     sources_in(at, tube, wave, {times_j(phase) * standing.sin, phase * standing.cos},
-                               at.matrices.twist_end(tube, index, end).turn, wire.arm),
+                               at.matrices.of(tube).twist_end(index, end).turn, wire.arm),
                     weights);
       }
     });

@@ -26,7 +26,7 @@ class Reception {
         probes_(probes),
         weights_{{arena, (network.rows + 1) * probes}, probes},
         panel_(arena, 4 * network.most_conductors * probes),
-        gathered_(arena, kMostNodes * network.most_conductors * probes),
+        gathered_(arena, kMostNodes * (network.most_conductors + 2) * probes),
         of_twist_{{arena, 3 * probes}, probes} {}
 
   /// Adds to the pattern, after the solver's solve(). The probes are those from `first_probe` on.
@@ -77,10 +77,14 @@ class Reception {
     if (entry.other == entry.strides - 1) cross_twists(at, tube, section, panel, 1);
     for (int end = section.strides; end > 0; end -= kSectionsAtOnce) {
       const int count = end < kSectionsAtOnce ? end : kSectionsAtOnce;
-      const GaussRule rule = gather(at, section, count, panel);
+      const GaussRule rule = gather(at, tube, section, count, panel);
       const Real start = length * entry.other + section.length * (end - count);
-      for (int k = 0; k < rule.nodes && tube.illuminated; ++k)
-        pattern.add_along(at, tube, start + section.length * (count * rule[k].x), section.length, gathered(k, section));
+      for (int k = 0; k < rule.nodes && tube.illuminated; ++k) {
+        const Real x = start + section.length * (count * rule[k].x);
+        pattern.add_along(at, tube, x, section.length, gathered(k, tube));
+        if (tube.twists.count > 0)
+          pattern.add_across(at, tube, x, section.length, gathered(k, tube).from(tube.conductors.count, 0));
+      }
     }
     if (entry.other == 0) cross_twists(at, tube, section, panel, 0);
     trade(at.network.conductors[tube.conductors], panel);
@@ -88,15 +92,17 @@ class Reception {
 
   /// Carries the panel back over so many sections. The field needs far fewer points than the currents do, so it is
   /// interpolated between the nodes of the rule that this returns, and each node gathers its share of the integral.
-  TAILWIRE_OUTLINE GaussRule gather(const At& at, const Section<Real>& section, int count, Panel<Real>& panel) const {
+  TAILWIRE_OUTLINE GaussRule gather(const At& at, const Tube& tube, const Section<Real>& section, int count,
+                                    Panel<Real>& panel) const {
     constexpr double kTolerance = 1e-6;  // the error of interpolation is about its root, and mostly cancels
-    const GaussRule rule(&at.network.numbers[at.network.gauss_rules],
-                         min(pattern.highest_wavenumber * section.length * count, Real(kLongestGathered)), kTolerance);
-    const int size = section.y.rows() * probes_;
+    const GaussRule rule =
+        at.gauss_rule(min(pattern.highest_wavenumber * section.length * count, Real(kLongestGathered)), kTolerance);
+    const int size = gathered_rows(tube) * probes_;
     for (int k = 0; k < rule.nodes * size; ++k) gathered_[k] = C(0.0);
     for (int point = count; point >= 0; --point) {
       const double simpson = point == 0 || point == count ? 1.0 / 3 : (2.0 + 2 * (point % 2)) / 3;
-      for (int node = 0; node < rule.nodes; ++node) {
+      if (tube.illuminated && tube.twists.count > 0) weigh_mean_charges(at, tube, panel);
+      for (int node = 0; node < rule.nodes && tube.illuminated; ++node) {
         const Real share = simpson * rule.lagrange(node, double(point) / count);
         const Vector<C> sums = gathered_.from(node * size);
         for (int k = 0; k < size; ++k) sums[k] = add_scaled(sums[k], panel.current.elements[k], share);
@@ -106,8 +112,23 @@ class Reception {
     return rule;
   }
 
-  TAILWIRE_INLINE Block<C> gathered(int node, const Section<Real>& section) const {
-    return {gathered_.from(node * section.y.rows() * probes_), probes_};
+  /// Into two more rows under the panel's currents: the weights of the field across the tube; see TubeStorage::shift.
+  TAILWIRE_OUTLINE void weigh_mean_charges(const At& at, const Tube& tube, const Panel<Real>& panel) const {
+    const Block<double> charges = at.matrices.of(tube).shift().from(2, 0);
+    const int n = tube.conductors.count;
+    for (int k = 0; k < 2 * probes_; ++k) {
+      C sum(0.0);
+      TAILWIRE_ROLLED
+      for (int i = 0; i < n; ++i) sum = add_scaled(sum, panel.voltage(i, k % probes_), Real(charges(k / probes_, i)));
+      panel.current.row(n)[k] = sum * -at.s;
+    }
+  }
+
+  TAILWIRE_INLINE static int gathered_rows(const Tube& tube) {
+    return tube.conductors.count + (tube.twists.count > 0 ? 2 : 0);
+  }
+  TAILWIRE_INLINE Block<C> gathered(int node, const Tube& tube) const {
+    return {gathered_.from(node * gathered_rows(tube) * probes_), probes_};
   }
 
   TAILWIRE_OUTLINE void trade(Table<Conductor> conductors, const Panel<Real>& panel) const {
@@ -123,7 +144,7 @@ class Reception {
                                      const Panel<Real>& panel, int end) const {
     if (tube.illuminated && tube.twists.count > 0) receive_twists(at, tube, section, panel, end);
     for (int k = tube.twists.count - 1; k >= 0; --k) {
-      const TwistEnd<double> own = at.matrices.twist_end(tube, k, end);
+      const TwistEnd<double> own = at.matrices.of(tube).twist_end(k, end);
       for (int p = 0; p < probes_; ++p) {
         own.apply(at.network.twists[tube.twists.first + k], tube.conductors.count, at.s, panel.voltage.from(0, p),
                   panel.current.from(0, p), -1);
@@ -142,7 +163,7 @@ class Reception {
       const Twist& twist = at.network.twists[tube.twists.first + index];
       if (at.network.conductors[tube.conductors.first + twist.first].position < 0) continue;
       for (int p = 0; p < probes_; ++p)
-        weigh_twist(twist, section, panel, p, at.s, at.matrices.twist_end(tube, index, end).slope_capacitance);
+        weigh_twist(twist, section, panel, p, at.s, at.matrices.of(tube).twist_end(index, end).slope_capacitance);
       pattern.add_twist(at, tube, index, end, of_twist_);
     }
     pattern.add_along(at, tube, at.values[tube.length] * end, 1.0, of_mean_field);

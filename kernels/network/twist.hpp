@@ -27,7 +27,10 @@ struct TwistEnd {
   Vector<Real> inductance, capacitance;              // ℓ and c
   Vector<Real> slope_inductance, slope_capacitance;  // those of B₂; the first then becomes h
   Vector<Real> slope_mixed;                          // g
-  Vector<Real> turn;                                 // the weights of cos α and sin α: in B₁, and then in B₂
+
+  /// The weights of cos α and sin α in B₁, and then in B₂. The same four follow for an electric field across the pair,
+  /// with the ripple of C.
+  Vector<Real> turn;
 
   TAILWIRE_INLINE TwistEnd(const Vector<Real>& memory, int n)
       : inductance(memory),

@@ -3,30 +3,28 @@
 // Its ports z are its common and its differential mode, and the Taylor coefficients of the field about its axis. Left
 // to itself it has the energy −zᵀ Q(α) z / 2, and a turn by α only rotates the coefficients. The bundle is solved once,
 // with the diagonal mean Q̄ in each pair's place. The rest, ΔQ = Q(α) − Q̄, then acts through τ = (1 − ΔQ W)⁻¹ ΔQ, where
-// W is what the bundle sends back to the pair. That is exact for one pair, and the average T-matrix approximation for
-// several.
+// W is what the bundle sends back to the pair.
 #pragma once
 
 #include "kernels/network/multipoles.hpp"
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-/// A harmonic falls as (arm / distance) to its order; these keep a pair among touching wires within 1 %.
-inline constexpr int kTwistHarmonics = 3;
-
-/// The mean, and the real and imaginary parts of each harmonic.
-inline constexpr int kTwistTerms = 1 + 2 * kTwistHarmonics;
+/// τ is found at so many angles in a turn. With 8, the fifth harmonic of a pair among touching wires would pass for a
+/// quarter of the third.
+inline constexpr int kTwistAngles = 12;
 
 /// What is given: the charges for L, and the potentials for C.
 enum class Given { charges, potentials };
 
-/// The sizes of a pair's own problem, where the bundle's wires have moments up to `order`.
+/// The sizes of a pair's own problem, where the bundle's wires have moments up to `bundle_order`, and where they touch
+/// up to `contact_order`.
 struct PairSizes {
   int wire_order, order;
   int ports, unknowns;
 
-  TAILWIRE_INLINE explicit PairSizes(int bundle_order)
-      : wire_order(bundle_order + 1),
+  TAILWIRE_INLINE PairSizes(int bundle_order, int contact_order)
+      : wire_order(larger(bundle_order + 1, contact_order)),
         order(2 * bundle_order + 2),
         ports(2 + 2 * order),
         unknowns(4 * wire_order + 2 + ports) {}
@@ -56,7 +54,7 @@ class TwistedPair {
     const Block<Real> matrix{work_, size};
     const Vector<Real> losses = matrix.row(size);
     const Energy<Real> energy(matrix, losses, losses.from(size));
-    energy.clear(size);
+    energy.clear({0, size}, size);
     for (int k = 0; k < 2; ++k) {
       Circle<Real>& wire = k == 0 ? first : second;
       wire = {wire.centre, wire.radius, charges + k, 2 * k * sizes_.wire_order, sizes_.wire_order};
@@ -84,29 +82,20 @@ class TwistedPair {
     }
   }
 
-  /// Writes τ U for each term of τ's Fourier series, one below the other. `back` is −W, and U has so many `columns`.
-  TAILWIRE_OUTLINE void scatter(const Block<Real>& back, const Block<Real>& incident, int columns,
-                                const Block<Real>& scattered) const {
-    constexpr int kAngles = 2 * kTwistHarmonics + 2;
+  /// Writes τ at each angle, one below the other. `back` is −W.
+  TAILWIRE_OUTLINE void scatter(const Block<Real>& back, const Block<Real>& tau) const {
     const int ports = sizes_.ports;
     const Block<Real> system{work_, 2 * ports};
-    const Block<Real> tau = system.from(0, ports);
-    const Block<Real> terms{system.row(ports), ports};
-    for (int k = 0; k < kTwistTerms * ports * ports; ++k) terms.elements[k] = 0.0;
-    for (int sample = 0; sample < kAngles; ++sample) {
-      const C turn = phasor(Real(2 * kPi * sample / kAngles));
-      set_turned(turn, terms.row(kTwistTerms * ports), tau);
-      multiply(tau, back, system, {ports, ports, ports});
+    const Block<Real> change = system.from(0, ports);
+    for (int angle = 0; angle < kTwistAngles; ++angle) {
+      set_turned(phasor(Real(2 * kPi * angle / kTwistAngles)), system.row(ports), change);
+      multiply(change, back, system, {ports, ports, ports});
       for (int i = 0; i < ports; ++i) system(i, i) = system(i, i) + 1.0;
       solve_dominant(system, ports, 2 * ports);
-      C weight(1.0 / kAngles);
-      for (int term = 0; term < kTwistTerms; ++term) {
-        if (term % 2 == 1) weight = weight * conj(turn);
-        const Real part = term == 0 || term % 2 == 1 ? weight.re : weight.im;
-        for (int i = 0; i < ports; ++i) add_multiple(terms.row(term * ports + i), part, tau.row(i), ports);
+      for (int i = 0; i < ports; ++i) {
+        for (int j = 0; j < ports; ++j) tau(angle * ports + i, j) = change(i, j);
       }
     }
-    multiply(terms, incident, scattered, {kTwistTerms * ports, columns, ports});
   }
 
  private:

@@ -203,11 +203,33 @@ def random_twisted_bundle(seed, pairs=1):
     return harness([own], wires, twists, plane_wave=WAVE if seed % 2 else None)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_pair_in_a_random_bundle_has_the_peak_of_a_fine_cascade(seed):
-    twisted = random_twisted_bundle(seed) | {"frequency": BAND | {"points": 60}}
+# The later seeds need the fifth harmonic, the bounces between two pairs, and the charges that a field leaves on them.
+@pytest.mark.parametrize(
+    ("seed", "pairs"), [*((seed, 1) for seed in (*range(6), 19)), *((seed, 2) for seed in (2, 10, 23, 35, 47))]
+)
+def test_a_pair_in_a_random_bundle_has_the_peak_of_a_fine_cascade(seed, pairs):
+    twisted = random_twisted_bundle(seed, pairs) | {"frequency": BAND | {"points": 60}}
     found, cascade = (response(study, voltage=["h0.near", "l0.near"]) for study in (twisted, cascade_of(twisted)))
     assert abs(found).max() == pytest.approx(abs(cascade).max(), rel=0.05, abs=0)
+
+
+def test_a_bundle_laid_at_random_has_the_capacitance_and_the_loss_of_the_full_solution():
+    """Its median lay is the packed one, in which all multipoles feel each other."""
+    sizes = np.random.default_rng(1).choice([0.8e-3, 1.4e-3, 2.2e-3], 11)
+    coat = {"thickness": 3e-4, "permittivity": 4, "loss_tangent": 0.02}
+    wires = [
+        wire(f"w{k}", diameter=size, insulation=coat, near={"source": 1} if k == 0 else "short", far="open")
+        for k, size in enumerate(sorted(sizes, reverse=True))
+    ]
+
+    def admittances(layout):
+        study = harness([segment(layout=layout)], wires, frequency={"at": 1e4})
+        return np.array([response(study, current=own["name"] + ".near")[0] for own in wires])
+
+    laid, packed = admittances("random"), admittances("packed")
+    assert not np.array_equal(laid, packed)
+    assert laid.imag == pytest.approx(packed.imag, abs=5e-3 * abs(packed.imag).max())
+    assert laid.real == pytest.approx(packed.real, abs=1e-2 * abs(packed.real).max())
 
 
 def test_a_whole_number_of_turns_is_warned_of():
