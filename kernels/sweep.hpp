@@ -79,6 +79,8 @@ class Sweep {
 
   TAILWIRE_INLINE const Peaks<Real>& peaks() const { return peaks_; }
 
+  TAILWIRE_INLINE Solver& solver() { return solver_; }
+
   TAILWIRE_INLINE void store() {
     if constexpr (kRounds) rounded_.copy_from(plan_, exact_);
     solver_.store(shared_values());
@@ -89,21 +91,22 @@ class Sweep {
   TAILWIRE_INLINE void visit(Run points, const Raise& raise) {
     if (has_tables()) own_values_.copy_from(plan_, shared_values());
     if (has_tables() && kRounds) own_exact_.copy_from(plan_, exact_);
-    const Values<Real> values = has_tables() ? own_values_ : shared_values();
+    const Values<Real> values = either(has_tables(), own_values_, shared_values());
     solver_.recall(values);
     for (int point = points.first; point < points.end(); ++point) {
       const Exact exact_frequency = frequency_at(plan_.band, exact_, Exact(grid_position(plan_.band, point)));
       if (kIsNetwork && !matters(plan_.network, exact_frequency)) continue;
-      if constexpr (kIsNetwork && kRounds) read_tables(exact_frequency);
+      if constexpr (kIsNetwork && kRounds) Crew::alone([&] { read_tables(exact_frequency); });
       const Real frequency = rounded_to<Real>(exact_frequency);
       solver_.solve(values, frequency, false);
-      for (int k = 0; k < limits_of(plan_); ++k) {
+      for (const int k : Owned{limits_of(plan_)}) {
         if (kIsNetwork && !counts(plan_.network, k)) continue;
         const Real squared = solver_.squared_magnitude(k, values);
         raise(peaks_.squared_peaks[k], squared);
         if constexpr (kRounds)
           raise(peaks_.squared_errors[k], squared * square(relative_error(solver_.condition(values, frequency))));
       }
+      Crew::meet();
     }
   }
 

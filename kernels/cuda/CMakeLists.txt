@@ -13,14 +13,18 @@ endforeach()
 
 # A plain command spares CMake's own CUDA support, which cannot ask for C++20 before 3.25.2.
 # Without the -Werror, a host-only call in a shared template would compile to an empty kernel.
-foreach(name sample_kernels double_sweep_kernels screen_kernels)
+foreach(name sample_kernels double_sweep_kernels screen_kernels crew_kernels)
+  set(definitions -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32)
+  if(name STREQUAL crew_kernels)
+    set(definitions -DTAILWIRE_TARGET=cuda_crews -DTAILWIRE_CREWS)
+  endif()
   set(object ${CMAKE_CURRENT_BINARY_DIR}/${name}.o)
   add_custom_command(
     OUTPUT ${object}
     COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/keep_log.sh ${name}.ptxas.log
             ${CMAKE_CXX_COMPILER_LAUNCHER} ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++20 ${generate} --threads=2
             -Werror=cross-execution-space-call -Xcompiler=-fPIC -Xptxas=-v
-            -DNDEBUG -DTAILWIRE_TARGET=cuda_device -DTAILWIRE_SCRATCH_STRIDE=32 -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
+            -DNDEBUG ${definitions} -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include
             -MD -MF ${object}.d -c ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cu -o ${object}
     DEPENDS ${name}.cu
     DEPFILE ${object}.d
@@ -32,5 +36,4 @@ set_property(GLOBAL PROPERTY TAILWIRE_CUDA_OBJECTS ${objects})
 
 # Only the static runtime is linked, so that the program starts where there is no driver.
 add_library(tailwire_cuda STATIC cuda_backend.cpp ${objects})
-target_compile_definitions(tailwire_cuda PRIVATE TAILWIRE_TARGET=cuda_device)
 target_link_libraries(tailwire_cuda PRIVATE CUDA::cudart_static)

@@ -51,7 +51,7 @@ constexpr int kWiresInRegisters = 4;
 /// So many samples fill any device with their frequencies. More would only leave its cache.
 constexpr std::size_t kMostSweptSamples = 16'384;
 
-Pipeline pipeline_for(const Job& job, const Buffers& buffers) {
+Pipeline pipeline_of_threads(const Job& job, const Buffers& buffers) {
   const Plan& plan = job.plan;
   if (job.screen.kind == Screening::whole) return whole_screen_pipeline(job);
   if (job.screen.kind == Screening::solver) return single_sweep_pipeline(job);
@@ -61,6 +61,15 @@ Pipeline pipeline_for(const Job& job, const Buffers& buffers) {
   return large && is_swept(plan) ? double_sweep_pipeline(job) : sample_pipeline(job);
 }
 
+Pipeline pipeline_for(const Job& job, const Buffers& buffers) {
+  Pipeline pipeline = pipeline_of_threads(job, buffers);
+  if (pipeline.store != nullptr && pipeline.bytes_per_thread * kWarp > kBlockSharedBytes &&
+      job.plan.solver == Solver::network && !job.plan.line.conductivity.present() &&
+      job.plan.network.antennas.size == 0)
+    add_crews(pipeline, job);
+  return pipeline;
+}
+
 /// What a job has found so far. It goes to the caller only once all of it is done.
 struct Findings {
   std::vector<std::uint64_t> tally;
@@ -68,11 +77,12 @@ struct Findings {
   std::uint32_t doubt_count = 0;
 };
 
-void launch(Kernel kernel, std::size_t threads, std::size_t block, std::size_t shared_bytes, const Stream& stream,
-            Job job, Buffers buffers, DeviceScratch scratch) {
+void launch(Kernel kernel, std::size_t threads, dim3 block, std::size_t shared_bytes, const Stream& stream, Job job,
+            Buffers buffers, DeviceScratch scratch) {
   std::array<void*, 3> arguments{&job, &buffers, &scratch};
-  check(cudaLaunchKernel(reinterpret_cast<const void*>(kernel), dim3((threads + block - 1) / block), dim3(block),
-                         arguments.data(), shared_bytes, stream.get()),
+  check(cudaLaunchKernel(reinterpret_cast<const void*>(kernel),
+                         dim3((threads + block.x * block.y - 1) / (block.x * block.y)), block, arguments.data(),
+                         shared_bytes, stream.get()),
         "a kernel launch");
 }
 
@@ -92,7 +102,7 @@ class CudaBackend final : public Backend {
 
   std::uint64_t full_batch(const Plan& plan) const override {
     const Pipeline pipeline = pipeline_for({.plan = plan}, {});
-    const std::size_t threads = threads_for(pipeline.bytes_per_thread);
+    const std::size_t threads = threads_for(pipeline.bytes_per_thread, pipeline.crews);
     return pipeline.whole != nullptr ? threads : whole_blocks(threads / pipeline.visits);
   }
 
@@ -125,7 +135,9 @@ class CudaBackend final : public Backend {
     unsigned tally_copies = 1;
 
     std::size_t sample_bytes() const { return samples * pipeline.bytes_per_sample; }
-    std::size_t thread_bytes() const { return threads_on_chip > 0 ? 0 : threads * pipeline.bytes_per_thread; }
+    std::size_t copy_bytes() const { return samples * pipeline.crews.bytes_per_copy; }
+    bool on_chip() const { return threads_on_chip > 0 || pipeline.crews.all_on_chip; }
+    std::size_t thread_bytes() const { return on_chip() ? 0 : threads * pipeline.bytes_per_thread; }
   };
 
   /// Kept from job to job.
@@ -141,10 +153,10 @@ class CudaBackend final : public Backend {
   /// For the scratch or the arrays of one stream, or for the tally.
   std::size_t memory_share() const { return budget_ / (2 * kStreams + 1); }
 
-  std::size_t threads_for(std::size_t scratch_per_thread) const {
+  std::size_t threads_for(std::size_t scratch_per_thread, const Crews& crews) const {
     const auto resident =
         static_cast<std::size_t>(properties_.multiProcessorCount) * properties_.maxThreadsPerMultiProcessor;
-    return whole_blocks(std::min(resident, memory_share() / (scratch_per_thread + 1)));
+    return whole_blocks(std::min(resident / std::max(crews.members, 1), memory_share() / (scratch_per_thread + 1)));
   }
 
   void run_briefly(Job job, Buffers buffers, Findings& found) {
@@ -191,13 +203,14 @@ class CudaBackend final : public Backend {
     std::size_t items = cut.samples;
     if (pipeline.whole == nullptr) {
       cut.samples =
-          std::min({cut.samples, kMostSweptSamples, whole_blocks(memory_share() / 2 / pipeline.bytes_per_sample)});
+          std::min({cut.samples, kMostSweptSamples,
+                    whole_blocks(memory_share() / 2 / (pipeline.bytes_per_sample + pipeline.crews.bytes_per_copy))});
       items = whole_blocks(std::min<std::size_t>(cut.samples, job.count) * pipeline.visits + kBlockThreads - 1);
-      if (pipeline.store != nullptr)
-        cut.threads_on_chip = std::min<std::size_t>(
-            properties_.sharedMemPerBlock / pipeline.bytes_per_thread / kWarp * kWarp, kBlockThreads);
+      if (pipeline.store != nullptr && pipeline.crews.members == 0)
+        cut.threads_on_chip =
+            std::min<std::size_t>(kBlockSharedBytes / pipeline.bytes_per_thread / kWarp * kWarp, kBlockThreads);
     }
-    cut.threads = std::min(items, threads_for(cut.threads_on_chip > 0 ? 0 : pipeline.bytes_per_thread));
+    cut.threads = std::min(items, threads_for(cut.on_chip() ? 0 : pipeline.bytes_per_thread, pipeline.crews));
     const std::size_t room =
         std::min({job.count / kSamplesATallyWord, kMostTallyWords, memory_share() / sizeof(std::uint64_t)});
     if (words > 0) cut.tally_copies = std::clamp<std::size_t>(room / words, 1, kMostTallyCopies);
@@ -213,7 +226,7 @@ class CudaBackend final : public Backend {
     const Job device_job = with_tables_at(job, reserves_.tables.at_least(tables.size()));
     reserves_.tally.at_least(copies.size());
     for (std::size_t stream = 0; stream < std::min(parts, kStreams); ++stream) {
-      reserves_.scratch[stream].at_least(cut.sample_bytes() + cut.thread_bytes() + 1);
+      reserves_.scratch[stream].at_least(cut.sample_bytes() + cut.copy_bytes() + cut.thread_bytes() + 1);
       reserves_.arrays[stream].at_least(cut.columns * cut.samples);
       reserves_.staging[stream].at_least(cut.columns * cut.samples);
     }
@@ -249,15 +262,28 @@ class CudaBackend final : public Backend {
 
   static void launch_all(const Cut& cut, const Stream& stream, const Job& job, const Buffers& buffers, char* memory) {
     const Pipeline& pipeline = cut.pipeline;
-    const bool on_chip = cut.threads_on_chip > 0;
-    const DeviceScratch scratch{on_chip ? nullptr : memory + cut.sample_bytes(), pipeline.bytes_per_thread, memory,
-                                pipeline.bytes_per_sample, cut.tally_copies};
+    const Crews& crews = pipeline.crews;
+    char* copies = memory + cut.sample_bytes();
+    const DeviceScratch scratch{cut.on_chip() ? nullptr : copies + cut.copy_bytes(),
+                                pipeline.bytes_per_thread,
+                                memory,
+                                pipeline.bytes_per_sample,
+                                cut.tally_copies,
+                                copies,
+                                crews};
     if (pipeline.whole != nullptr)
       return launch(pipeline.whole, cut.threads, kBlockThreads, 0, stream, job, buffers, scratch);
     launch(pipeline.draw, job.count, kWarp, 0, stream, job, buffers, scratch);
     if (pipeline.store != nullptr) launch(pipeline.store, job.count, kWarp, 0, stream, job, buffers, scratch);
-    launch(pipeline.visit, cut.threads, on_chip ? cut.threads_on_chip : kBlockThreads,
-           cut.threads_on_chip * pipeline.bytes_per_thread, stream, job, buffers, scratch);
+    if (crews.members > 0) {
+      const dim3 block(crews.members, crews.in_a_block);
+      launch(pipeline.regroup, job.count, kWarp, 0, stream, job, buffers, scratch);
+      launch(pipeline.visit, cut.threads * block.x, block, block.y * crews.bytes_on_chip, stream, job, buffers,
+             scratch);
+    } else {
+      launch(pipeline.visit, cut.threads, cut.on_chip() ? cut.threads_on_chip : kBlockThreads,
+             cut.threads_on_chip * pipeline.bytes_per_thread, stream, job, buffers, scratch);
+    }
     launch(pipeline.record, job.count, kWarp, 0, stream, job, buffers, scratch);
   }
 

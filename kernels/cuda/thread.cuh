@@ -12,7 +12,7 @@
 
 namespace tailwire::kernels::inline TAILWIRE_TARGET {
 
-static_assert(kScratchStride == kWarp, "compile with TAILWIRE_SCRATCH_STRIDE=32");
+static_assert(kScratchStride == kWarp || kHasCrews, "compile with TAILWIRE_SCRATCH_STRIDE=32");
 
 struct CurandPhilox {
   TAILWIRE_INLINE static PhiloxBlock<std::uint64_t> generate(std::uint64_t seed, std::uint32_t stream,

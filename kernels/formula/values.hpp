@@ -1,6 +1,7 @@
 // The numbers of one sample.
 #pragma once
 
+#include "kernels/math/crew.hpp"
 #include "kernels/math/scalar.hpp"
 #include "kernels/math/storage.hpp"
 #include "kernels/plan.hpp"
@@ -28,13 +29,14 @@ class Values {
   template <class Other>
   TAILWIRE_INLINE void copy_from(const Plan& plan, const Values<Other>& other) const {
     copy_constants(plan);
-    for (int i = 0; i < plan.slots; ++i) {
+    for (const int i : Owned{plan.slots}) {
       if constexpr (std::is_same_v<Other, double>) {
         slot(i) = Real(other.slot(i));
       } else {
         slot(i) = rounded_to<Real>(other.slot(i));
       }
     }
+    Crew::meet();
   }
 
   TAILWIRE_INLINE const Real& operator[](Ref ref) const {
@@ -50,7 +52,7 @@ class Values {
  private:
   TAILWIRE_INLINE void copy_constants(const Plan& plan) const {
     if constexpr (kCopiesConstants) {
-      for (int k = 0; k < plan.operands; ++k) slot(~k) = constants_[k];
+      for (const int k : Owned{plan.operands}) slot(~k) = constants_[k];
     }
   }
 

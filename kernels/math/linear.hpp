@@ -104,8 +104,9 @@ TAILWIRE_FUNCTION void solve_in_place(Matrix<Real>& m, Matrix<Real, kAnySize, Ex
 template <class T, int N, class Element>
 TAILWIRE_INLINE void fill(Matrix<T, N>& m, const Element& element) {
   for (int i = 0; i < m.rows(); ++i) {
-    for (int j = 0; j < m.rows(); ++j) m(i, j) = element(i, j);
+    for (const int j : Owned{m.rows()}) m(i, j) = element(i, j);
   }
+  Crew::meet();
 }
 
 /// Element i of m x.
@@ -117,18 +118,26 @@ TAILWIRE_OUTLINE T row_times(const Matrix<T>& m, int i, const Vector<T>& x) {
   return sum;
 }
 
+/// Writes m x to `product`.
+template <class T>
+TAILWIRE_INLINE void multiply(const Matrix<T>& m, const Vector<T>& x, const Vector<T>& product,
+                              Write write = Write::replace) {
+  multiply(m.block(), Block<T>{x, 1}, Block<T>{product, 1}, {m.rows(), 1, m.rows()}, write);
+}
+
 /// A bound on the eigenvalues of m.
 template <class T>
 TAILWIRE_OUTLINE auto largest_row_sum(const Matrix<T>& m) {
   using Real = decltype(size_of(m(0, 0)));
   Real largest = 0.0;
-  for (int i = 0; i < m.rows(); ++i) {
+  for (const int i : Owned{m.rows()}) {
     Real sum = 0.0;
     TAILWIRE_ROLLED
     for (int j = 0; j < m.rows(); ++j) sum = sum + size_of(m(i, j));
     largest = max(largest, sum);
   }
-  return largest;
+  Crew::meet();
+  return Real(Crew::largest(largest));
 }
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

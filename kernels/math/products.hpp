@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/math/complex.hpp"
+#include "kernels/math/crew.hpp"
 #include "kernels/math/storage.hpp"
 #include "kernels/tables.hpp"
 
@@ -21,11 +22,13 @@ enum class Write {
 /// The sums of a tile stay in registers, so that each factor is loaded once for a whole row or column of them.
 template <int Rows, int Columns, class T>
 TAILWIRE_INLINE void multiply_tile(const Block<T> a, const Block<T> b, const Block<T> product, int inner, bool adds) {
+  const auto at = [](const Block<T>& m, int i, int j)
+                      TAILWIRE_LAMBDA -> T& { return kHasCrews ? m(i, j) : m.row(i)[j]; };
   T sums[Rows][Columns];
   TAILWIRE_UNROLL
   for (int i = 0; i < Rows; ++i) {
     TAILWIRE_UNROLL
-    for (int j = 0; j < Columns; ++j) sums[i][j] = adds ? product.row(i)[j] : T(0.0);
+    for (int j = 0; j < Columns; ++j) sums[i][j] = adds ? at(product, i, j) : T(0.0);
   }
   TAILWIRE_ROLLED
   for (int k = 0; k < inner; ++k) {
@@ -33,13 +36,13 @@ TAILWIRE_INLINE void multiply_tile(const Block<T> a, const Block<T> b, const Blo
     for (int i = 0; i < Rows; ++i) {
       const T factor = a(i, k);
       TAILWIRE_UNROLL
-      for (int j = 0; j < Columns; ++j) sums[i][j] = add_product(sums[i][j], factor, b.row(k)[j]);
+      for (int j = 0; j < Columns; ++j) sums[i][j] = add_product(sums[i][j], factor, at(b, k, j));
     }
   }
   TAILWIRE_UNROLL
   for (int i = 0; i < Rows; ++i) {
     TAILWIRE_UNROLL
-    for (int j = 0; j < Columns; ++j) product.row(i)[j] = sums[i][j];
+    for (int j = 0; j < Columns; ++j) at(product, i, j) = sums[i][j];
   }
 }
 
@@ -61,13 +64,12 @@ struct Tile {
 template <>
 struct Tile<double> {
 #if defined(__AVX512F__)
-  static constexpr int kLanes = 8, kColumns = 32;
+  static constexpr int kLanes = 8, kColumns = 32, kRows = 6;
 #elif defined(__AVX__)
-  static constexpr int kLanes = 4, kColumns = 8;
+  static constexpr int kLanes = 4, kColumns = 8, kRows = 6;
 #else
-  static constexpr int kLanes = 2, kColumns = 4;
+  static constexpr int kLanes = 2, kColumns = 4, kRows = 4;
 #endif
-  static constexpr int kRows = 4;
 
   template <int Rows, int Columns>
   TAILWIRE_INLINE static void multiply(Block<double> a, Block<double> b, Block<double> product, int inner, bool adds) {
@@ -110,10 +112,34 @@ TAILWIRE_INLINE void multiply_strips(Block<T> a, Block<T> b, Block<T> product, i
   if constexpr (Columns > 1) multiply_strips<(Columns + 1) / 2>(a, b, product, left, shape, write);
 }
 
+/// A crew's members keep in step, so all tiles have one size. At an odd edge, both halves of a tile are the same.
+template <class T>
+TAILWIRE_INLINE void multiply_as_crew(Block<T> a, Block<T> b, Block<T> product, Shape shape, Write write) {
+  for (int top = 0, left = 2 * Crew::member();; left += 2 * Crew::size()) {
+    for (; top < shape.rows; top += 2) {
+      const int width = ((write == Write::lower ? top + 1 : shape.columns) + 1) / 2 * 2;
+      if (left < width) break;
+      left -= width;
+    }
+    if (top >= shape.rows) break;
+    const int down = top + 1 < shape.rows ? 1 : 0;
+    const int right = left + 1 < shape.columns ? 1 : 0;
+    multiply_tile<2, 2>(Block<T>{a.from(top, 0).elements, down * a.row_step, a.column_step},
+                        Block<T>{b.row(0).from(left), b.row_step, right},
+                        Block<T>{product.row(top).from(left), down * product.row_step, right}, shape.inner,
+                        write == Write::add);
+  }
+  Crew::meet();
+}
+
 /// Writes a b to `product`. Only `a` may be transposed.
 template <class T>
-TAILWIRE_OUTLINE void multiply(Block<T> a, Block<T> b, Block<T> product, Shape shape, Write write = Write::replace) {
-  multiply_strips<Tile<T>::kColumns>(a, b, product, 0, shape, write);
+TAILWIRE_CALLED void multiply(Block<T> a, Block<T> b, Block<T> product, Shape shape, Write write = Write::replace) {
+  if constexpr (kHasCrews) {
+    multiply_as_crew(a, b, product, shape, write);
+  } else {
+    multiply_strips<Tile<T>::kColumns>(a, b, product, 0, shape, write);
+  }
 }
 
 template <class T>
@@ -144,7 +170,7 @@ TAILWIRE_OUTLINE void solve_dominant(const Block<Real> m, int rows, int columns)
 }
 
 /// Rows that an elimination or a substitution brings up to date together.
-inline constexpr int kRowsTogether = 16;
+inline constexpr int kRowsTogether = 24;
 
 /// LDLᵀ without pivoting, of a symmetric matrix's upper triangle. It takes the `pivots` out of the rows up to `end`,
 /// which are left with the Schur complement. The diagonal gets 1/D, and the lower triangle −L.

@@ -19,7 +19,10 @@ class Arena {
 
   template <class T>
   TAILWIRE_INLINE T* take(int count) {
-    if constexpr (kScratchStride == 1) bytes_ = (bytes_ + alignof(T) - 1) / alignof(T) * alignof(T);
+#ifndef __CUDACC__
+    constexpr std::size_t kCacheLine = 64;  // a load across two costs twice
+    bytes_ = (bytes_ + kCacheLine - 1) / kCacheLine * kCacheLine;
+#endif
     T* first = memory_ != nullptr ? reinterpret_cast<T*>(memory_ + bytes_ * kScratchStride) + sample_ : nullptr;
     bytes_ += sizeof(T) * static_cast<std::size_t>(count + count % 2);  // even, to keep complex numbers aligned
     return first;
@@ -99,6 +102,13 @@ class Matrix {
   int rows_;
   Vector<T, N*(N + Extra)> elements_;
 };
+
+/// Between copies: a choice between the members themselves would keep their whole object out of a GPU's registers.
+template <class T>
+TAILWIRE_INLINE T either(bool first, T yes, T no) {
+  if (first) no = yes;
+  return no;
+}
 
 template <class T>
 TAILWIRE_INLINE void exchange(T& a, T& b) {

@@ -37,11 +37,14 @@ struct Conditions {
   TAILWIRE_INLINE void describe(const Tube& tube, Section<Real>& section) const {
     set_dielectric(tube, section);
     add_impedances(tube, section);
+    Crew::meet();
     if (tube.attenuation.present()) section.attenuate(values[tube.attenuation]);
     if (tube.attenuation.present() || tube.conductance.count > 0) multiply(section.z, section.y, section.forward);
   }
 
  private:
+  // In these, each member of a crew keeps to its own columns.
+
   /// With perfect conductors. The product leaves out a given conductance: L has met the rest once for all frequencies.
   TAILWIRE_OUTLINE void set_dielectric(const Tube& tube, Section<Real>& section) const {
     const PerMetre<Stored> mean = matrices.mean(tube);
@@ -50,12 +53,12 @@ struct Conditions {
     const C s2 = s * s, s_loss = s * loss_rate;
     Matrix<C> z = section.z, y = section.y, product = section.forward;
     for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) {
+      for (const int j : Owned{n}) {
         z(i, j) = own_s * Real(mean.inductance(i, j));
         y(i, j) = add_scaled(own_s * Real(mean.capacitance(i, j)), own_loss, Real(mean.loss(i, j)));
         product(i, j) = add_scaled(s2 * Real(mean.slowness(i, j)), s_loss, Real(mean.slowness_loss(i, j)));
       }
-      for (int j = 0; j < n && tube.conductance.count > 0; ++j)
+      for (const int j : Owned{tube.conductance.count > 0 ? n : 0})
         y(i, j).re = y(i, j).re + values[network.matrices[tube.conductance.first + i * n + j]];
     }
   }
@@ -64,8 +67,7 @@ struct Conditions {
     const Table<Conductor> conductors = network.conductors[tube.conductors];
     const int n = conductors.size;
     for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n && tube.resistance.count > 0; ++j)
-        add_impedance(section, i, j, C(values[network.matrices[tube.resistance.first + i * n + j]]));
+      if (tube.resistance.count > 0) add_resistances(section, i, &network.matrices[tube.resistance.first + i * n]);
       const Conductor& conductor = conductors[i];
       if (conductor.surface >= 0) add_impedance(section, i, i, surfaces[2 * conductor.surface]);
       const int wall = conductor.shield >= 0 ? conductors[conductor.shield].surface : -1;
@@ -79,11 +81,22 @@ struct Conditions {
     }
   }
 
+  TAILWIRE_BULKY void add_resistances(Section<Real>& section, int i, const Ref* row) const {
+    const int n = section.z.rows();
+    for (const int k : Owned{n}) {
+      C product = section.forward(i, k);
+      TAILWIRE_ROLLED
+      for (int j = 0; j < n; ++j) product = add_scaled(product, section.y(j, k), values[row[j]]);
+      section.forward(i, k) = product;
+      section.z(i, k).re = section.z(i, k).re + values[row[k]];
+    }
+  }
+
   TAILWIRE_BULKY static void add_impedance(Section<Real>& section, int i, int j, const C impedance) {
-    section.z(i, j) = section.z(i, j) + impedance;
+    if (Crew::owns(j)) section.z(i, j) = section.z(i, j) + impedance;
     const Vector<C> product = section.forward.block().row(i);
     const Vector<C> admittance = section.y.block().row(j);
-    for (int k = 0, n = section.z.rows(); k < n; ++k) product[k] = add_product(product[k], impedance, admittance[k]);
+    for (const int k : Owned{section.z.rows()}) product[k] = add_product(product[k], impedance, admittance[k]);
   }
 };
 

@@ -138,7 +138,8 @@ class CrossSection {
 
   TAILWIRE_OUTLINE void assemble() const {
     const Energy<Real> sum = energy();
-    sum.clear({0, layout_.size}, layout_.size);
+    for (int i = 0; i < layout_.size; ++i)  // below the diagonal, only the given unknowns' rows are read
+      sum.clear({i, 1}, i < layout_.given ? Run{i, layout_.size - i} : Run{0, layout_.size});
     for (int k = 0; k < wires_.size; ++k) {
       if (given_ == Given::potentials) matrix()(layout_.charges + k, layout_.given + k) = 1.0;
       if (!has_circle(k)) continue;
@@ -197,7 +198,7 @@ class CrossSection {
         for (int j = 0; j <= i; ++j) result(j, i) = result(j, i) - change(i, j);
       }
       for (own = {own.end(), 0}; own.end() < harmonics_.size && harmonics_[own.end()].twist == twist;) ++own.count;
-      series.find(harmonics_[own], solution, given_ == Given::potentials);
+      if (own.count > 0) series.find(harmonics_[own], solution, given_ == Given::potentials);
     }
     for (const Harmonic& harmonic : harmonics_) {
       const int size = 2 * (harmonic.whole ? triangle(n) : n);
@@ -227,14 +228,20 @@ class CrossSection {
     return norm(a.centre - b.centre) < square(kReach * (a.radius + b.radius));
   }
 
-  /// Calls `visit` with each run of the unknowns that a wire's contact moments feel.
+  /// The unknowns of a wire's neighbour, which its contact moments feel.
+  struct Felt {
+    Run runs[2];
+  };
+
+  TAILWIRE_INLINE static Felt unknowns_of(const Circle<Real>& circle) {
+    return {{{circle.moments, 2 * circle.order}, {circle.charge, 1}}};
+  }
+
   template <class Visit>
-  TAILWIRE_INLINE void for_each_felt(int k, int from, const Visit& visit) const {
-    for (int other = from; other < wires_.size; ++other) {
+  TAILWIRE_INLINE void for_each_felt(int k, int end, const Visit& visit) const {
+    for (int other = 0; other < end; ++other) {
       if (!any(are_neighbours(k, other))) continue;
-      const Circle<Real> circle = circle_of(other);
-      visit(Run{circle.moments, 2 * circle.order});
-      visit(Run{circle.charge, 1});
+      for (const Run run : unknowns_of(circle_of(other)).runs) visit(run);
     }
   }
 
@@ -243,12 +250,14 @@ class CrossSection {
     constexpr double kOutOfReach = 1e6;  // m, for the samples of a vector in which the two are no neighbours
     Circle<Real> own = circle_of(k);
     own = {own.centre, own.radius, -layout_.spare, -2 * layout_.contact_order, layout_.contact_order};
-    energy().clear({-layout_.spare, layout_.spare}, layout_.given);
+    const Run spare{-layout_.spare, layout_.spare};
+    energy().clear(spare, spare);
     energy().add_wire(own, coat_of(k));
     for (int other = 0; other < wires_.size; ++other) {
       const Mask<Real> near = are_neighbours(k, other);
       if (!any(near)) continue;
       Circle<Real> circle = circle_of(other);
+      for (const Run run : unknowns_of(circle).runs) energy().clear(spare, run);
       circle.centre.re = select(near, circle.centre.re, Real(kOutOfReach));
       energy().add_direct(own, circle);
     }
@@ -256,12 +265,16 @@ class CrossSection {
 
   TAILWIRE_OUTLINE void fold_in_contacts(int k) const {
     assemble_contacts(k);
-    for_each_felt(k, 0, [&](Run rows) {
-      energy().respond(contact_moments(), rows);
-      for_each_felt(k, 0, [&](Run columns) {
-        if (columns.first >= rows.first) energy().fold_in(contact_moments(), rows, columns);
+    for (int other = 0; other < wires_.size; ++other) {
+      if (!any(are_neighbours(k, other))) continue;
+      const Felt own = unknowns_of(circle_of(other));
+      for (const Run run : own.runs) energy().respond(contact_moments(), run);
+      for_each_felt(k, other, [&](Run earlier) {
+        for (const Run run : own.runs) energy().fold_in(contact_moments(), earlier, run);
       });
-    });
+      for (int part = 0; part < 3; ++part)
+        energy().fold_in(contact_moments(), own.runs[part / 2], own.runs[(part + 1) / 2]);
+    }
   }
 
   /// To first order in the loss tangents, each taken over the filling's.
@@ -291,7 +304,7 @@ class CrossSection {
     const Block<Real> moments = caused.from(layout_.given, 0);
     assemble_contacts(k);
     for (int i = 0; i < own.count * n; ++i) moments.elements[i] = 0.0;
-    for_each_felt(k, 0, [&](Run felt) {
+    for_each_felt(k, n, [&](Run felt) {
       energy().respond(own, felt);
       multiply(matrix().from(felt.first, own.first).transposed(), caused.from(felt.first, 0), moments,
                {own.count, n, felt.count}, Write::add);

@@ -11,16 +11,17 @@ template <class Real>
 struct CrossingWork {
   using C = Complex<Real>;
 
-  /// A panel has about so many voltages, which keeps it in a CPU's nearest cache. A GPU has no room for more than a
-  /// tile.
-  static constexpr int kPanelEntries = kScratchStride > 1 ? 0 : 100;
+  /// A panel has about so many voltages, which keeps it in a CPU's nearest cache. A GPU's lone thread has no room for
+  /// more than a tile.
+  static constexpr int kPanelEntries = kScratchStride > 1 ? 0 : 120;
   static constexpr int kTile = Tile<C>::kColumns;
 
   Section<Real> section;
-  Vector<C> panel;
 
-  TAILWIRE_INLINE CrossingWork(Arena& arena, int n, bool lit)
-      : section(arena, n, lit), panel(arena, 4 * (kTile * n > kPanelEntries ? kTile * n : kPanelEntries)) {}
+  TAILWIRE_INLINE CrossingWork(Arena& arena, int n, bool lit) : section(arena, n, lit) {
+    arena.take<C>(
+        larger(0, 4 * larger(kTile * n, kPanelEntries) - 2 * n * n));  // a panel starts in the section's spare room
+  }
 
   TAILWIRE_INLINE static int panel_columns(int n) {
     return kTile * n > kPanelEntries ? kTile : kPanelEntries / (kTile * n) * kTile;
@@ -43,12 +44,13 @@ class Crossing {
 
   TAILWIRE_OUTLINE void run() {
     Section<Real>& section = work_.section;
+    Crew::meet();
     at_.describe(tube_, section);
     const bool lit = tube_.illuminated && forms_.drives > 0;
     if (lit) along_ = at_.field.along(tube_, at_.values);
     section.build(at_.values[tube_.length], lit ? norm(along_.rate) : Real(0.0));
     if (lit) take_wave();
-    section.finish(lit ? &along_ : nullptr);
+    section.finish(lit, along_);
 
     // With no source so far, the constants stay 0.
     const int columns = forms_.drives + step_.columns.count;
@@ -71,7 +73,7 @@ class Crossing {
 
   TAILWIRE_OUTLINE void take_wave() {
     Section<Real>& section = work_.section;
-    for (int k = 0; k < n_; ++k) {
+    for (const int k : Owned{n_}) {
       const int position = conductors_[k].position;
       section.field[k] =
           position >= 0 ? at_.field.forward_at(at_.network.positions[position], tube_, at_.values) : C(0.0);
@@ -87,13 +89,14 @@ class Crossing {
     const LocalField<Real> field = at_.field.across(at_.network.positions[conductors_[0].position], tube_, at_.values);
     const LocalField<Real> scaled{field.side * factor, field.up * factor, C(0.0), C(0.0)};
     TAILWIRE_ROLLED
-    for (int k = 0; k < n_; ++k) to(k, 0) = to(k, 0) + scaled.over(shift(0, k), shift(1, k));
+    for (const int k : Owned{n_}) to(k, 0) = to(k, 0) + scaled.over(shift(0, k), shift(1, k));
+    Crew::meet();
   }
 
   /// These `columns` count the drives first, and then the unknowns in play. The first may take the field.
   TAILWIRE_OUTLINE void carry(Run columns, int stride, bool takes_field) {
     const Section<Real>& section = work_.section;
-    Panel<Real> panel(work_.panel, n_, columns.count, takes_field);
+    Panel<Real> panel(section.spare(), n_, columns.count, takes_field);
     copy_panel<true>(columns, panel);
     if (stride == 0) cross_twists(panel, 0);
     section.carry(panel, stride > 0 && takes_field ? along_(section.length * (stride * section.repeats)) : C(1.0),
@@ -106,15 +109,16 @@ class Crossing {
   TAILWIRE_BULKY void copy_panel(Run columns, const Panel<Real>& panel) const {
     const int drives = forms_.drives;
     const int skipped = step_.columns.first - drives;
-    for (int k = 0; k < n_; ++k) {
-      const Vector<C> voltage = forms_[conductors_[k].voltage_row];
-      const Vector<C> current = forms_[conductors_[k].current_row];
+    for (const int k : Owned{n_}) {
+      const Vector<C> voltage = forms_[conductors_[k].voltage_row], own_voltage = panel.voltage.row(k);
+      const Vector<C> current = forms_[conductors_[k].current_row], own_current = panel.current.row(k);
       for (int c = 0; c < columns.count; ++c) {
         const int own = columns.first + c + (columns.first + c < drives ? 0 : skipped);
-        (FromForms ? panel.voltage.row(k)[c] : voltage[own]) = FromForms ? voltage[own] : panel.voltage.row(k)[c];
-        (FromForms ? panel.current.row(k)[c] : current[own]) = FromForms ? current[own] : panel.current.row(k)[c];
+        (FromForms ? own_voltage[c] : voltage[own]) = FromForms ? voltage[own] : own_voltage[c];
+        (FromForms ? own_current[c] : current[own]) = FromForms ? current[own] : own_current[c];
       }
     }
+    Crew::meet();
   }
 
   TAILWIRE_INLINE void cross_twists(const Panel<Real>& panel, int end) const {
@@ -123,9 +127,10 @@ class Crossing {
     for (int k = 0; k < tube_.twists.count; ++k) {
       const Twist& twist = at_.network.twists[tube_.twists.first + k];
       const TwistEnd<Stored> own = at_.matrices.of(tube_).twist_end(k, end);
-      for (int c = 0; c < panel.columns; ++c)
+      for (const int c : Owned{panel.columns})
         own.apply(twist, n_, at_.s, panel.voltage.from(0, c), panel.current.from(0, c));
     }
+    Crew::meet();
     if (panel.takes_field) drive_twists(panel, end);
     if (panel.takes_field && end == 0) add_shifted(C(1.0), panel.voltage);
   }
@@ -134,14 +139,15 @@ class Crossing {
     const Section<Real>& section = work_.section;
     const Vector<C> through_y = panel.spare_voltage.elements;
     const Vector<C> through_zy = panel.spare_current.elements;
-    for (int k = 0; k < n_; ++k) through_y[k] = through_zy[k] = C(0.0);
+    for (const int k : Owned{n_}) through_y[k] = through_zy[k] = C(0.0);
+    Crew::meet();
     const C phase = end == 0 ? C(1.0) : along_(at_.values[tube_.length]);
-    for (int k = 0; k < tube_.twists.count; ++k) drive_twist(panel, k, end, phase);
-    for (int i = 0; i < n_; ++i)
-      panel.current(i, 0) = add_product(panel.current(i, 0), phase, row_times(section.y, i, through_y));
-    for (int i = 0; i < n_; ++i) through_y[i] = row_times(section.y, i, through_zy);
-    for (int i = 0; i < n_; ++i)
-      panel.voltage(i, 0) = add_product(panel.voltage(i, 0), phase, row_times(section.z, i, through_y));
+    Crew::alone([&] {
+      for (int k = 0; k < tube_.twists.count; ++k) drive_twist(panel, k, end, phase);
+    });
+    multiply(section.y.block(), {through_y, 1}, panel.current, {n_, 1, n_}, Write::add);
+    multiply(section.y, through_zy, through_y);
+    multiply(section.z.block(), {through_y, 1}, panel.voltage, {n_, 1, n_}, Write::add);
   }
 
   TAILWIRE_OUTLINE void drive_twist(const Panel<Real>& panel, int index, int end, const C& phase) const {
@@ -149,8 +155,8 @@ class Crossing {
     if (conductors_[twist.first].position < 0) return;
     const TwistSources<Real> sources = sources_of(index, end);
     add_opposite(twist, panel.voltage, phase * sources.voltage);
-    add_opposite(twist, {panel.spare_voltage.elements, 1}, sources.through_y);
-    add_opposite(twist, {panel.spare_current.elements, 1}, sources.through_zy);
+    add_opposite(twist, {panel.spare_voltage.elements, 1}, phase * sources.through_y);
+    add_opposite(twist, {panel.spare_current.elements, 1}, phase * sources.through_zy);
     add_opposite(twist, panel.current, by_mean_field(index, end) * phase * -at_.s);
   }
 

@@ -4,6 +4,9 @@
 // A subtree of the route leaves as many unknowns as it has conductors at its top. Nothing is ever divided but by a
 // chosen pivot, so opens, shorts and half wavelengths need no care. A probe is one more row, and at the root, where no
 // unknown is left, its constant is its value.
+//
+// Each member of a crew owns some columns, so the steps on one row need no meeting. In a substitution it takes whole
+// rows.
 #pragma once
 
 #include "kernels/line/solution.hpp"
@@ -37,15 +40,18 @@ class Forms {
 
   TAILWIRE_INLINE void clear(int row) {
     tape.scale(row, C(0.0));
-    for (int column = 0; column < width_; ++column) (*this)[row][column] = C(0.0);
+    for (const int column : Owned{width_}) (*this)[row][column] = C(0.0);
+  }
+
+  TAILWIRE_INLINE void add(int row, int column, const C& amount) {
+    if (Crew::owns(column)) (*this)[row][column] = (*this)[row][column] + amount;
   }
 
   /// row += factor × other
   TAILWIRE_BULKY void add(int row, const C factor, int other, Run columns) {
     tape.add(row, factor, other);
-    for_each_column(columns, [&, to = (*this)[row], from = (*this)[other]](int column) {
-      to[column] = add_product(to[column], factor, from[column]);
-    });
+    for_each_column(columns, [&, to = (*this)[row], from = (*this)[other]](int column)
+                                 TAILWIRE_LAMBDA { to[column] = add_product(to[column], factor, from[column]); });
   }
 
   TAILWIRE_OUTLINE void scale_determinant(const C& factor) {
@@ -68,8 +74,8 @@ class Forms {
       }
       --columns.count;
       tape.scale(rows[k], inverse);
-      for_each_column(columns, [&](int column) { form[column] = form[column] * inverse; });
-      form[columns.end()] = C(0.0);
+      for_each_column(columns, [&](int column) TAILWIRE_LAMBDA { form[column] = form[column] * inverse; });
+      if (Crew::owns(columns.end())) form[columns.end()] = C(0.0);
       substitute<1>(&rows[k], columns.end(), columns, rows[Run{0, count}]);
     }
     const Table<int> others = rows[Run{count, rows.size - count}];
@@ -89,19 +95,25 @@ class Forms {
       for (const int index : rows) {
         const Vector<C> row = (*this)[index];
         const C share = row[own] * inverse;
+        Crew::meet();
         add(index, -share, spare_row_, columns);
-        row[own] = share;
+        if (Crew::owns(own)) row[own] = share;
       }
     }
+    Crew::meet();
   }
 
  private:
-  /// The constants, and these unknowns.
-  template <class Visit>
+  static constexpr int kRowsAtOnce = Arithmetic<Real>::kTile > 2 ? 2 : 1;  // whose factors the registers hold
+
+  /// The constants, and these unknowns. Of a row that a crew has `Shared`, only those that this member owns.
+  template <bool Shared = true, class Visit>
   TAILWIRE_INLINE void for_each_column(Run columns, const Visit& visit) const {
-    int column = 0;
-    for (int end = drives, part = 0; part < 2; ++part, column = columns.first, end = columns.end()) {
-      for (; column < end; ++column) visit(column);
+    const int step = Shared ? Crew::size() : 1;
+    const int first = Shared ? Crew::first_owned(columns.first) : columns.first;
+    int column = Shared ? Crew::member() : 0;
+    for (int end = drives, part = 0; part < 2; ++part, column = first, end = columns.end()) {
+      for (; column < end; column += step) visit(column);
     }
   }
 
@@ -113,8 +125,9 @@ class Forms {
     const Vector<C> wave = (*this)[spare_row_];
     const Vector<C> voltage = (*this)[conductor.voltage_row];
     const Vector<C> current = (*this)[conductor.current_row];
-    for_each_column(columns,
-                    [&](int column) { wave[column] = voltage[column] - current[column] * Real(kReferenceImpedance); });
+    for_each_column(columns, [&](int column) TAILWIRE_LAMBDA {
+      wave[column] = voltage[column] - current[column] * Real(kReferenceImpedance);
+    });
   }
 
   /// Puts the `solved` rows in place of their unknowns, which count down from `last`. Several at once save passes over
@@ -122,26 +135,50 @@ class Forms {
   template <int Count>
   TAILWIRE_OUTLINE void substitute(const int* solved, int last, Run columns, Table<int> rows) {
     if (tape.records()) record_substitution({solved, Count}, last, rows);
-    for (const int index : rows) {
-      const Vector<C> row = (*this)[index];
-      C factors[Count];
-      int forms[Count];
+    Crew::meet();
+    int group[kRowsAtOnce];
+    int found = 0;
+    for (const int own : Owned{rows.size}) {
+      const int index = rows[own];
       Mask<Real> absent(true);
       TAILWIRE_UNROLL
       for (int k = 0; k < Count; ++k) {
-        factors[k] = row[last - k];
-        forms[k] = solved[k] * width_;
-        row[last - k] = C(0.0);
-        absent = absent && vanishes(factors[k].re) && vanishes(factors[k].im);
+        const C& factor = (*this)[index][last - k];
+        absent = absent && vanishes(factor.re) && vanishes(factor.im);
       }
       if (all(absent)) continue;
-      for_each_column(columns, [&, entries = entries_](int column) {
-        C sum = row[column];
-        TAILWIRE_UNROLL
-        for (int k = 0; k < Count; ++k) sum = add_product(sum, factors[k], entries[forms[k] + column]);
-        row[column] = sum;
-      });
+      group[kRowsAtOnce > 1 ? found : 0] = index;
+      if (++found < kRowsAtOnce && Count > 1) continue;
+      substitute_in<Count, (Count > 1 ? kRowsAtOnce : 1)>(group, solved, last, columns);
+      found = 0;
     }
+    if (found > 0) substitute_in<Count, 1>(group, solved, last, columns);
+    Crew::meet();
+  }
+
+  template <int Count, int Rows>
+  TAILWIRE_INLINE void substitute_in(const int* rows, const int* solved, int last, Run columns) {
+    const Vector<C> entries = entries_;
+    C factors[Rows][Count];
+    int targets[Rows], forms[Count];
+    TAILWIRE_UNROLL
+    for (int k = 0; k < Rows * Count; ++k) {
+      targets[k / Count] = rows[k / Count] * width_;
+      forms[k % Count] = solved[k % Count] * width_;
+      factors[k / Count][k % Count] = entries[targets[k / Count] + last - k % Count];
+      entries[targets[k / Count] + last - k % Count] = C(0.0);
+    }
+    for_each_column<false>(columns, [&](int column) TAILWIRE_LAMBDA {
+      C sums[Rows];
+      TAILWIRE_UNROLL
+      for (int k = 0; k < Rows * Count; ++k) {
+        const int i = k % Rows;
+        sums[i] = add_product(k < Rows ? entries[targets[i] + column] : sums[i], factors[i][k / Rows],
+                              entries[forms[k / Rows] + column]);
+      }
+      TAILWIRE_UNROLL
+      for (int i = 0; i < Rows; ++i) entries[targets[i] + column] = sums[i];
+    });
   }
 
   TAILWIRE_OUTLINE void record_substitution(Table<int> solved, int last, Table<int> rows) {
@@ -150,37 +187,43 @@ class Forms {
     }
   }
 
-  /// Moves a large entry of `form` to the last of the columns, and returns its reciprocal. Unknowns are exchanged only
-  /// for a much better one, since in a vector one sample's exchange costs all of them. `own` is where
-  /// `form` stands among the rows, or −1.
+  /// Moves a large entry of `form` to the last of the columns, and returns its reciprocal. In a vector, one sample's
+  /// exchange costs all of them, so they take the same column if one is large enough for all. `own` is where `form`
+  /// stands among the rows, or −1.
   TAILWIRE_OUTLINE C take_pivot(const Vector<C> form, Run columns, Table<int> rows, int own) {
-    constexpr double kMuchBetter = 4;
+    constexpr double kLeastShare = 1.0 / 8;  // of the largest entry
     const int last = columns.end() - 1;
-    Real pivot = last;
-    Real to_beat = kMuchBetter * size_of(form[last]);
-    for (int column = last - 1; column >= columns.first; --column) {
-      const Real size = size_of(form[column]);
-      const Mask<Real> better = size > to_beat;
-      set_where(better, pivot, Real(column));
-      set_where(better, to_beat, kMuchBetter * size);
-    }
-    const Mask<Real> moves = pivot < Real(last);
-    for (int column = any(moves) ? columns.first : last; column < last; ++column) {
+    Real enough = 0.0;
+    for (int column = Crew::first_owned(columns.first); column <= last; column += Crew::size())
+      enough = max(enough, size_of(form[column]));
+    enough = kLeastShare * Crew::largest(enough);
+    Crew::meet();
+    int common = last;
+    while (common >= columns.first && any(size_of(form[common]) < enough)) --common;
+    const Run tried = common < columns.first ? columns : Run{common, 1};
+    Real pivot = tried.end() - 1;
+    for (int column = tried.first; column < tried.end() && tried.count > 1; ++column)
+      set_where(size_of(form[column]) >= enough, pivot, Real(column));
+    Crew::meet();
+    for (int column = tried.first; column < tried.end() && column < last; ++column) {
       const Mask<Real> chosen = pivot == Real(column);
       if (!any(chosen)) continue;
-      const auto exchange_in = [&](const Vector<C>& row) {
+      const auto exchange_in = [&](const Vector<C>& row) TAILWIRE_LAMBDA {
         const C first = row[column];
         const C second = row[last];
         row[column] = select(chosen, second, first);
         row[last] = select(chosen, first, second);
       };
-      if (own < 0) exchange_in(form);
-      for (const int index : rows) exchange_in((*this)[index]);
+      if (own < 0 && Crew::owns(0)) exchange_in(form);
+      for (const int k : Owned{rows.size}) exchange_in((*this)[rows[k]]);
+      Crew::meet();
     }
+    const C found = form[last];
+    Crew::meet();
     if constexpr (!kIsSingle<Real>) {
-      if (tracks_poles) scale_determinant(select(moves, -form[last], form[last]));
+      if (tracks_poles) scale_determinant(select(pivot < Real(last), -found, found));
     }
-    return reciprocal(form[last]);
+    return reciprocal(found);
   }
 
   int spare_row_;

@@ -39,11 +39,10 @@ class Energy {
   TAILWIRE_INLINE Energy(const Block<Real>& matrix, const Vector<Real>& losses, const Vector<Real>& series)
       : matrix_(matrix), losses_(losses), series_(series) {}
 
-  /// These rows, from the column of the first up to `end`.
-  TAILWIRE_OUTLINE void clear(Run rows, int end) const {
+  TAILWIRE_OUTLINE void clear(Run rows, Run columns) const {
     for (int i = rows.first; i < rows.end(); ++i) {
       const Vector<Real> row = matrix_.row(i);
-      for (int j = rows.first; j < end; ++j) row[j] = 0.0;
+      for (int j = columns.first; j < columns.end(); ++j) row[j] = 0.0;
     }
   }
 
@@ -82,7 +81,8 @@ class Energy {
     const C inverse = reciprocal(gap);
     add(a.charge, b.charge, 0.5 * log(norm(gap) / square(wall)));
     add_series(a, b,
-               {conj(b.centre) * inverse * a.radius, a.centre * inverse * b.radius, inverse * (a.radius * b.radius)},
+               {conj(b.centre) * inverse * a.radius, a.centre * inverse * b.radius, inverse * (a.radius * b.radius),
+                a.order + b.order},
                true);
   }
 
@@ -114,8 +114,9 @@ class Energy {
     }
   }
 
-  /// After respond() to the rows: takes such unknowns out of one block of the matrix.
+  /// After respond() to both: takes such unknowns out of the block between two runs.
   TAILWIRE_INLINE void fold_in(Run apart, Run rows, Run columns) const {
+    if (rows.first > columns.first) exchange(rows, columns);
     multiply(matrix_.from(rows.first, apart.first), matrix_.from(apart.first, columns.first),
              matrix_.from(rows.first, columns.first), {rows.count, columns.count, apart.count}, Write::add);
   }
@@ -124,6 +125,7 @@ class Energy {
   /// ln(1 − αu − βv − γuv)
   struct Kernel {
     C alpha, beta, gamma;
+    int orders;  // of u and v together, at most
   };
 
   TAILWIRE_INLINE void add(int i, int j, const Real& amount) const {
@@ -135,7 +137,14 @@ class Energy {
     const C distance = a.centre - (image ? conj(b.centre) : b.centre);
     const C inverse = reciprocal(distance);
     add(a.charge, b.charge, (image ? 0.5 : -0.5) * log(norm(distance)));
-    add_series(a, b, {inverse * -a.radius, inverse * b.radius, C(0.0)}, image);
+    // A term is at most the radii over the distance, to the sum of its orders.
+    constexpr double kNegligible = 1e-9;
+    const Real ratio = square(a.radius + b.radius) * norm(inverse);
+    int orders = 2;
+    for (Real left_out = ratio * square(ratio); orders < a.order + b.order && any(left_out > square(kNegligible));
+         ++orders)
+      left_out = left_out * ratio;
+    add_series(a, b, {inverse * -a.radius, inverse * b.radius, C(0.0), orders}, image);
   }
 
   /// The kernel's terms uᵐ vⁿ. With H = m × term, they follow from
@@ -150,17 +159,27 @@ class Energy {
     }
     for (int m = 1; m <= a.order; ++m) {
       const Real share = 1.0 / m;
+      const Block<Real> rows = (a.moments < b.moments ? matrix_ : matrix_.transposed()).from(a.unknown(m), b.moments);
       C diagonal(0.0);
       C left(0.0);
-      for (int n = 0; n <= b.order; ++n) {
+      for (int n = 0; n <= b.order && m + n <= kernel.orders; ++n) {
         const C above(series_[2 * n], series_[2 * n + 1]);
         left = add_product(add_product(kernel.alpha * above, kernel.gamma, diagonal), kernel.beta, left);
         series_[2 * n] = left.re;
         series_[2 * n + 1] = left.im;
         diagonal = above;
-        add_term(a, m, b, n, left * share, image);
+        n == 0 || a.charge == b.charge ? add_term(a, m, b, n, left * share, image)
+                                       : add_moments(rows.from(0, 2 * n - 2), left * share, image ? 1 : -1);
       }
     }
+  }
+
+  /// The same as add_term, where neither is a charge and the circles differ.
+  TAILWIRE_INLINE static void add_moments(const Block<Real> block, const C& term, double sign) {
+    block(0, 0) = block(0, 0) + sign * term.re;
+    block(0, 1) = block(0, 1) + term.im;
+    block(1, 0) = block(1, 0) - sign * term.im;
+    block(1, 1) = block(1, 1) + term.re;
   }
 
   /// −Re(μ_m μ_n term), or for an image +Re(μ_m conj(μ_n) term). A charge has no imaginary part.

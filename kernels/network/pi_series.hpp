@@ -10,28 +10,29 @@ namespace tailwire::kernels::inline TAILWIRE_TARGET {
 template <class Real>
 inline constexpr double kNegligibleTerm = kIsSingle<Real> ? 1e-6 : 1e-13;
 
-/// The coefficient of x²ᵏ over the one before: in sinh(x) / x for the series arm, and in tanh(x/2) / x for the shunt.
-TAILWIRE_INLINE double term_ratio(bool of_series, int k) {
-  switch (of_series ? -k : k) {
-    case -1: return 1.0 / 6;
-    case -2: return 1.0 / 20;
-    case -3: return 1.0 / 42;
-    case -4: return 1.0 / 72;
-    case 1: return -1.0 / 12;
-    case 2: return -1.0 / 10;
-    case 3: return -17.0 / 168;
-    case 4: return -31.0 / 306;
-    case 5: return -691.0 / 6820;
-    case 6: return -5461.0 / 53898;
-    case 7: return -929569.0 / 9174480;
-    default: return of_series ? 1.0 / (2 * k * (2 * k + 1)) : -1 / (kPi * kPi);  // to 2e-8, on terms below 1e-7
+inline constexpr int kMostPiTerms = 40;
+
+/// The coefficients of x²ᵏ in −sinh(x) / x for the series arm, and in −tanh(x/2) / x for the shunt.
+struct PiCoefficients {
+  double series[kMostPiTerms + 2]{-1}, shunt[kMostPiTerms + 2]{-0.5};
+
+  /// With t = tanh(x/2), 2 t′ = 1 − t².
+  constexpr PiCoefficients() {
+    for (int k = 1; k < kMostPiTerms + 2; ++k) {
+      series[k] = series[k - 1] / (2 * k * (2 * k + 1));
+      for (int j = 0; j < k; ++j) shunt[k] += shunt[j] * shunt[k - 1 - j] / (2 * (2 * k + 1));
+    }
   }
+};
+
+TAILWIRE_INLINE const double* pi_coefficients(bool of_series) {
+  static constexpr PiCoefficients kTable;
+  return of_series ? kTable.series : kTable.shunt;
 }
 
 template <class Real>
 struct PiSeries {
   using C = Complex<Real>;
-  static constexpr int kMostTerms = 40;
 
   Matrix<C> w, z, y;
   Matrix<C> scratch, more_scratch;
@@ -42,37 +43,41 @@ struct PiSeries {
   TAILWIRE_INLINE void write(const Matrix<C>& series, const Matrix<C>& shunt) const {
     if (w.rows() == 1) return sum_few<1>(series, shunt);
     if (w.rows() == 2) return sum_few<2>(series, shunt);
-    if (w.rows() == 3) return sum_few<3>(series, shunt);
-    sum_terms(true, series);
-    sum_terms(false, shunt);
+    if constexpr (!kHasCrews) {
+      if (w.rows() == 3) return sum_few<3>(series, shunt);
+    }
+    TAILWIRE_ROLLED
+    for (int arm = 0; arm < 2; ++arm) sum_terms(arm == 0, either(arm == 0, series, shunt));
   }
 
  private:
   /// The terms are Wᵏ Z or Y Wᵏ, whose diagonals tell their sizes.
   TAILWIRE_OUTLINE void sum_terms(bool of_series, Matrix<C> sum) const {
     const int n = w.rows();
-    const Matrix<C> first = of_series ? z : y;
-    const Real scale = length * (of_series ? -1.0 : -0.5);
+    const Matrix<C> first = either(of_series, z, y);
+    const double* coefficients = pi_coefficients(of_series);
+    const Real scale = length * coefficients[0];
+    const double negligible = kNegligibleTerm<Real> * (of_series ? 1 : 0.5);
     Matrix<C> term = first;
-    double coefficient = term_ratio(of_series, 1);
     for (int k = 1;; ++k) {
-      Matrix<C> next = k % 2 == 1 ? scratch : more_scratch;
-      multiply(of_series ? w : term, of_series ? term : w, next, Write::lower);
-      const Real weight = scale * coefficient;
-      coefficient *= term_ratio(of_series, k + 1);
-      const Real reach = likely_size * (abs(coefficient) / kNegligibleTerm<Real>);
-      Mask<Real> matters(false);
-      for (int i = 0; i < n; ++i) matters = matters || size_of(next(i, i)) * reach > size_of(first(i, i));
-      const bool last = k == kMostTerms || !any(matters);
-      Matrix<C> mirrored = last ? sum : next;
+      Matrix<C> next = either(k % 2 == 1, scratch, more_scratch);
+      multiply(either(of_series, w, term), either(of_series, term, w), next, Write::lower);
+      const Real weight = length * coefficients[k];
+      const Real reach = likely_size * abs(coefficients[k + 1]);
+      Real excess = 0.0;
+      for (const int i : Owned{n})
+        excess = max(size_of(next(i, i)) * reach - size_of(first(i, i)) * negligible, excess);
+      const bool last = k == kMostPiTerms || !any(Crew::largest(excess) > 0.0);
+      Matrix<C> mirrored = either(last, sum, next);
       for (int i = 0; i < n; ++i) {
-        for (int j = 0; j <= i; ++j) {
+        for (const int j : Owned{i + 1}) {
           const C own = next(i, j);
           const C total = add_scaled(k == 1 ? first(i, j) * scale : sum(i, j), own, weight);
           sum(i, j) = total;
           mirrored(j, i) = last ? total : own;
         }
       }
+      Crew::meet();
       if (last) return;
       term = next;
     }
@@ -96,27 +101,38 @@ struct PiSeries {
       lower[0] = squared(0, 0) * m(0, 0) + squared(0, 1) * m(1, 0) + squared(0, 2) * m(2, 0) -
                  lower[2] * squared(0, 0) - lower[1] * m(0, 0);
     }
-    sum_horner<N>(true, lower, series);
-    sum_horner<N>(false, lower, shunt);
+    constexpr int kMostOfSeries = kIsSingle<Real> ? 5 : 9;  // which serve up to x² = 4
+    C of_series[N], of_shunt[N];
+    TAILWIRE_UNROLL
+    for (int i = 0; i < N; ++i) of_series[i] = of_shunt[i] = C(0.0);
+    for (int k = terms_for_few(); k >= 0; --k) {
+      if (k <= kMostOfSeries) step_horner<N>(lower, pi_coefficients(true)[k], of_series);
+      step_horner<N>(lower, pi_coefficients(false)[k], of_shunt);
+    }
+    Crew::alone([&]() TAILWIRE_LAMBDA {
+      write_few<N>(true, of_series, series);
+      write_few<N>(false, of_shunt, shunt);
+    });
+  }
+
+  /// The shunt's fall the more slowly, by x²/π² a term.
+  TAILWIRE_INLINE int terms_for_few() const {
+    const Real ratio = largest_size * (1 / (kPi * kPi));
+    int terms = 1;
+    for (Real size = square(ratio); terms < kMostPiTerms && any(size > kNegligibleTerm<Real>); size = size * ratio)
+      ++terms;
+    return terms;
   }
 
   template <int N>
-  TAILWIRE_BULKY void sum_horner(bool of_series, const C (&lower)[N], const Matrix<C>& result) const {
-    int terms = 0;
-    for (Real size = largest_size * abs(term_ratio(of_series, 1));
-         terms == 0 || (terms < kMostTerms && any(size > kNegligibleTerm<Real>));)
-      size = size * largest_size * abs(term_ratio(of_series, ++terms + 1));
-    const Real scale = length * (of_series ? -1.0 : -0.5);
-    C weights[N];
+  TAILWIRE_INLINE static void step_horner(const C (&lower)[N], const Real& coefficient, C (&weights)[N]) {
+    const C top = weights[N - 1];
     TAILWIRE_UNROLL
-    for (int i = 0; i < N; ++i) weights[i] = C(i == 0 ? scale : Real(0.0));
-    for (int k = terms; k > 0; --k) {
-      const Real ratio = term_ratio(of_series, k);
-      const C top = weights[N - 1] * ratio;
-      TAILWIRE_UNROLL
-      for (int i = N - 1; i >= 0; --i)
-        weights[i] = add_product(i == 0 ? C(scale) : weights[i - 1] * ratio, top, lower[i]);
-    }
+    for (int i = N - 1; i >= 0; --i) weights[i] = add_product(i == 0 ? C(coefficient) : weights[i - 1], top, lower[i]);
+  }
+
+  template <int N>
+  TAILWIRE_INLINE void write_few(bool of_series, const C (&weights)[N], const Matrix<C>& result) const {
     const Block<C> factor{more_scratch.block().elements, N};
     TAILWIRE_UNROLL
     for (int k = 0; k < N * N; ++k) {
@@ -125,8 +141,8 @@ struct PiSeries {
       if constexpr (N > 2) sum = add_product(sum, weights[2], scratch.block().elements[k]);
       factor.elements[k] = sum;
     }
-    const Block<C> left{of_series ? factor.elements : y.block().elements, N};
-    const Block<C> right{of_series ? z.block().elements : factor.elements, N};
+    const Block<C> left{either(of_series, factor.elements, y.block().elements), N};
+    const Block<C> right{either(of_series, z.block().elements, factor.elements), N};
     const Block<C> product{result.block().elements, N};
     TAILWIRE_UNROLL
     for (int i = 0; i < N; ++i) {
@@ -135,7 +151,7 @@ struct PiSeries {
         C sum = left(i, 0) * right(0, j);
         TAILWIRE_UNROLL
         for (int k = 1; k < N; ++k) sum = add_product(sum, left(i, k), right(k, j));
-        product(i, j) = product(j, i) = sum;
+        product(i, j) = product(j, i) = sum * length;
       }
     }
   }

@@ -55,10 +55,13 @@ class Section {
         n_(n),
         series_(arena, n),
         shunt_(arena, n),
-        term_(arena, n),
-        next_(arena, n),
         driven_(arena, 5 * n + (lit ? 2 * kMostDrivenTerms : 0)),
-        work_(driven_.from(2 * n)) {}
+        work_(driven_.from(2 * n)),
+        term_(arena, n),
+        next_(arena, n) {}
+
+  /// The last two matrices that it took from the arena, which are free after finish().
+  TAILWIRE_INLINE Vector<C> spare() const { return term_.block().elements; }
 
   /// Adds α to the propagation constant of every mode, at the same Z_c: Z += α Z_c and Y += α Y_c. Newton's iteration
   /// for the sign of [0 Z; Y 0] gives both, once a rotation has taken its eigenvalues off the imaginary axis.
@@ -114,12 +117,15 @@ class Section {
   TAILWIRE_OUTLINE void drive(const Exponential<Real>& along) {
     sum_driven(along.rate, max(likely_size_, norm(along.rate * length)));
     // It goes in before the last of the three steps.
-    for (int i = 0; i < n_ && !doubled_; ++i) driven_[n_ + i] = driven_[n_ + i] - row_times(shunt_, i, driven_);
+    if (doubled_) return;
+    multiply(shunt_, driven_, work_);
+    for (const int i : Owned{n_}) driven_[n_ + i] = driven_[n_ + i] - work_[i];
+    Crew::meet();
   }
 
-  /// After build() and drive(). `along` is null where no field reaches.
-  TAILWIRE_INLINE void finish(const Exponential<Real>* along) {
-    if (doubled_) double_up(halvings_, along);
+  /// After build() and drive(). `along` is that of the field, if it is `lit`.
+  TAILWIRE_INLINE void finish(bool lit, const Exponential<Real>& along) {
+    if (doubled_) double_up(halvings_, lit, along);
   }
 
   /// Carries the panel over one stride. The field has the `phase` at its start, and turns by `advance` in a section.
@@ -131,16 +137,17 @@ class Section {
     }
     if (n_ == 1) return carry_few<1>(panel, phase, advance);
     if (n_ == 2) return carry_few<2>(panel, phase, advance);
-    if constexpr (kScratchStride == 1) {  // a GPU has no registers for it
+    if constexpr (kScratchStride == 1 && !kHasCrews) {  // a GPU has no registers for it
       if (n_ == 3) return carry_few<3>(panel, phase, advance);
     }
     multiply(shunt_.block(), panel.voltage, panel.current, shape, Write::add);
     for (int left = repeats; left > 0; --left, phase = phase * advance) {
       multiply(series_.block(), panel.current, panel.voltage, shape, Write::add);
       add_driven(panel, phase);
-      for (int k = 0; k < n_ * panel.columns && left > 1; ++k)  // two sections meet here
+      for (const int k : Owned{left > 1 ? n_ * panel.columns : 0})  // two sections meet here
         panel.spare_voltage.elements[k] = panel.voltage.elements[k] * Real(2.0);
-      multiply(shunt_.block(), left > 1 ? panel.spare_voltage : panel.voltage, panel.current, shape, Write::add);
+      Crew::meet();
+      multiply(shunt_.block(), either(left > 1, panel.spare_voltage, panel.voltage), panel.current, shape, Write::add);
     }
   }
 
@@ -154,13 +161,13 @@ class Section {
 
   TAILWIRE_OUTLINE Rates find_rates() const {
     Rates rates{largest_row_sum(forward), 0.0, 0.0};
-    for (int i = 0; i < n_; ++i) {
+    for (const int i : Owned{n_}) {
       const Real size = sqrt(norm(forward(i, i)));
       rates.likely = max(rates.likely, size);
       rates.decay = max(rates.decay, 0.5 * (size + forward(i, i).re));
     }
-    rates.likely = max(rates.likely, 0.25 * rates.bound);
-    return rates;
+    Crew::meet();
+    return {rates.bound, max(Crew::largest(rates.likely), 0.25 * rates.bound), Crew::largest(rates.decay)};
   }
 
   TAILWIRE_INLINE void sum_series(const Rates& rates) {
@@ -173,7 +180,7 @@ class Section {
 
   TAILWIRE_OUTLINE static void copy_inverse(const Matrix<C>& m, Matrix<C>& inverse) {
     fill(inverse, [&](int i, int j) { return m(i, j); });
-    invert_definite(inverse);
+    Crew::alone([&] { invert_definite(inverse); });
   }
 
   /// What the field drives along a section that starts at rest, with W = h² Z Y and φⱼ(x) = Σ xᵐ / (j + m)!:
@@ -186,41 +193,48 @@ class Section {
     const Vector<C> phi = work_.from(3 * n_);  // each times j!
     C later(1.0);
     TAILWIRE_ROLLED
-    for (int j = 2 * terms; j > 0; --j)
+    for (int j = Crew::owns(0) ? 2 * terms : 0; j > 0; --j)
       phi[j - 1] = later = add_product(C(1.0), kappa * (length * (1.0 / (j + 1))), later);
     Vector<C> power = work_;
     Vector<C> next = work_.from(n_);
     const Vector<C> integral = work_.from(2 * n_);
-    for (int i = 0; i < n_; ++i) {
+    for (const int i : Owned{n_}) {
       power[i] = field[i] * length;
       driven_[i] = integral[i] = C(0.0);
     }
+    Crew::meet();
+    Real share = 1.0;
     for (int k = 0; k < terms; ++k) {
       if (k > 0) {
-        for (int i = 0; i < n_; ++i) next[i] = row_times(forward, i, power) * Real(1.0 / (2 * k * (2 * k + 1)));
+        multiply(forward, power, next);
         exchange(power, next);
+        share = share * (1.0 / (2 * k * (2 * k + 1)));
       }
-      const C of_current = phi[2 * k + 1] * (length * (-1.0 / (2 * k + 2)));
-      for (int i = 0; i < n_; ++i) {
-        driven_[i] = add_product(driven_[i], phi[2 * k], power[i]);
+      const C of_voltage = phi[2 * k] * share;
+      const C of_current = phi[2 * k + 1] * (length * share * (-1.0 / (2 * k + 2)));
+      for (const int i : Owned{n_}) {
+        driven_[i] = add_product(driven_[i], of_voltage, power[i]);
         integral[i] = add_product(integral[i], of_current, power[i]);
       }
     }
-    for (int i = 0; i < n_; ++i) driven_[n_ + i] = row_times(y, i, integral);
+    Crew::meet();
+    multiply(y, integral, driven_.from(n_));
   }
 
   TAILWIRE_INLINE void add_driven(const Panel<Real>& panel, const C& phase) const {
-    for (int i = 0; i < n_ && panel.takes_field; ++i) {
+    if (!panel.takes_field) return;
+    for (const int i : Owned{n_}) {
       panel.voltage(i, 0) = add_product(panel.voltage(i, 0), phase, driven_[i]);
       panel.current(i, 0) = add_product(panel.current(i, 0), phase, driven_[n_ + i]);
     }
+    Crew::meet();
   }
 
   /// For so few conductors, a column stays in registers over all sections.
   template <int N>
   TAILWIRE_OUTLINE void carry_few(const Panel<Real>& panel, const C& first_phase, const C& advance) const {
     const Block<C> series{series_.block().elements, N}, shunt{shunt_.block().elements, N};
-    for (int column = 0; column < panel.columns; ++column) {
+    for (const int column : Owned{panel.columns}) {
       C voltage[N], current[N];
       TAILWIRE_UNROLL
       for (int i = 0; i < N; ++i) {
@@ -228,8 +242,8 @@ class Section {
         current[i] = panel.current.row(i)[column];
       }
       C phase = first_phase;
+      add_few<N>(shunt, voltage, current);
       for (int left = repeats; left > 0; --left) {
-        add_few<N>(shunt, voltage, current);
         add_few<N>(series, current, voltage);
         if (column == 0 && panel.takes_field) {
           TAILWIRE_UNROLL
@@ -239,7 +253,10 @@ class Section {
           }
           phase = phase * advance;
         }
-        add_few<N>(shunt, voltage, current);
+        C both[N];
+        TAILWIRE_UNROLL
+        for (int i = 0; i < N; ++i) both[i] = voltage[i] * Real(left > 1 ? 2.0 : 1.0);  // where two sections meet
+        add_few<N>(shunt, both, current);
       }
       TAILWIRE_UNROLL
       for (int i = 0; i < N; ++i) {
@@ -247,6 +264,7 @@ class Section {
         panel.current.row(i)[column] = current[i];
       }
     }
+    Crew::meet();
   }
 
   template <int N>
@@ -274,7 +292,7 @@ class Section {
 
   /// Turns the π into a chain matrix, and doubles that. It stops early where loss makes the matrix grow, before its
   /// least attenuated mode drowns in rounding.
-  TAILWIRE_OUTLINE void double_up(int halvings, const Exponential<Real>* along) {
+  TAILWIRE_OUTLINE void double_up(int halvings, bool lit, const Exponential<Real>& along) {
     constexpr int kMostUndoubled = 12;
     constexpr double kLargestGrowth = 100;
     constexpr double kLosslessGrowth = 3;  // without loss, no entry on A's diagonal is much above 1
@@ -282,16 +300,17 @@ class Section {
     multiply(shunt_, forward, term_);
     fill(shunt_, [&](int i, int j) { return shunt_(i, j) + term_(i, j); });
     for (; halvings > kMostUndoubled || (halvings > 0 && !any(largest_row_sum(forward) > kLargestGrowth)); --halvings) {
-      if (along != nullptr) double_driven(*along);
+      if (lit) double_driven(along);
       multiply(forward, series_, term_, Write::lower);
       multiply(shunt_, forward, next_, Write::lower);
       set_forward(2);
       for (int i = 0; i < n_; ++i) {
-        for (int j = 0; j <= i; ++j) {
+        for (const int j : Owned{i + 1}) {
           series_(i, j) = series_(j, i) = term_(i, j) * Real(2.0);
           shunt_(i, j) = shunt_(j, i) = next_(i, j) * Real(2.0);
         }
       }
+      Crew::meet();
       length = 2.0 * length;
     }
     strides = 1 << halvings;
@@ -305,7 +324,8 @@ class Section {
     Panel<Real> panel(driven_, n_, 1, true);  // whose spare room is work_
     chain(panel);
     add_driven(panel, along(length));
-    for (int i = 0; i < 2 * n_; ++i) driven_[i] = work_[i];
+    for (const int i : Owned{2 * n_}) driven_[i] = work_[i];
+    Crew::meet();
   }
 
   int n_;
@@ -313,9 +333,9 @@ class Section {
   int halvings_ = 0;
   Real likely_size_;          // of x²
   Matrix<C> series_, shunt_;  // −S and −P; or once doubled, the chain matrix's own
-  Matrix<C> term_, next_;
-  Vector<C> driven_;  // voltages, and then currents
+  Vector<C> driven_;          // voltages, and then currents
   Vector<C> work_;
+  Matrix<C> term_, next_;
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -50,6 +50,7 @@ TAILWIRE_INLINE bool matters(const Network& network, const Real& frequency) {
 template <class Real, class Stored = Real>
 class NetworkSolver {
   using C = Complex<Real>;
+  static constexpr bool kRadiates = !kIsSingle<Real> && !kHasCrews;
 
  public:
   TAILWIRE_INLINE NetworkSolver(const Plan& plan, Arena& sample, Arena& work)
@@ -59,12 +60,18 @@ class NetworkSolver {
         forms_(network_, work),
         surfaces_(work, 2 * network_.surfaces.size),
         probes_(work, network_.probes.size),
-        radiating_(work, kIsSingle<Real> || network_.antennas.size == 0
+        radiating_(work, !kRadiates || network_.antennas.size == 0
                              ? 0
                              : 4 * network_.antennas.size * network_.most_conductors +
                                    Emission<Real, Stored>::memory_for(network_.most_conductors)),
         crossing_memory_(work) {
     const CrossingWork<Real> reserved(work, network_.most_conductors, network_.wave.amplitude.present());
+  }
+
+  /// Tubes of up to so many conductors are then crossed in that memory.
+  TAILWIRE_INLINE void prefer(const Arena& memory, int conductors) {
+    near_memory_ = memory;
+    near_conductors_ = conductors;
   }
 
   TAILWIRE_INLINE void prepare(const Values<Real>& values) {
@@ -129,12 +136,14 @@ class NetworkSolver {
  private:
   TAILWIRE_BULKY void read_probes(const Values<Real>& values, const Real& frequency, bool is_last_pass) {
     const Mask<Real> at_zero = frequency <= 0.0;
-    for (int k = 0; k < network_.probes.size; ++k) {
+    Crew::meet();
+    for (const int k : Owned{network_.probes.size}) {
       C found = reading(k, 0);
       for (const ClosedLoop& loop : network_.loops)
         found = add_scaled(found, reading(k, loop.drive), gain_of(loop, values));
       probes_[k] = is_last_pass && any(at_zero) ? select(at_zero, limit_at_zero(found, probes_[k]), found) : found;
     }
+    Crew::meet();
   }
 
   TAILWIRE_OUTLINE Real gain_of(const ClosedLoop& loop, const Values<Real>& values) const {
@@ -150,7 +159,7 @@ class NetworkSolver {
     return select(unbounded, C(Real(double{kNan})), select(vanishes, C(0.0), limit));
   }
 
-  TAILWIRE_INLINE bool is_damped() const { return !kIsSingle<Real> && network_.damping > 0; }
+  TAILWIRE_INLINE bool is_damped() const { return !kIsSingle<Real> && !kHasCrews && network_.damping > 0; }
 
   /// Calls `use` with s, or with ω where that is all of it.
   template <class Use>
@@ -178,15 +187,16 @@ class NetworkSolver {
     const C s(network_.damping, omega);
     // Tables have steps, so in single precision the caller reads them in double. A team does so for each lane.
     if constexpr (!kIsSingle<Real> && std::is_same_v<Real, Stored>) {
-      if (plan_.frequency.present() && !is_damped()) run_per_frequency(plan_, frequency, values);
+      if (plan_.frequency.present() && !is_damped()) Crew::alone([&] { run_per_frequency(plan_, frequency, values); });
     }
     field_.tune(values[network_.wave.amplitude], s, is_damped());
-    for (int k = 0; k < network_.surfaces.size; ++k) {
-      const SurfaceImpedance<Real> impedance =
-          with_s(omega, [&](const auto& own) { return impedance_of(network_.surfaces[k], values, own); });
+    for (const int k : Owned{network_.surfaces.size}) {
+      const SurfaceImpedance<Real> impedance = with_s(
+          omega, [&](const auto& own) TAILWIRE_LAMBDA { return impedance_of(network_.surfaces[k], values, own); });
       surfaces_[2 * k] = impedance.own;
       surfaces_[2 * k + 1] = impedance.transfer;
     }
+    Crew::meet();
     forms_.determinant = {};
     forms_.tracks_poles = poles;
     forms_.cancellation = 1.0;
@@ -198,7 +208,6 @@ class NetworkSolver {
     tune(values, frequency, poles);
     const Conditions<Real, Stored> at = conditions(values);
     for (const Step& step : network_.steps) {
-      const Vector<C> row = forms_[step.row];
       switch (step.action) {
         case Action::clear: forms_.clear(step.row); break;
         case Action::load_part: load_part(network_.parts[step.item], values, at.s.im); break;
@@ -209,28 +218,34 @@ class NetworkSolver {
           if constexpr (!kIsSingle<Real>) load_.a = entry_of(network_.multiports[step.item], step.other, frequency_);
           break;
         case Action::add_row: forms_.add(step.row, factor_of(step), step.item, step.columns); break;
-        case Action::add_unknown: row[step.item] = row[step.item] + factor_of(step); break;
-        case Action::add_source: row[step.item] = row[step.item] + source_ * Real(step.factor); break;
+        case Action::add_unknown: forms_.add(step.row, step.item, factor_of(step)); break;
+        case Action::add_source: forms_.add(step.row, step.item, source_ * Real(step.factor)); break;
         case Action::add_field: add_field(step, values); break;
-        case Action::load_path:  // NOLINT(bugprone-branch-clone): single precision has neither
-          if constexpr (!kIsSingle<Real>) load_path(at, step);
+        case Action::load_path:  // NOLINT(bugprone-branch-clone): some kernels have neither
+          if constexpr (kRadiates) load_path(at, step);
           break;
         case Action::add_emission:
-          if constexpr (!kIsSingle<Real>) {
+          if constexpr (kRadiates) {
             if (step.other == 0) weigh_both_ends(at, network_.tubes[step.item]);
             add_emission(step);
           }
           break;
         case Action::eliminate: forms_.eliminate(step, network_.indices[step.rows]); break;
-        case Action::cross_tube: Crossing<Real, Stored>(at, step, forms_, crossing_memory_).run(); break;
+        case Action::cross_tube: Crossing<Real, Stored>(at, step, forms_, memory_for(step.item)).run(); break;
       }
     }
   }
 
+  TAILWIRE_INLINE Arena memory_for(int tube) const {
+    return either(kHasCrews && network_.tubes[tube].conductors.count <= near_conductors_, near_memory_,
+                  crossing_memory_);
+  }
+
   TAILWIRE_BULKY void add_field(const Step& step, const Values<Real>& values) {
     if (forms_.tape.records()) return forms_.tape.field(static_cast<int>(&step - network_.steps.data));
+    if (!Crew::owns(0)) return;
     const C along = field_.integral(network_.positions[step.item], network_.positions[step.other], values);
-    forms_[step.row][0] = add_scaled(forms_[step.row][0], along, Real(step.factor));
+    forms_.add(step.row, 0, along * Real(step.factor));
   }
 
   TAILWIRE_OUTLINE void load_path(const Conditions<Real, Stored>& at, const Step& step) {
@@ -267,12 +282,12 @@ class NetworkSolver {
   }
 
   TAILWIRE_INLINE C factor_of(const Step& step) const {
-    return step.by == By::one ? C(step.factor) : (step.by == By::a ? load_.a : load_.b) * Real(step.factor);
+    return step.by == By::one ? C(step.factor) : either(step.by == By::a, load_.a, load_.b) * Real(step.factor);
   }
 
   /// Scaled so that its unknown is the size of a wave. The determinant must stay analytic, so it is scaled back.
   TAILWIRE_OUTLINE void load_part(const End& part, const Values<Real>& values, const Real& omega) {
-    const Load<C> load = with_s(omega, [&](const auto& own) { return load_at(part, values, own); });
+    const Load<C> load = with_s(omega, [&](const auto& own) TAILWIRE_LAMBDA { return load_at(part, values, own); });
     const Real size = size_of(load.b) + kReferenceImpedance * size_of(load.a);
     const Real scale = 1.0 / size;
     load_ = {load.a * scale, load.b * scale};
@@ -305,7 +320,8 @@ class NetworkSolver {
   Vector<C> probes_;
   Vector<C> radiating_;  // each antenna's weights for the two ends of a tube, and then room to find them
   ExcitingField<Real> field_;
-  Arena crossing_memory_;
+  Arena crossing_memory_, near_memory_;
+  int near_conductors_ = 0;
   Load<C> load_;
   C source_;
   Real frequency_;

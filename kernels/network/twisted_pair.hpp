@@ -54,7 +54,7 @@ class TwistedPair {
     const Block<Real> matrix{work_, size};
     const Vector<Real> losses = matrix.row(size);
     const Energy<Real> energy(matrix, losses, losses.from(size));
-    energy.clear({0, size}, size);
+    energy.clear({0, size}, {0, size});
     for (int k = 0; k < 2; ++k) {
       Circle<Real>& wire = k == 0 ? first : second;
       wire = {wire.centre, wire.radius, charges + k, 2 * k * sizes_.wire_order, sizes_.wire_order};

@@ -23,6 +23,17 @@ TEST_P(OnBackend, SolvesCouplingsSubcircuitsAndClosedLoops) {
       example("calibrated-injection", {"setup=150 mm", "clamps.0.closed_loop=6dB", "frequency.points=9"}), engine);
 }
 
+// On a GPU these go to crews. The simulator shuffles their members, so a meeting that is missing shows here.
+TEST_P(OnBackend, SolvesWideHarnesses) {
+  expect_cpus_responses(example("vehicle-harness", {"frequency.points=5"}), engine);
+  expect_cpus_responses(
+      example("vehicle-harness", {"frequency.points=4", "frequency.stop=2GHz", "trunk=9m",
+                                  "plane_wave={ amplitude = 100, theta = 1, phi = 0.4, polarization = 0.7 }"}),
+      engine);
+  expect_cpus_responses(example("bundle-copper", {"frequency.points=4", "line.attenuation=1dB/m"}), engine);
+  expect_cpus_responses(example("car", {"frequency.points=4"}), engine);
+}
+
 TEST_P(OnBackend, SolvesPulsesWithAndWithoutDiodes) {
   expect_cpus_responses(example("burst"), engine);
   expect_cpus_responses(example("hemp", {"time.stop=50ns"}), engine);
