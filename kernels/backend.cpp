@@ -13,6 +13,11 @@ bool takes_a_team(const Plan& plan) {
          (conductors > kMostInOneLane || (conductors >= kFewestConductors && plan.band.points >= kFewestPoints));
 }
 
+bool screens_as_a_team(const Plan& plan) {
+  constexpr int kMostSideBySide = 12;
+  return takes_a_team(plan) && plan.network.most_conductors > kMostSideBySide;
+}
+
 double rough_cost(const Plan& plan) {
   double cost = 3.0 * plan.variables + 0.5 * plan.program.size + 0.1 * plan.correlation.size;
   for (const Distribution& distribution : plan.distributions) {

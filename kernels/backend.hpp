@@ -36,6 +36,9 @@ double rough_cost(const Plan& plan);
 /// samples are solved together.
 bool takes_a_team(const Plan& plan);
 
+/// Small tubes are screened faster with a sample in each lane, where no lane waits for a higher frequency.
+bool screens_as_a_team(const Plan& plan);
+
 enum class InstructionSet { baseline, avx2, avx512 };
 
 /// Those that this processor has, the widest last.

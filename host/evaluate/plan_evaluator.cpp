@@ -204,9 +204,25 @@ void PlanEvaluator::tally_up_to(kernels::Job job, Tally& tally, std::uint64_t sa
   job.first = tally.samples();
   job.count = samples - tally.samples();
   if (Screener* screener = screener_for(job, tally)) screen_in_slices(*screener, job, tally);
-  job.first = tally.samples();
-  job.count = samples - tally.samples();
-  run_in_slices(job, {.tally = tally.words_for(job)}, [&](const kernels::Job& slice) { tally.close(slice); });
+  while (tally.samples() < samples) {
+    job.first = tally.samples();
+    job.count = samples - tally.samples();
+    job.screen.guides = guides(job);
+    try {
+      run_in_slices(job, {.tally = tally.words_for(job)}, [&](const kernels::Job& slice) { tally.close(slice); });
+    } catch (const Stop&) {
+      discard_if_erred(tally);
+      throw;
+    }
+    discard_if_erred(tally);
+  }
+}
+
+void PlanEvaluator::discard_if_erred(Tally& tally) {
+  if (tally.failed_audits() == 0) return;
+  meter_->screen_erred = true;
+  meter_->discounted += tally.samples();
+  tally.clear();
 }
 
 Screener* PlanEvaluator::screener_for(const kernels::Job& job, const Tally& tally) {
@@ -225,10 +241,7 @@ void PlanEvaluator::screen_in_slices(Screener& screener, kernels::Job job, Tally
     screener.confirm(job, tally.words_for(job));
     job.count = 0;
     tally.close(job);
-    if (tally.failed_audits() == 0) return;
-    meter_->screen_erred = true;
-    meter_->discounted += tally.samples();
-    tally.clear();
+    discard_if_erred(tally);
   };
   try {
     for (std::uint64_t left = job.count; left > 0 && screener.active() && tally.failed_audits() == 0;) {

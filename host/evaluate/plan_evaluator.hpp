@@ -95,6 +95,7 @@ class PlanEvaluator final : public Evaluator {
   void run_in_slices(kernels::Job job, kernels::Buffers buffers,
                      const std::function<void(const kernels::Job&)>& after_slice);
   void run_slice(kernels::Job& job, std::uint64_t& left, std::uint64_t largest, const std::function<void()>& work);
+  void discard_if_erred(Tally& tally);
   Screener* screener_for(const kernels::Job& job, const Tally& tally);
   void screen_in_slices(Screener& screener, kernels::Job job, Tally& tally);
   void note_limit_counts(const kernels::Job& job, const Tally& tally);

@@ -11,8 +11,9 @@
 namespace tailwire {
 namespace {
 
-constexpr double kScreenPilotTime = 1e6;  // ns
-constexpr double kPilotsInAJob = 6;       // at least, or the pilot takes what the screen saves
+constexpr double kScreenPilotTime = 1e6;   // ns
+constexpr double kPilotsInAJob = 6;        // at least, or the pilot takes what the screen saves
+constexpr double kPilotsInATeamsJob = 64;  // a team counts nearly as fast without one
 
 /// A margin is this many times the pilot's largest error, since a run has far more samples than its pilot.
 constexpr double kMarginOverPilot = 64;
@@ -22,7 +23,6 @@ constexpr double kWidestRelativeMargin = 0.1;
 
 /// Until so many samples near a threshold have borne the margins out, all within kCaution of one are confirmed.
 constexpr double kTriesNear = 256;
-constexpr float kCaution = 0.1F;
 
 constexpr double kMostInDoubt = 0.25;      // of the samples; beyond it the screen saves little
 constexpr double kMostDoubts = 1 << 20;    // in one job
@@ -59,12 +59,13 @@ void take_errors(const Vector& exact, const Vector& rough, PilotErrors& largest)
 }  // namespace
 
 bool Screener::suits(const kernels::Job& job, double cost) {
-  return static_cast<double>(job.count) >= kPilotsInAJob * static_cast<double>(pilot_size(cost)) &&
+  const double pilots = kernels::screens_as_a_team(job.plan) ? kPilotsInATeamsJob : kPilotsInAJob;
+  return static_cast<double>(job.count) >= pilots * static_cast<double>(pilot_size(cost)) &&
          screening_for(job) != kernels::Screening::none;
 }
 
 Screener::Screener(kernels::Backend& backend, const kernels::Job& job, double cost)
-    : backend_(backend), cost_(cost), screen_{.kind = screening_for(job), .caution = kCaution, .inputs = {}} {
+    : backend_(backend), cost_(cost), screen_{.kind = screening_for(job), .caution = kernels::kCaution, .inputs = {}} {
   if (screen_.kind == kernels::Screening::whole) inputs_ = line_inputs(job.plan);
   screen_.inputs = table_of(inputs_);
   calibrate(job);

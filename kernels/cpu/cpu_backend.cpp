@@ -48,12 +48,6 @@ Target target_for(InstructionSet set) {
   throw BackendError("this program or this processor lacks the instruction set " + name_of(set));
 }
 
-/// Small tubes are screened faster with a sample in each lane, where no lane waits for a higher frequency.
-bool screens_side_by_side(const Job& job) {
-  constexpr int kMostConductors = 12;
-  return job.screen.kind != Screening::none && job.plan.network.most_conductors <= kMostConductors;
-}
-
 int threads_within(int most) { return most > 0 ? std::min(most, core_count()) : core_count(); }
 
 class CpuBackend final : public Backend {
@@ -74,7 +68,8 @@ class CpuBackend final : public Backend {
     assert(job.count <= kLargestJob && (job.source != Source::sobol || job.first % kAlignment == 0));
     constexpr double kChunkNanoseconds = 30e3;
     const double cost = job.solve ? rough_cost(job.plan) : 3.0 * job.plan.variables + 1;
-    const bool by_team = job.solve && takes_a_team(job.plan) && !screens_side_by_side(job);
+    const bool by_team =
+        job.solve && (job.screen.kind == Screening::none ? takes_a_team(job.plan) : screens_as_a_team(job.plan));
     const int vector = by_team ? 1 : job.screen.kind == Screening::whole ? 4 * kAlignment : kAlignment;
     const auto chunk = vector * static_cast<std::uint64_t>(1 + kChunkNanoseconds / (vector * cost));
     const std::uint64_t chunks = (job.count + chunk - 1) / chunk;

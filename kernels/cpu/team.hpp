@@ -64,10 +64,9 @@ class TeamSweep {
     solve_chosen(points_);
   }
 
-  /// The same peaks as solve_all(), from the few points at which single precision finds that one may lie. Unless
-  /// `each_limit` is wanted, only the highest of them is exact.
+  /// After screen(): the same peaks as solve_all(), from the few points at which single precision finds that one may
+  /// lie. Unless `each_limit` is wanted, only the highest of them is exact.
   void solve_guided(bool each_limit) {
-    screen();
     double highest = 0;
     for_each_limit([&](int k) {
       floors_[k] = 0;
@@ -150,7 +149,11 @@ class TeamSweep {
 class TeamPass {
  public:
   TeamPass(const Job& job, const Buffers& buffers, Arena& arena)
-      : job_(job), buffers_(buffers), drawer_(job, buffers, arena), sweep_(job.plan, drawer_.values(), arena) {}
+      : job_(job),
+        buffers_(buffers),
+        drawer_(job, buffers, arena),
+        sweep_(job.plan, drawer_.values(), arena),
+        rough_(arena, 2 * limits_of(job.plan)) {}
 
   void operator()(Place place, const PlainAdder& add) {
     const Draw<double> draw = drawer_(place);
@@ -163,16 +166,50 @@ class TeamPass {
       return record_screened(job_, buffers_, place, values, draw, sweep_.peaks(), add);
     }
     const bool audits = job_.doubts.size > 0 && is_audited(job_.doubts[job_.first + place.offset].sample);
-    const bool each_limit = buffers_.modes != nullptr || buffers_.tally != nullptr;
-    job_.screen.guides && !audits ? sweep_.solve_guided(each_limit) : sweep_.solve_all();
+    const bool counts = buffers_.tally != nullptr;
+    if (!job_.screen.guides || audits) {
+      sweep_.solve_all();
+    } else if (counts && job_.doubts.size == 0 && buffers_.severity == nullptr && buffers_.modes == nullptr) {
+      count(job_.first + place.offset, values, add);
+    } else {
+      sweep_.screen();
+      sweep_.solve_guided(counts || buffers_.modes != nullptr);
+    }
     record(job_, buffers_, place, values, draw, worst_of_limits(job_.plan, values, sweep_.peaks().squared_peaks), add);
   }
 
  private:
+  /// A screen that needs no pilot, for runs that are too short for one. Single precision has the last word on a sample
+  /// whose limits are all far from the thresholds, unless that is one of the many that audit it.
+  void count(std::uint64_t sample, const Values<double>& values, const PlainAdder& add) {
+    constexpr std::uint64_t kPeriod = 8;
+    const Table<double>& levels = job_.thresholds.levels;
+    const int limits = limits_of(job_.plan);
+    sweep_.screen();
+    bool confirms = sample % kPeriod == 0;
+    for (int k = 0; k < limits; ++k) {
+      rough_[k] = sqrt(sweep_.peaks().squared_peaks[k]);
+      const double severity = severity_of(job_.plan, values, rough_[k]);
+      const double reach = kCaution * rough_[k] + sqrt(sweep_.peaks().squared_errors[k]);
+      const int bin = is_finite(severity) ? thresholds_reached(job_.thresholds, severity) : 0;
+      const double distance = std::min(bin > 0 ? severity - levels[bin - 1] : kInfinity,
+                                       bin < levels.size ? levels[bin] - severity : kInfinity);
+      confirms = confirms || !(distance > reach);
+      rough_[limits + k] = max(distance, reach);
+    }
+    if (!confirms) return;
+    sweep_.solve_guided(true);
+    for (int k = 0; k < limits; ++k) {
+      if (abs(sqrt(sweep_.peaks().squared_peaks[k]) - rough_[k]) > kAuditedShare * rough_[limits + k])
+        add(tally_layout(job_).failed_audits(), 1);
+    }
+  }
+
   const Job& job_;
   const Buffers& buffers_;
   Drawer<double, Philox> drawer_;
   TeamSweep sweep_;
+  Vector<double> rough_;  // each limit's peak, and then how far off each may be
 };
 
 }  // namespace tailwire::kernels::inline TAILWIRE_TARGET

@@ -165,6 +165,37 @@ TEST(Screen, AnAuditThatFailsCountsAgainAndSaysSo) {
   }
 }
 
+TEST(Screen, AShortRunOfAHarnessCountsExactlyWithoutAPilot) {
+  const Study study = example("vehicle-harness", {"clamps.0.source=25V"});
+  const MonteCarlo method{.samples = 150};
+  const Result exact = run(study, method, {.backend = Backend::cpu, .precision = Precision::double_only});
+  const Result mixed = run(study, method, {.backend = Backend::cpu});
+  EXPECT_GT(exact.probability, 0.2);
+  EXPECT_EQ(mixed.probability, exact.probability);
+  EXPECT_THAT(mixed.warnings, testing::Not(Contains(HasSubstr("audit"))));
+}
+
+TEST(Screen, AShortRunCountsAgainWhereSinglePrecisionIsOnlyNoise) {
+  // Two wires lie alike beside a third, so the voltage between them is rounding alone.
+  const Study study = Study::parse(R"(
+    variables.length = { distribution = "uniform", min = 1, max = 2 }
+    frequency = { start = 1e6, stop = 1e7, points = 24 }
+    response.voltage = ["a.far", "b.far"]
+    failure.above = 1e-11
+    [harness]
+    segments = [{ from = "p", to = "q", length = "length", height = 0.05, layout = { a = [-0.01, 0], b = [0.01, 0], c = [0, 0], d = [0, 0.01] } }]
+    wires = [
+      { name = "a", from = "p", to = "q", diameter = 1e-3, near.resistance = 50, far.resistance = 50 },
+      { name = "c", from = "p", to = "q", diameter = 1e-3, near = { resistance = 50, source = 1 }, far.resistance = 50 },
+      { name = "b", from = "p", to = "q", diameter = 1e-3, near.resistance = 50, far.resistance = 50 },
+      { name = "d", from = "p", to = "q", diameter = 1e-3, near.resistance = 50, far.resistance = 50 },
+    ])");
+  const Result result = run(study, MonteCarlo{.samples = 100}, {.backend = Backend::cpu});
+  EXPECT_EQ(result.probability, 0);
+  EXPECT_EQ(result.evaluations, 100U);
+  EXPECT_THAT(result.warnings, Contains(HasSubstr("audit")));
+}
+
 TEST(Screen, DoublePrecisionTurnsItOff) {
   const auto watched = std::make_shared<Watched>(open_engine(kOnCpu).backend);
   run(example("crosstalk"), MonteCarlo{.samples = 200'000},
