@@ -7,17 +7,16 @@
 
 namespace tailwire::harness {
 
-/// Whether it is a plain [line] that a faster solver than the network's accepts.
-bool has_shortcut(const Reading& reading);
+struct SolverChoice {
+  kernels::Solver solver = kernels::Solver::network;
+  bool screens_by_modes = false;  // see ModalSolver
+};
 
-/// That of a `[line]` which the modal screen accepts, since all of its wires are alike; else absent.
-kernels::Ref shared_conductivity(const Reading& reading);
+/// The fastest that accepts all of a [line].
+SolverChoice choose_solver(const Reading& reading, const kernels::Band& band);
 
 /// Fills plan.line, and returns the names of its wires. For a network it holds only the geometry.
 std::vector<std::string> build_line(Reading& reading, kernels::Line& line, bool for_shortcut);
-
-/// The fastest shortcut that the line's structure allows.
-kernels::Solver choose_shortcut(const kernels::Plan& plan);
 
 void build_network(Reading& reading, kernels::Network& network);
 

@@ -61,11 +61,13 @@ void read_cable(harness::Reading& reading, const CompileOptions& options, Compil
   check_geometry(reading);
 
   const bool may_cut_short = is_line && options.shortcuts && !options.analyser;
-  const bool shortcut = may_cut_short && has_shortcut(reading);
-  if (may_cut_short) plan.line.conductivity = shared_conductivity(reading);
-  study.wires = is_line ? build_line(reading, plan.line, shortcut || plan.line.conductivity.present())
-                        : names_of(reading.harness.wires);
-  plan.solver = shortcut ? kernels::Solver::homogeneous : kernels::Solver::network;
+  const auto choice = may_cut_short ? choose_solver(reading, plan.band) : harness::SolverChoice();
+  const bool shortcut = choice.solver != kernels::Solver::network;
+  plan.solver = choice.solver;
+  if (const auto& metal = reading.harness.wires[0].surface; metal && choice.screens_by_modes)
+    plan.line.conductivity = metal->conductivity;
+  study.wires =
+      is_line ? build_line(reading, plan.line, shortcut || choice.screens_by_modes) : names_of(reading.harness.wires);
   if (!shortcut) build_network(reading, plan.network);
   study.outline = outline_of(reading);
   study.kind.dimension = study.outline.limits.empty() ? reading.harness.limits[0].dimension() : dimensions::kRatio;
@@ -203,8 +205,7 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
     formula = read_response(reading, options, study);
     study.notes = reading.notes;
     if (options.deals && lay.taken > lay.keys.size()) return study;
-    const Node* failure =
-        document.find("failure");  // which is of the study's own probe, and not of an analyser's ports
+    const Node* failure = document.find("failure");  // of the study's own probe, so not of an analyser's ports
     if (failure != nullptr && !options.analyser) read_failure(*failure, scope, study);
   }
   if (options.with_strength) read_strength(document.need("susceptibility"), scope, *tables, options.nudge, study);
@@ -221,7 +222,6 @@ Compiled compile_with(const Node& document, const CompileOptions& options, const
   study.plan.operands = static_cast<int>(tables->constants.size());
   if (!options.variables_only) add_quantile_series(*tables);
   point_to(*tables, study.plan);
-  if (study.plan.solver == kernels::Solver::homogeneous) study.plan.solver = harness::choose_shortcut(study.plan);
   tables->correlation = gaussian_factor(correlations, study.plan);
   study.plan.correlation = table_of(tables->correlation);
   if (study.plan.solver == kernels::Solver::network) {
