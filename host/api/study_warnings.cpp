@@ -35,7 +35,7 @@ double change_in_median(const Study::Data& study, CompileOptions options) {
   const auto peak = [](const kernels::Plan& plan) { return kernels::Point::median(plan).peak(); };
   options.deals = false;
   options.time_grid = study.compiled.plan.network.time;
-  options.setup = {study.setup.threads, {}, false};
+  options.setup = {.threads = study.setup.threads, .tabulates = false, .is_rough = options.packs_in_reverse};
   try {
     return 20 * std::log10(peak(compile(study.document, options).plan) / peak(study.compiled.plan));
   } catch (const InputError&) {

@@ -224,16 +224,16 @@ void Junction::add_lumped(int index) {
 void Junction::add_closing(int index, const Terminal& closed, double sign) {
   const Port& port = harness_.parts[index].ports[0];
   const int current = current_of(closed);
-  const int voltage = front_.new_row();
+  const bool is_probed = nodes_[closed].probes_left > 0;
+  const int voltage = is_probed ? front_.new_row() : std::exchange(nodes_[closed].voltage, kNone);
   const int equation = front_.new_row();
-  add_voltage(voltage, port, 1);
-  add_source(index, voltage, -1);
-  front_.add_row(equation, voltage, 1, By::a);
+  add_voltage(voltage, port, sign, is_probed ? Terminal() : closed);
+  add_source(index, voltage, -sign);
+  front_.add_row(equation, voltage, sign, By::a);
   front_.add_row(equation, current, -sign, By::b);
   for (const auto& [sink, factor] : sinks_of(index, port, closed)) front_.add_row(sink, current, factor * sign);
   front_.release(voltage);
   front_.release(std::exchange(nodes_[closed].current, kNone));
-  if (nodes_[closed].probes_left == 0) front_.release(std::exchange(nodes_[closed].voltage, kNone));
   front_.eliminate(equation, Balance::currents);
 }
 

@@ -1,6 +1,7 @@
 #include "host/harness/sections.hpp"
 
 #include <cmath>
+#include <complex>
 #include <map>
 #include <span>
 
@@ -22,6 +23,7 @@ using Solution = std::vector<double>;
 /// for in each draw.
 constexpr double kFixedTolerance = 2e-4;
 constexpr double kRandomTolerance = 1.5e-3;
+constexpr double kRoughTolerance = 5e-3;
 constexpr int kHighestOrder = 30;
 constexpr int kMostUnknowns = 3600;
 constexpr int kWorthContactMoments = 8;  // wires, where each draw packs them anew
@@ -42,10 +44,11 @@ double clearance(const Point& cable, const Domain& domain, Table<Conductor> wire
                                : cable[a.up] + cable[domain.height];
     least = std::min(least, (to_wall - swept) / cable[a.radius]);
     for (const Conductor* b = wires.begin(); b != &a; ++b) {
-      const double apart = a.twin == b - wires.begin()
-                               ? 2 * std::abs(cable[a.arm])
-                               : std::hypot(cable[a.side] - cable[b->side], cable[a.up] - cable[b->up]) -
-                                     std::abs(cable[a.arm]) - std::abs(cable[b->arm]);
+      const double apart =
+          a.twin == b - wires.begin()
+              ? 2 * std::abs(cable[a.arm])
+              : std::sqrt(std::norm(std::complex(cable[a.side] - cable[b->side], cable[a.up] - cable[b->up]))) -
+                    std::abs(cable[a.arm]) - std::abs(cable[b->arm]);
       least = std::min(least, apart / (cable[a.radius] + cable[b->radius]) - 1);
     }
   }
@@ -88,16 +91,13 @@ class Section {
   int wires() const { return wires_.size; }
 
   /// The orders are the same for all draws, which keeps the response smooth. They serve the tightest of the cables.
-  void prepare(const std::vector<Point>& cables, const std::vector<Point>& extremes, bool tabulates) {
+  void prepare(const std::vector<Point>& cables, const std::vector<Point>& extremes, const Setup& setup) {
     const bool is_fixed = is_rigid_ && !domain_.height.varies();
-    const auto gap = [&](const Point& cable) {
-      return cable.possible() ? clearance(cable, domain_, wires_) : kernels::kInfinity;
-    };
-    const Point& cable = is_fixed ? cables[0] : *std::ranges::min_element(cables, {}, gap);
+    const Point& cable = is_fixed ? cables[0] : tightest_of(cables);
     if (!is_fixed && !cable.possible()) return;
-    choose_orders(cable, is_fixed ? kFixedTolerance : kRandomTolerance);
+    choose_orders(cable, setup.is_rough ? kRoughTolerance : is_fixed ? kFixedTolerance : kRandomTolerance);
     if (is_fixed) terms_ = {cable.cross_section(domain_, wires_, cable[domain_.height])};
-    if (!is_fixed && is_rigid_ && tabulates) tabulate(cable, cables, extremes);
+    if (!is_fixed && is_rigid_ && setup.tabulates) tabulate(cable, cables, extremes);
   }
 
   /// `shared` is where in scratch memory the tabulated ones take turns.
@@ -135,17 +135,27 @@ class Section {
   }
 
  private:
+  const Point& tightest_of(const std::vector<Point>& cables) const {
+    std::vector<double> gaps(cables.size());
+    std::ranges::transform(cables, gaps.begin(), [&](const Point& cable) {
+      return cable.possible() ? clearance(cable, domain_, wires_) : kernels::kInfinity;
+    });
+    return cables[std::ranges::min_element(gaps) - gaps.begin()];
+  }
+
   /// Raises each order until half as much again changes little.
   void choose_orders(const Point& cable, double tolerance) {
     const int highest = std::min(kHighestOrder, kMostUnknowns / (2 * wires_.size));
-    std::map<int, Solution> solved;
-    const auto at = [&](int order) -> const Solution& {
-      Domain trial = domain_;
-      trial.bare_order = trial.coated_order = order;
-      if (!solved.contains(order)) solved[order] = cable.cross_section(trial, wires_, cable[domain_.height]);
-      return solved[order];
-    };
     const auto raise = [&](int& order, int matrix) {
+      std::map<int, Solution> solved;
+      const auto at = [&](int own_order) -> const Solution& {
+        Domain trial = domain_;
+        trial.bare_order = matrix == 0 ? own_order : 0;
+        trial.coated_order = matrix == 1 ? own_order : 0;
+        trial.harmonics = {};
+        if (!solved.contains(own_order)) solved[own_order] = cable.cross_section(trial, wires_, cable[domain_.height]);
+        return solved[own_order];
+      };
       for (; order < highest; order += 1 + order / 6) {
         const Solution& fine = at(order + std::max(2, order / 2));
         Solution change = at(order);
@@ -233,7 +243,7 @@ bool prepare_sections(NetworkTables& tables, kernels::Network& network, const st
     for (Domain& domain : std::span(tables.domains).subspan(tube.domains.first, tube.domains.count)) {
       const Table<Conductor> wires = table_of(tables.conductors)[tube.conductors][domain.conductors];
       domain.has_contact_moments =
-          wires.size >= kWorthContactMoments && !tables.bundles.empty() && wires[0].side.varies();
+          wires.size >= kWorthContactMoments && (setup.is_rough || (!tables.bundles.empty() && wires[0].side.varies()));
       const auto [place, is_new] =
           known.try_emplace({fingerprint(domain, wires), domain.height.index}, sections.size());
       if (is_new) sections.emplace_back(domain, wires, table_of(tables.harmonics)[domain.harmonics]);
@@ -245,7 +255,7 @@ bool prepare_sections(NetworkTables& tables, kernels::Network& network, const st
   std::ranges::stable_sort(sections, std::greater(), &Section::wires);
   if (!kernels::for_each_on_threads(
           count_of(sections), sections[0].wires() >= kWorthAThread ? setup.threads : 1,
-          [&](int k) { sections[k].prepare(cables, extremes, setup.tabulates); },
+          [&](int k) { sections[k].prepare(cables, extremes, setup); },
           [&](double done) {
             return !setup.monitor || setup.monitor({"cross-sections", 0, done});
           }))

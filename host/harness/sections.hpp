@@ -14,6 +14,7 @@ struct Setup {
   int threads = 0;  // at most; 0 for all cores
   std::function<bool(const Progress&)> monitor{};
   bool tabulates = true;  // over the heights, which does not pay for a single cable
+  bool is_rough = false;  // its response is wanted to a few tenths of a decibel
 };
 
 /// `cables` are typical draws, the median first, and `extremes` those with one variable far out in a tail. Returns
