@@ -6,6 +6,7 @@ A draw's time is the difference between two runs of `mc`, which leaves out what 
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -23,7 +24,7 @@ STUDIES = {
     "board": 3e5,
     "vehicle-harness": 3072,
 }
-CAR_SAMPLES = 32
+CAR_SAMPLES = 16
 
 
 def seconds(program: str, *arguments: str) -> float:
@@ -43,6 +44,7 @@ def draw(program: str, study: Path, *flags: str) -> float:
 
 
 def main(old: str, new: str, rounds: int, studies: list[Path]) -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print("| study | older | now | ratio |")
     for study in studies:
         turns = [(draw(old, study), draw(new, study)) for _ in range(rounds)]

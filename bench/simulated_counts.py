@@ -1,7 +1,7 @@
 """What a draw of `mc` costs on the simulated GPU, and a roofline estimate from that. It is no measured time.
 
 Each count is the difference between two runs, which leaves out what any run pays once.
-Usage: simulated_counts.py SIMULATED_PROGRAM [FLAGS]
+Usage: simulated_counts.py SIMULATED_PROGRAM [STUDY ...]
 """
 
 import os
@@ -18,29 +18,36 @@ STUDIES = {
     "bundle": 2048,
     "bundle-copper": 2048,
     "vehicle-harness": 192,
+    "car": 4,
 }
+
+# A car would take the simulator too long to screen. It is sampled in double precision, at a tenth of its frequencies.
+CAR_THINNING = 10
 
 # What one multiprocessor of a consumer card does in a cycle: threads issued, fp64 results, and bytes.
 RATES = {"issue": 128, "fp64": 2, "shared memory": 128, "scratch memory": 4}
 
 
-def totals(program: str, study: str, samples: int, flags: list[str]) -> Counter[str]:
-    command = [program, "run", str(EXAMPLES / f"{study}.toml"), "--method=mc", f"--samples={samples}", "--backend=cuda"]
-    done = subprocess.run([*command, *flags], env=os.environ | {"PTXSIM_COUNTS": "1"}, capture_output=True, text=True)
+def totals(program: str, study: str, samples: int) -> Counter[str]:
+    command = ["sample", f"--set=frequency.points={100 // CAR_THINNING}"] if study == "car" else ["run", "--method=mc"]
+    command = [program, *command, str(EXAMPLES / f"{study}.toml"), f"--samples={samples}", "--backend=cuda"]
+    done = subprocess.run(command, env=os.environ | {"PTXSIM_COUNTS": "1"}, capture_output=True, text=True)
     if done.returncode != 0:
         sys.exit(done.stderr)
     counts: Counter[str] = Counter()
-    for name, count in re.findall(r" (\w+)=(\d+)", done.stderr):
-        counts[name] += int(count)
+    for kernel, row in re.findall(r"ptxsim: (.*)\n(  launches.*)", done.stderr):
+        for name, count in re.findall(r" (\w+)=(\d+)", row):
+            counts[name] += int(count) * (CAR_THINNING if study == "car" and "crew_kernel" in kernel else 1)
     return counts
 
 
-def main(program: str, flags: list[str]) -> None:
+def main(program: str, studies: list[str]) -> None:
     print(
         "| study | fp64 | PTX instructions | scratch and local B | other global B | shared B | likely bound | cycles |"
     )
-    for study, samples in STUDIES.items():
-        fewer, more = (totals(program, study, n, flags) for n in (samples, 2 * samples))
+    for study in studies or STUDIES:
+        samples = STUDIES[study]
+        fewer, more = (totals(program, study, n) for n in (samples, 2 * samples))
         each = {name: (more[name] - fewer[name]) / samples for name in more}
         work = {
             "issue": each["instructions"],
