@@ -72,7 +72,7 @@ struct Domain {
   Ref wall_radius;                       // absent over the ground
   Ref permittivity, loss_tangent;        // of what fills it
   int bare_order = 0, coated_order = 0;  // of the multipoles, for L and for C
-  bool has_contact_moments = false;      // see CrossSection
+  bool has_contact_moments = false;      // see ContactMoments
   Run twists, harmonics;
   Run solution;  // in scratch
 

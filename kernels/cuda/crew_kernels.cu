@@ -91,8 +91,7 @@ void give_crews(Pipeline& pipeline, const Plan& plan) {
   const std::size_t padded = (on_chip + 2 * kBanks - 1) / kBanks * kBanks;
   crews.in_a_block = crews.all_on_chip ? static_cast<int>(std::min<std::size_t>(kBlockSharedBytes / padded, kWarp)) : 1;
   crews.members = static_cast<int>(std::bit_floor<unsigned>(kWarp / crews.in_a_block));
-  crews.bytes_on_chip =
-      padded - kBanks + crews.members * sizeof(Complex<Real>) % kBanks;  // each starts at its own bank
+  crews.bytes_on_chip = padded - kBanks + crews.members * sizeof(Complex<Real>) % kBanks;  // other banks for each
   crews.bytes_per_copy = sample.rest.bytes_per_sample() - network.section_work / 2 * 2 * sizeof(Real);
   pipeline.bytes_per_thread = work.bytes_per_sample();
   pipeline.regroup = regroup_kernel<Real>;

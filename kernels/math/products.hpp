@@ -112,11 +112,11 @@ TAILWIRE_INLINE void multiply_strips(Block<T> a, Block<T> b, Block<T> product, i
   if constexpr (Columns > 1) multiply_strips<(Columns + 1) / 2>(a, b, product, left, shape, write);
 }
 
-/// A crew's members keep in step, so all tiles have one size. At an odd edge, both halves of a tile are the same.
+/// A crew's members keep in step, so all tiles have one size. At an odd edge, both halves of one are the same.
 template <class T>
 TAILWIRE_INLINE void multiply_as_crew(Block<T> a, Block<T> b, Block<T> product, Shape shape, Write write) {
   for (int top = 0, left = 2 * Crew::member();; left += 2 * Crew::size()) {
-    for (; top < shape.rows; top += 2) {
+    for (; top < shape.rows; top += Tile<T>::kRows) {
       const int width = ((write == Write::lower ? top + 1 : shape.columns) + 1) / 2 * 2;
       if (left < width) break;
       left -= width;
@@ -124,10 +124,10 @@ TAILWIRE_INLINE void multiply_as_crew(Block<T> a, Block<T> b, Block<T> product, 
     if (top >= shape.rows) break;
     const int down = top + 1 < shape.rows ? 1 : 0;
     const int right = left + 1 < shape.columns ? 1 : 0;
-    multiply_tile<2, 2>(Block<T>{a.from(top, 0).elements, down * a.row_step, a.column_step},
-                        Block<T>{b.row(0).from(left), b.row_step, right},
-                        Block<T>{product.row(top).from(left), down * product.row_step, right}, shape.inner,
-                        write == Write::add);
+    multiply_tile<Tile<T>::kRows, 2>(Block<T>{a.from(top, 0).elements, down * a.row_step, a.column_step},
+                                     Block<T>{b.row(0).from(left), b.row_step, right},
+                                     Block<T>{product.row(top).from(left), down * product.row_step, right}, shape.inner,
+                                     write == Write::add);
   }
   Crew::meet();
 }

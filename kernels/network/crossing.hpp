@@ -19,8 +19,8 @@ struct CrossingWork {
   Section<Real> section;
 
   TAILWIRE_INLINE CrossingWork(Arena& arena, int n, bool lit) : section(arena, n, lit) {
-    arena.take<C>(
-        larger(0, 4 * larger(kTile * n, kPanelEntries) - 2 * n * n));  // a panel starts in the section's spare room
+    // A panel starts in the section's spare room.
+    arena.take<C>(larger(0, 4 * larger(kTile * n, kPanelEntries) - 2 * n * n));
   }
 
   TAILWIRE_INLINE static int panel_columns(int n) {

@@ -14,19 +14,21 @@ inline constexpr int kMostPiTerms = 40;
 
 /// The coefficients of x²ᵏ in −sinh(x) / x for the series arm, and in −tanh(x/2) / x for the shunt.
 struct PiCoefficients {
-  double series[kMostPiTerms + 2]{-1}, shunt[kMostPiTerms + 2]{-0.5};
-
-  /// With t = tanh(x/2), 2 t′ = 1 − t².
-  constexpr PiCoefficients() {
-    for (int k = 1; k < kMostPiTerms + 2; ++k) {
-      series[k] = series[k - 1] / (2 * k * (2 * k + 1));
-      for (int j = 0; j < k; ++j) shunt[k] += shunt[j] * shunt[k - 1 - j] / (2 * (2 * k + 1));
-    }
-  }
+  double series[kMostPiTerms + 2], shunt[kMostPiTerms + 2];
 };
 
+/// With t = tanh(x/2), 2 t′ = 1 − t². This is no constructor, since nvcc 13.0 would leave that one's table at 0.
+TAILWIRE_FUNCTION constexpr PiCoefficients find_pi_coefficients() {
+  PiCoefficients found{{-1}, {-0.5}};
+  for (int k = 1; k < kMostPiTerms + 2; ++k) {
+    found.series[k] = found.series[k - 1] / (2 * k * (2 * k + 1));
+    for (int j = 0; j < k; ++j) found.shunt[k] += found.shunt[j] * found.shunt[k - 1 - j] / (2 * (2 * k + 1));
+  }
+  return found;
+}
+
 TAILWIRE_INLINE const double* pi_coefficients(bool of_series) {
-  static constexpr PiCoefficients kTable;
+  static constexpr PiCoefficients kTable = find_pi_coefficients();
   return of_series ? kTable.series : kTable.shunt;
 }
 

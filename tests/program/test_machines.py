@@ -147,7 +147,7 @@ def test_no_kernel_spills_registers(program):
         pytest.skip("built without CUDA")
     spills = re.findall(r"Function properties for (\S+)\n.*?(\d+) bytes spill stores", log)
     own = [(name, int(size)) for name, size in spills if re.match(r"_ZNK?8tailwire", name)]
-    for kernel in ("light", "band", "network", "screen", "draw", "store", "visit", "record"):
+    for kernel in ("light", "band", "network", "screen", "draw", "store", "visit", "regroup", "crew", "record"):
         assert any(f"{kernel}_kernel" in name for name, _ in own)
     assert [name for name, size in own if size > 0] == []
 
