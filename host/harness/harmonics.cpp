@@ -12,7 +12,7 @@ std::vector<kernels::Harmonic> harmonics_of(const std::vector<bool>& alike, int 
   std::vector<kernels::Harmonic> harmonics;
   const auto add = [&](kernels::Harmonic harmonic) {
     harmonic.offset = solution_size;
-    harmonic.averaged = harmonic.whole;
+    harmonic.averaged = harmonic.whole || (harmonic.order == 0 && harmonic.other_order == 0);
     solution_size += 4 * (harmonic.whole ? kernels::triangle(wires) : wires);
     harmonics.push_back(harmonic);
   };
@@ -21,6 +21,7 @@ std::vector<kernels::Harmonic> harmonics_of(const std::vector<bool>& alike, int 
       if (order % 2 == 1) add({twist, order, twist, 0, false});
       if (order <= kWholeOrder && (order % 2 == 0 || !alike[twist])) add({twist, order, twist, 0, true});
     }
+    if (!alike[twist] && alike.size() > 1) add({twist, 0, twist, 0, false});  // its imbalance, with the other pairs
     for (int other = 0; other < std::ssize(alike); ++other) {
       if (other != twist) add({twist, 0, other, 2, false});
       for (int order = 1; order < kRowOrder && other != twist; order += 2) {

@@ -97,9 +97,9 @@ class TwistHarmonics {
   }
 
   /// Those that take one harmonic out of a grid, with so many `other_angles` for each of the pair's own.
-  TAILWIRE_OUTLINE void set_weights(int order, int other_order, int other_angles, double sign = 1) const {
+  TAILWIRE_OUTLINE void set_weights(int order, int other_order, int other_angles, double factor = 1) const {
     const int count = kTwistAngles * other_angles;
-    const double share = sign / count;
+    const double share = factor / count;
     for (int k = 0; k < count; ++k) {
       const int angle = (order * (k / other_angles) + (other_order + kTwistAngles) * (k % other_angles)) % kTwistAngles;
       weights()(0, k) = turns_(0, angle) * share;
@@ -127,15 +127,16 @@ class TwistHarmonics {
 
   TAILWIRE_OUTLINE void find_alone(const Harmonic& harmonic, const Block<Real> row) const {
     for (int k = 0; k < 2 * wires_.size; ++k) row.elements[k] = 0.0;
-    if (harmonic.other_order != 0) return;
+    if (harmonic.other_order != 0 || harmonic.order == 0) return;  // the mean of a pair alone is in whole()
     set_weights(harmonic.order, 0, 1);
     add_harmonic(sent(), kTwistAngles, harmonic.twist, row);
   }
 
   TAILWIRE_OUTLINE void add_bounced(const Harmonic& harmonic, int other, const Block<Real> row) const {
-    set_weights(harmonic.order, harmonic.other_order, kTwistAngles);
+    const double share = harmonic.order == 0 && harmonic.other_order == 0 ? 0.5 : 1;  // a mean is its own conjugate
+    set_weights(harmonic.order, harmonic.other_order, kTwistAngles, share);
     add_harmonic(grid(0), kGrid, harmonic.twist, row);
-    set_weights(harmonic.order, harmonic.other_order, kTwistAngles, -1);
+    set_weights(harmonic.order, harmonic.other_order, kTwistAngles, -share);
     add_harmonic(grid(1), kGrid, other, row);
   }
 

@@ -213,6 +213,15 @@ def test_a_pair_in_a_random_bundle_has_the_peak_of_a_fine_cascade(seed, pairs):
     assert abs(found).max() == pytest.approx(abs(cascade).max(), rel=0.05, abs=0)
 
 
+def test_a_pair_of_unlike_wires_beside_another_has_the_peak_of_a_fine_cascade():
+    twisted = random_twisted_bundle(213, 2) | {"frequency": BAND | {"points": 30}}
+    twisted["harness"]["segments"][0]["length"] = np.random.default_rng(213).uniform(0.3, 0.9)
+    for own in twisted["harness"]["wires"]:
+        own["insulation"] = COAT | {"loss_tangent": 0.02, "permittivity": 2.3 if own["name"] == "l0" else 3}
+    found, cascade = (response(study, voltage=["h0.near", "l0.near"]) for study in (twisted, cascade_of(twisted, 16)))
+    assert abs(found).max() == pytest.approx(abs(cascade).max(), rel=0.05, abs=0)
+
+
 def test_a_bundle_laid_at_random_has_the_capacitance_and_the_loss_of_the_full_solution():
     """Its median lay is the packed one, in which all multipoles feel each other."""
     sizes = np.random.default_rng(1).choice([0.8e-3, 1.4e-3, 2.2e-3], 11)
