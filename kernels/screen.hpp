@@ -33,9 +33,6 @@ inline constexpr std::uint64_t kAuditPeriod = 512;
 /// The audit fails where the exact severity lies beyond this share of the margin, well before a count could be wrong.
 inline constexpr double kAuditedShare = 0.25;
 
-/// Single precision is not taken at its word within this share of a threshold, until it has been tried there.
-inline constexpr float kCaution = 0.1F;
-
 /// A sample that a screen has not counted.
 struct Doubt {
   std::uint64_t sample;

@@ -23,6 +23,7 @@ constexpr double kWidestRelativeMargin = 0.1;
 
 /// Until so many samples near a threshold have borne the margins out, all within kCaution of one are confirmed.
 constexpr double kTriesNear = 256;
+constexpr float kCaution = 0.1F;
 
 constexpr double kMostInDoubt = 0.25;      // of the samples; beyond it the screen saves little
 constexpr double kMostDoubts = 1 << 20;    // in one job
@@ -65,7 +66,7 @@ bool Screener::suits(const kernels::Job& job, double cost) {
 }
 
 Screener::Screener(kernels::Backend& backend, const kernels::Job& job, double cost)
-    : backend_(backend), cost_(cost), screen_{.kind = screening_for(job), .caution = kernels::kCaution, .inputs = {}} {
+    : backend_(backend), cost_(cost), screen_{.kind = screening_for(job), .caution = kCaution, .inputs = {}} {
   if (screen_.kind == kernels::Screening::whole) inputs_ = line_inputs(job.plan);
   screen_.inputs = table_of(inputs_);
   calibrate(job);

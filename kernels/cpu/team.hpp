@@ -182,7 +182,8 @@ class TeamPass {
   /// A screen that needs no pilot, for runs that are too short for one. Single precision has the last word on a sample
   /// whose limits are all far from the thresholds, unless that is one of the many that audit it.
   void count(std::uint64_t sample, const Values<double>& values, const PlainAdder& add) {
-    constexpr std::uint64_t kPeriod = 8;
+    constexpr std::uint64_t kPeriod = 16;
+    constexpr double kReach = 0.03;  // of the response; several times the margin within which a guide is trusted
     const Table<double>& levels = job_.thresholds.levels;
     const int limits = limits_of(job_.plan);
     sweep_.screen();
@@ -190,7 +191,7 @@ class TeamPass {
     for (int k = 0; k < limits; ++k) {
       rough_[k] = sqrt(sweep_.peaks().squared_peaks[k]);
       const double severity = severity_of(job_.plan, values, rough_[k]);
-      const double reach = kCaution * rough_[k] + sqrt(sweep_.peaks().squared_errors[k]);
+      const double reach = kReach * rough_[k] + sqrt(sweep_.peaks().squared_errors[k]);
       const int bin = is_finite(severity) ? thresholds_reached(job_.thresholds, severity) : 0;
       const double distance = std::min(bin > 0 ? severity - levels[bin - 1] : kInfinity,
                                        bin < levels.size ? levels[bin] - severity : kInfinity);
