@@ -21,15 +21,17 @@ STUDIES = {
     "car": 4,
 }
 
-# A car would take the simulator too long to screen. It is sampled in double precision, at a tenth of its frequencies.
-CAR_THINNING = 10
+# Crews are slow to simulate, so a harness is solved at a tenth of its frequencies. The car is not screened either.
+THINNED = {"vehicle-harness": 10, "car": 10}
 
 # What one multiprocessor of a consumer card does in a cycle: threads issued, fp64 results, and bytes.
 RATES = {"issue": 128, "fp64": 2, "shared memory": 128, "scratch memory": 4}
 
 
 def totals(program: str, study: str, samples: int) -> Counter[str]:
-    command = ["sample", f"--set=frequency.points={100 // CAR_THINNING}"] if study == "car" else ["run", "--method=mc"]
+    thinning = THINNED.get(study, 1)
+    command = ["sample"] if study == "car" else ["run", "--method=mc"]
+    command += [f"--set=frequency.points={100 // thinning}"] if study in THINNED else []
     command = [program, *command, str(EXAMPLES / f"{study}.toml"), f"--samples={samples}", "--backend=cuda"]
     done = subprocess.run(command, env=os.environ | {"PTXSIM_COUNTS": "1"}, capture_output=True, text=True)
     if done.returncode != 0:
@@ -37,7 +39,7 @@ def totals(program: str, study: str, samples: int) -> Counter[str]:
     counts: Counter[str] = Counter()
     for kernel, row in re.findall(r"ptxsim: (.*)\n(  launches.*)", done.stderr):
         for name, count in re.findall(r" (\w+)=(\d+)", row):
-            counts[name] += int(count) * (CAR_THINNING if study == "car" and "crew_kernel" in kernel else 1)
+            counts[name] += int(count) * (thinning if "crew_kernel" in kernel else 1)
     return counts
 
 

@@ -11,7 +11,7 @@ import statistics
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import tomllib
@@ -134,7 +134,7 @@ def cross(segment: Table, matrix: Complex) -> Complex:
     return matrix
 
 
-def own_seconds(study: tailwire.Study, precision: str) -> float:
+def own_seconds(study: tailwire.Study, precision: Literal["mixed", "double"]) -> float:
     fewer, more = (
         tailwire.run(study, "mc", samples=samples, threads=1, backend="cpu", precision=precision).seconds
         for samples in (16, 48)
